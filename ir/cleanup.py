@@ -1,0 +1,67 @@
+"""Small graph surgeries that graph construction, rules and passes all need."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from graftcc.ir.control import ControlFlow
+from graftcc.ir.graph import Graph, Node
+from graftcc.ir.modes import CONTROL
+from graftcc.ir.ops import Bad, Block, Jmp, Undef
+from graftcc.ir.order import phis
+
+
+def keep_predecessors(graph: Graph, block: Node, positions: Sequence[int]) -> None:
+    """Reduce `block` and its Phis to the predecessors at `positions`."""
+    for phi in phis(block):
+        graph.rewire(phi, [phi.operands[position] for position in positions])
+    exits = tuple(block.attributes[position] for position in positions)
+    graph.rewire(block, [block.operands[position] for position in positions], exits)
+
+
+def split_edges(graph: Graph, block: Node, positions: Sequence[int]) -> list[Node]:
+    """Put an empty block on each of these edges into `block`; return the new blocks."""
+    jumps, exits = block.operands.copy(), list(block.attributes)
+    between = []
+    for position in positions:
+        jump = jumps[position]
+        between.append(graph.add_block(Block, [jump], (exits[position],), jump.location))
+        jumps[position] = graph.add(Jmp, CONTROL, between[-1], [], (), jump.location)
+        exits[position] = 0
+    graph.rewire(block, jumps, tuple(exits))
+    return between
+
+
+def remove_unreachable_blocks(graph: Graph) -> None:
+    """Remove every block that no path from the start leads to, loops among them."""
+    reachable = ControlFlow(graph).rank
+    dead = []
+    for block in graph.blocks:
+        if block not in reachable and block is not graph.end_block:
+            dead.append(block)
+            continue
+        live = [
+            position
+            for position, jump in enumerate(block.operands)
+            if jump.op is not Bad and jump.block in reachable
+        ]
+        if len(live) < len(block.operands):
+            keep_predecessors(graph, block, live)
+    doomed = [node for block in dead for node in (*block.members, block)]
+    gone = set(doomed)
+    if any(kept in gone for kept in graph.end.operands):
+        graph.rewire(graph.end, [kept for kept in graph.end.operands if kept not in gone])
+    for node in doomed:
+        graph.remove(node)
+    graph.may_have_dead_loops = False
+
+
+def sole_operand(graph: Graph, phi: Node) -> Node | None:
+    """The one node that `phi` can be, not counting itself; None if it has a choice."""
+    sole = None
+    for operand in phi.operands:
+        if operand is not phi and operand is not sole:
+            if sole is not None:
+                return None
+            sole = operand
+    return sole or graph.leaf(Undef, phi.mode)

@@ -1,0 +1,280 @@
+"""The graph of one function, and the few methods through which it changes.
+
+Operands are ordered edges from user to definition. Every change goes through `add`, `rewire`,
+`move`, `replace`, `replace_memory` or `remove`. Each costs as much as the edges it touches, keeps
+the use lists exact, and puts the nodes that may now match a rule on the worklist.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import Any, Literal
+
+from graftcc.ir.arithmetic import float_to_bits
+from graftcc.ir.modes import CONTROL, MEMORY, Mode
+from graftcc.ir.module import Location, Signature, Symbol
+from graftcc.ir.operation import Op
+from graftcc.ir.ops import Const, End, EndBlock, Removed, Start, StartBlock
+
+_NO_MEMBERS: dict[Node, None] = {}
+
+
+class Node:
+    """One operation in a graph. Read its fields freely; change them only through the graph.
+
+    `users` and `members` are dicts for their order: they are sets that iterate the same way in
+    every run. A node that uses another twice is among its users once. A block is its own `block`.
+    """
+
+    __slots__ = (
+        "attributes",
+        "block",
+        "id",
+        "location",
+        "members",
+        "mode",
+        "op",
+        "operands",
+        "users",
+        "waiting",
+    )
+    id: int
+    op: Op
+    mode: Mode
+    block: Node
+    operands: list[Node]
+    attributes: tuple[Any, ...]
+    location: Location | None
+    users: dict[Node, None]
+    members: dict[Node, None]
+    #: 0 off the worklist. Otherwise, how many layers of nodes, from this one through its users,
+    #: could match anew because of what changed here.
+    waiting: int
+
+    def attribute(self, name: str) -> Any:
+        return self.attributes[self.op.attributes.index(name)]
+
+    def is_memory_operand(self, position: int) -> bool:
+        """Whether that edge carries memory, not a value. A Load or a Call gives both."""
+        if self.op.takes_memory:
+            return position == 0
+        return self.mode is MEMORY
+
+    def __repr__(self) -> str:
+        return f"{self.op.name}#{self.id}"
+
+
+class Graph:
+    def __init__(
+        self, symbol: Symbol, signature: Signature, location: Location | None = None
+    ) -> None:
+        self.symbol = symbol
+        self.signature = signature
+        self.location = location
+        #: What the source says about inlining this function.
+        self.inline: Literal["always", "hinted", "default", "never"] = "default"
+        #: It calls `setjmp` or its kin, so control may come back along no edge of the graph.
+        self.returns_twice = False
+
+        self.blocks: dict[Node, None] = {}
+        self.next_id = 0
+        self.worklist: list[Node] = []
+        #: How many layers of nodes the deepest pattern looks at.
+        self.reach = 2
+        #: A control edge was cut, so some loop may be unreachable and yet have predecessors.
+        self.may_have_dead_loops = False
+        self._leaves: dict[tuple[Any, ...], Node] = {}
+
+        self.start_block = self.add_block(StartBlock, [], (), location)
+        self.start = self.add(Start, CONTROL, self.start_block, [], (), location)
+        self.end_block = self.add_block(EndBlock, [], (), location)
+        self.end = self.add(End, CONTROL, self.end_block, [], (), location)
+
+    def nodes(self) -> Iterator[Node]:
+        """Every block and every node. Make a list of it before changing the graph."""
+        for block in self.blocks:
+            yield block
+            yield from block.members
+
+    def size(self) -> int:
+        return sum(len(block.members) + 1 for block in self.blocks)
+
+    def touch(self, node: Node, layers: int = 1) -> None:
+        """Put `node` on the worklist."""
+        if not node.waiting:
+            self.worklist.append(node)
+        if node.waiting < layers:
+            node.waiting = layers
+
+    def add(
+        self,
+        op: Op,
+        mode: Mode,
+        block: Node,
+        operands: list[Node],
+        attributes: tuple[Any, ...] = (),
+        location: Location | None = None,
+    ) -> Node:
+        """A new node, which takes over the list of operands."""
+        node = Node()
+        node.id = self.next_id
+        self.next_id += 1
+        node.op = op
+        node.mode = mode
+        node.block = block
+        node.operands = operands
+        node.attributes = attributes
+        node.location = location
+        node.users = {}
+        node.members = _NO_MEMBERS
+        node.waiting = 1
+        self.worklist.append(node)
+        block.members[node] = None
+        for operand in operands:
+            operand.users[node] = None
+        return node
+
+    def add_block(
+        self, op: Op, jumps: list[Node], exits: tuple[int, ...], location: Location | None = None
+    ) -> Node:
+        # To `add`, the graph's blocks look like the members of one outer block.
+        outer = Node()
+        outer.members = self.blocks
+        block = self.add(op, CONTROL, outer, jumps, exits, location)
+        block.block = block
+        block.members = {}
+        return block
+
+    def constant(self, mode: Mode, value: int | float) -> Node:
+        """The Const for a value that is already wrapped or rounded to `mode`."""
+        key = (mode, float_to_bits(value, 64) if mode.is_float else value)
+        node = self._leaves.get(key)
+        if node is None or node.op is not Const:
+            node = self._leaves[key] = self.add(Const, mode, self.start_block, [], (value,))
+        return node
+
+    def leaf(self, op: Op, mode: Mode, *attributes: Any) -> Node:
+        """The one SymConst, Slot, Undef or Bad with this mode and these attributes."""
+        key = (op, mode, *attributes)
+        node = self._leaves.get(key)
+        if node is None or node.op is not op:
+            node = self._leaves[key] = self.add(op, mode, self.start_block, [], attributes)
+        return node
+
+    def first_of_its_kind(self, node: Node) -> Node:
+        """The leaf that `constant` or `leaf` gives for one like `node`; `node` if there is none."""
+        key: tuple[Any, ...]
+        if node.op is Const:
+            value = node.attributes[0]
+            key = (node.mode, float_to_bits(value, 64) if node.mode.is_float else value)
+        else:
+            key = (node.op, node.mode, *node.attributes)
+        first = self._leaves.get(key)
+        if first is None or first.op is not node.op:
+            first = self._leaves[key] = node
+        return first
+
+    def rewire(
+        self,
+        node: Node,
+        operands: list[Node],
+        attributes: tuple[Any, ...] | None = None,
+        op: Op | None = None,
+    ) -> None:
+        """Give `node` other operands and, if given, other attributes and another operation."""
+        before = node.operands
+        if operands is not before:
+            node.operands = operands
+            for operand in before:
+                operand.users.pop(node, None)
+            for operand in operands:
+                operand.users[node] = None
+            for operand in before:
+                if not operand.users and not operand.waiting:
+                    operand.waiting = 1
+                    self.worklist.append(operand)
+        if attributes is not None:
+            node.attributes = attributes
+        if op is not None:
+            node.op = op
+        if not node.waiting:
+            self.worklist.append(node)
+        node.waiting = self.reach
+
+    def set_operand(self, node: Node, position: int, operand: Node) -> None:
+        operands = node.operands.copy()
+        operands[position] = operand
+        self.rewire(node, operands)
+
+    def move(self, node: Node, block: Node) -> None:
+        del node.block.members[node]
+        node.block = block
+        block.members[node] = None
+        if not node.waiting:
+            node.waiting = 1
+            self.worklist.append(node)
+
+    def replace(self, old: Node, new: Node) -> None:
+        """Make every user of `old` use `new`, and remove `old`."""
+        reach, new_users = self.reach, new.users
+        for user in old.users:
+            operands = user.operands
+            for position, operand in enumerate(operands):
+                if operand is old:
+                    operands[position] = new
+            new_users[user] = None
+            if not user.waiting:
+                self.worklist.append(user)
+            user.waiting = reach
+        old.users = {}
+        self.remove(old)
+        if not new_users:
+            self.touch(new)
+
+    def replace_memory(self, old: Node, new: Node) -> None:
+        """Make all that take `old` as their memory take `new`. Uses of its value stay."""
+        for user in list(old.users):
+            if user is new:
+                continue
+            if user.op.takes_memory:
+                if user.operands[0] is old:
+                    self.set_operand(user, 0, new)
+            elif user.mode is MEMORY:
+                self.rewire(user, [new if each is old else each for each in user.operands])
+
+    def remove(self, node: Node) -> None:
+        """Take out a node or a block. Its users and members must go too, before or after."""
+        for operand in node.operands:
+            users = operand.users
+            users.pop(node, None)
+            if not users and not operand.waiting:
+                operand.waiting = 1
+                self.worklist.append(operand)
+        if node.block is node:
+            del self.blocks[node]
+        else:
+            del node.block.members[node]
+        node.op = Removed
+        node.operands = []
+
+    def copy(self) -> Graph:
+        """A graph with the same nodes, under the same ids and in the same order."""
+        twin = Graph(self.symbol, self.signature, self.location)
+        twin.inline, twin.returns_twice = self.inline, self.returns_twice
+        twin.may_have_dead_loops, twin.next_id = self.may_have_dead_loops, self.next_id
+        twins = {node: Node() for node in self.nodes()}
+        for node, copy in twins.items():
+            copy.id, copy.op, copy.mode = node.id, node.op, node.mode
+            copy.attributes, copy.location = node.attributes, node.location
+            copy.block, copy.waiting = twins[node.block], node.waiting
+            copy.operands = [twins[operand] for operand in node.operands]
+            copy.users = {twins[user]: None for user in node.users}
+            copy.members = _NO_MEMBERS
+            if node.block is node:
+                copy.members = {twins[member]: None for member in node.members}
+        twin.blocks = {twins[block]: None for block in self.blocks}
+        twin.worklist = [twins[node] for node in self.worklist if node in twins]
+        twin._leaves = {key: twins[node] for key, node in self._leaves.items() if node in twins}
+        twin.start_block, twin.start = twins[self.start_block], twins[self.start]
+        twin.end_block, twin.end = twins[self.end_block], twins[self.end]
+        return twin
