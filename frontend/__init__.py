@@ -1,0 +1,67 @@
+"""The C front end: from preprocessed text to a module of graphs.
+
+    lexer -> parser (grammar, tables) -> check/ -> typed tree -> lower/ -> ir.Module
+
+The parser calls the checker at each reduction, because C cannot be parsed without knowing
+which names are types. The lowering starts when the whole file has been checked.
+"""
+
+import gc
+import os
+import sys
+from collections.abc import Callable
+
+from graftcc import ir
+
+from .diagnostics import CompileError, Diagnostic
+from .dialect import Dialect, predefined_macros
+from .source import SourceMap, decode_source, needs_preprocessor
+
+__all__ = [
+    "HEADERS",
+    "CompileError",
+    "Diagnostic",
+    "Dialect",
+    "decode_source",
+    "needs_preprocessor",
+    "predefined_macros",
+    "translate",
+]
+
+HEADERS = os.path.join(os.path.dirname(os.path.abspath(__file__)), "include")
+
+# The lowering follows the nesting of the source by recursion. Calls between Python functions
+# use no C stack, so the limit can be far above what the documented nesting needs.
+_RECURSION_LIMIT = 100_000
+_DEFAULT_DIALECT = Dialect()
+
+
+def translate(
+    text: str,
+    filename: str,
+    dialect: Dialect = _DEFAULT_DIALECT,
+    warn: Callable[[Diagnostic], None] | None = None,
+) -> "ir.Module":
+    """Compile one translation unit to graphs, or raise CompileError.
+
+    `text` is preprocessed C with line markers, or C that needs no preprocessing.
+    """
+    # Imported here so that a command that only links does not pay for them.
+    from .check.context import Context
+    from .lower.unit import lower_unit
+    from .parser import parse
+
+    context = Context(SourceMap(text, filename), dialect, warn)
+    recursion_limit, collecting = sys.getrecursionlimit(), gc.isenabled()
+    sys.setrecursionlimit(max(recursion_limit, _RECURSION_LIMIT))
+    gc.disable()  # nearly all that is allocated here stays alive, so collecting only costs
+    try:
+        parse(context)
+        context.stop_if_failed()
+        module = lower_unit(context, filename)
+        context.stop_if_failed()
+        return module
+    finally:
+        sys.setrecursionlimit(recursion_limit)
+        if collecting:
+            gc.enable()

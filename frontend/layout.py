@@ -1,0 +1,77 @@
+"""Where the members of a struct or union lie: System V x86-64 ABI 3.1.2, as gcc applies it."""
+
+from typing import NamedTuple
+
+from .types import CONST, Field, RecordType, Type, element_qualifiers
+
+
+class MemberDeclaration(NamedTuple):
+    name: str | None
+    type: Type
+    at: int = 0
+    bit_width: int | None = None
+    align: int = 0  # asked for with _Alignas or the `aligned` attribute
+    packed: bool = False
+
+
+def align_up(value: int, alignment: int) -> int:
+    return -(-value // alignment) * alignment
+
+
+def lay_out(
+    record: RecordType,
+    members: list[MemberDeclaration],
+    packed: bool = False,
+    least_align: int = 0,
+    pragma_pack: int = 0,
+) -> None:
+    """Complete a record. `pragma_pack` caps every member's alignment, unless it is 0."""
+    end = 0  # in bits, like `start`
+    record_align = max(least_align, 1)
+    for member in members:
+        type_, width = member.type, member.bit_width
+        start = 0 if record.is_union else end
+        tight = packed or member.packed
+        align = max(1 if tight else type_.align, member.align)
+        if pragma_pack:
+            align = min(align, pragma_pack)
+
+        if width is None:
+            start = align_up(start, 8 * align)
+        elif width == 0:
+            start = align_up(start, 8 * type_.align)  # which no packing changes
+        else:
+            if member.align:
+                start = align_up(start, 8 * min(member.align, pragma_pack or member.align))
+            straddles = start % (8 * type_.align) + width > 8 * type_.size
+            if straddles and not tight and not pragma_pack:
+                start = align_up(start, 8 * type_.align)
+            if pragma_pack:  # for a bit-field, gcc lets the pragma override `packed`
+                align = min(max(type_.align, member.align), pragma_pack)
+
+        end = max(end, start + (8 * max(type_.size, 0) if width is None else width))
+        field = Field(member.name, type_, start // 8, align, start % 8, width)
+        if member.name is None and width is not None:
+            record.padding_fields.append(field)
+        else:
+            record_align = max(record_align, align)
+            _add_field(record, field)
+    record.align = record_align
+    record.size = align_up(end, 8 * record_align) // 8
+    record.update_variants()
+
+
+def _add_field(record: RecordType, field: Field) -> None:
+    record.fields.append(field)
+    type_ = field.type
+    if field.name is not None:
+        record.members[field.name] = field
+    elif isinstance(type_, RecordType):
+        for name, inner in type_.members.items():
+            record.members[name] = inner._replace(
+                offset=field.offset + inner.offset, type=inner.type.qualified(type_.qualifiers)
+            )
+    if element_qualifiers(type_) & CONST or (
+        isinstance(type_, RecordType) and type_.has_const_member
+    ):
+        record.has_const_member = True

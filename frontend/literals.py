@@ -1,0 +1,122 @@
+"""The values of numbers, character constants and string literals (C11 6.4.4 and 6.4.5)."""
+
+import re
+
+from . import types
+from .diagnostics import SourceError
+from .floats import round_ratio
+from .types import FloatType, IntegerType
+
+_INTEGER = r"(0[xX][0-9a-fA-F]+|0[bB][01]+|[0-9]+)([uU](?:ll|LL|[lL])?|(?:ll|LL|[lL])[uU]?|)"
+_DECIMAL_FLOAT = r"([0-9]*)(?:\.([0-9]*))?(?:[eE]([-+]?[0-9]+))?([fFlL]?)([ij]?)([fFlL]?)"
+_HEX_FLOAT = r"0[xX]([0-9a-fA-F]*)(?:\.([0-9a-fA-F]*))?[pP]([-+]?[0-9]+)([fFlL]?)([ij]?)([fFlL]?)"
+_LONGEST_NUMBER = 4000  # characters; Python refuses to convert much longer decimals
+
+_SIGNED = (types.INT, types.LONG, types.LONG_LONG)
+_UNSIGNED = (types.UNSIGNED, types.UNSIGNED_LONG, types.UNSIGNED_LONG_LONG)
+_FLOAT_SUFFIXES = {"": types.DOUBLE, "f": types.FLOAT, "l": types.LONG_DOUBLE}
+
+
+def number(text: str, at: int) -> tuple[int | float | None, IntegerType | FloatType]:
+    """A number's value and type. The value is None where we cannot represent it."""
+    if len(text) < 10 and text.isdigit() and text.isascii() and (text[0] != "0" or text == "0"):
+        return int(text), types.INT
+    if len(text) > _LONGEST_NUMBER:
+        raise SourceError(at, f"a number may have at most {_LONGEST_NUMBER} characters")
+    if match := re.fullmatch(_INTEGER, text):
+        return _integer(match[1], match[2].lower(), at)
+    hexadecimal = text[:2] in ("0x", "0X")
+    match = re.fullmatch(_HEX_FLOAT if hexadecimal else _DECIMAL_FLOAT, text)
+    if not match or not (match[1] or match[2]) or (match[2] is None and match[3] is None):
+        raise SourceError(at, f"invalid number '{text}'")
+    whole, fraction, exponent, suffix, imaginary, late_suffix = match.groups("")
+    if suffix and late_suffix:
+        raise SourceError(at, f"invalid number '{text}'")
+    type_ = _FLOAT_SUFFIXES[(suffix + late_suffix).lower()]
+    if imaginary:
+        return None, types.complex_of(type_)
+
+    digits = int(whole + fraction, 16 if hexadecimal else 10)
+    base, scale = (2, 4 * len(fraction)) if hexadecimal else (10, len(fraction))
+    # Past this bound every value is zero or infinite, and the power would take long.
+    power = max(-20000, min(int(exponent or "0") - scale, 20000))
+    numerator, denominator = digits * base ** max(power, 0), base ** max(-power, 0)
+    if type_ is not types.LONG_DOUBLE:
+        return round_ratio(numerator, denominator, type_.size), type_
+    # A long double is usable, in a conversion, only if a double holds it exactly.
+    value = round_ratio(numerator, denominator, 8)
+    if value != float("inf"):
+        top, bottom = value.as_integer_ratio()
+        if top * denominator == numerator * bottom:
+            return value, type_
+    return None, type_
+
+
+def _integer(digits: str, suffix: str, at: int) -> tuple[int, IntegerType]:
+    decimal = digits[0] != "0"
+    try:
+        value = int(digits, 8 if not decimal and digits.isdigit() else 0)
+    except ValueError:
+        raise SourceError(at, f"invalid digit in octal constant '{digits}'") from None
+    for index in range(suffix.count("l"), 3):
+        if "u" not in suffix and value <= _SIGNED[index].maximum:
+            return value, _SIGNED[index]
+        if ("u" in suffix or not decimal) and value <= _UNSIGNED[index].maximum:
+            return value, _UNSIGNED[index]
+    if value > types.UNSIGNED_LONG.maximum:
+        raise SourceError(at, "integer constant is too large for any type")
+    return value, types.UNSIGNED_LONG
+
+
+_ESCAPE = r"\\(?:([0-7]{1,3})|x([0-9a-fA-F]+)|(u[0-9a-fA-F]{4}|U[0-9a-fA-F]{8})|(.))|([^\\]+)"
+_SIMPLE_ESCAPES = dict(zip("abfnrtveE\\'\"?", "\a\b\f\n\r\t\v\x1b\x1b\\'\"?", strict=True))
+WIDE_ELEMENTS = {"L": types.INT, "u": types.UNSIGNED_SHORT, "U": types.UNSIGNED}
+
+
+def encode(body: str, width: int, at: int, unknown: list[str] | None = None) -> bytes:
+    """The text between a literal's quotes as UTF-8, -16 or -32, for a `width` of 1, 2 or 4.
+
+    Escapes that C does not define stand for their second character and are added to `unknown`.
+    """
+    if "\\" not in body:
+        return _encode_text(body, width)
+    data = bytearray()
+    for octal, hexadecimal, universal, simple, plain in re.findall(_ESCAPE, body):
+        if octal or hexadecimal:
+            unit = int(octal, 8) if octal else int(hexadecimal, 16)
+            if unit >> 8 * width:
+                raise SourceError(at, "escape sequence out of range")
+            data += unit.to_bytes(width, "little")
+        elif universal:
+            code = int(universal[1:], 16)
+            if code > 0x10FFFF or 0xD800 <= code <= 0xDFFF:
+                raise SourceError(at, f"'\\{universal}' is not a valid universal character")
+            data += _encode_text(chr(code), width)
+        elif simple:
+            if simple in "xuU":
+                raise SourceError(at, f"'\\{simple}' lacks its hexadecimal digits")
+            if simple not in _SIMPLE_ESCAPES and unknown is not None:
+                unknown.append(simple)
+            data += _encode_text(_SIMPLE_ESCAPES.get(simple, simple), width)
+        else:
+            data += _encode_text(plain, width)
+    return bytes(data)
+
+
+def _encode_text(text: str, width: int) -> bytes:
+    if width == 1:
+        return text.encode("utf-8", "surrogateescape")
+    # A wide literal holds characters, so bytes that were not UTF-8 are read as Windows-1252.
+    text = re.sub(
+        "[\udc80-\udcff]+",
+        lambda stray: stray[0].encode("utf-8", "surrogateescape").decode("cp1252", "replace"),
+        text,
+    )
+    return text.encode(f"utf-{8 * width}-le")
+
+
+def narrow_text(body: str, at: int) -> str:
+    """The text between the quotes of a file name or a symbol name."""
+    return encode(body, 1, at).decode("utf-8", "surrogateescape")
+
+

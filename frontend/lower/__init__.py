@@ -1,0 +1,1 @@
+"""The lowering: from the typed tree to graphs in SSA form."""
