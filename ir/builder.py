@@ -10,7 +10,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from graftcc.ir import ops
-from graftcc.ir.cleanup import remove_unreachable_blocks, sole_operand
+from graftcc.ir.cleanup import remove_trivial_phis, remove_unreachable_blocks
 from graftcc.ir.graph import Graph, Node
 from graftcc.ir.modes import CONTROL, MEMORY, POINTER, Mode
 from graftcc.ir.module import Location, Signature, StackSlot, Symbol
@@ -184,12 +184,7 @@ class Builder:
         for block in list(self._open):
             self.seal(block)
         remove_unreachable_blocks(graph)
-        candidates = self._phis
-        while candidates:
-            phi = candidates.pop()
-            if phi.op is ops.Phi and (sole := sole_operand(graph, phi)) is not None:
-                candidates.extend([user for user in phi.users if user.op is ops.Phi])
-                graph.replace(phi, sole)
+        remove_trivial_phis(graph, self._phis)
         for node in list(graph.start_block.members):
             if not node.users:
                 graph.remove(node)

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from graftcc.ir.control import ControlFlow
 from graftcc.ir.graph import Graph, Node
 from graftcc.ir.modes import CONTROL
-from graftcc.ir.ops import Bad, Block, Jmp, Undef
+from graftcc.ir.ops import Bad, Block, Jmp, Phi, Undef
 from graftcc.ir.order import phis
 
 
@@ -56,7 +56,19 @@ def remove_unreachable_blocks(graph: Graph) -> None:
     graph.may_have_dead_loops = False
 
 
-def sole_operand(graph: Graph, phi: Node) -> Node | None:
+def remove_trivial_phis(graph: Graph, candidates: list[Node]) -> int:
+    """Replace each Phi that has no choice, and each that is left without one; count them."""
+    removed = 0
+    while candidates:
+        phi = candidates.pop()
+        if phi.op is Phi and (sole := _sole_operand(graph, phi)) is not None:
+            candidates.extend([user for user in phi.users if user.op is Phi])
+            graph.replace(phi, sole)
+            removed += 1
+    return removed
+
+
+def _sole_operand(graph: Graph, phi: Node) -> Node | None:
     """The one node that `phi` can be, not counting itself; None if it has a choice."""
     sole = None
     for operand in phi.operands:

@@ -14,7 +14,7 @@ from graftcc.ir.arithmetic import float_to_bits
 from graftcc.ir.modes import CONTROL, MEMORY, Mode
 from graftcc.ir.module import Location, Signature, Symbol
 from graftcc.ir.operation import Op
-from graftcc.ir.ops import Const, End, EndBlock, Removed, Start, StartBlock
+from graftcc.ir.ops import Const, End, EndBlock, Phi, Removed, Start, StartBlock
 
 _NO_MEMBERS: dict[Node, None] = {}
 
@@ -35,6 +35,7 @@ class Node:
         "mode",
         "op",
         "operands",
+        "phis",
         "users",
         "waiting",
     )
@@ -47,6 +48,8 @@ class Node:
     location: Location | None
     users: dict[Node, None]
     members: dict[Node, None]
+    #: Only a block has this: the Phis among its members.
+    phis: dict[Node, None]
     #: 0 off the worklist. Otherwise, how many layers of nodes, from this one through its users,
     #: could match anew because of what changed here.
     waiting: int
@@ -59,6 +62,15 @@ class Node:
         if self.op.takes_memory:
             return position == 0
         return self.mode is MEMORY
+
+    def number(self) -> tuple[Any, ...] | None:
+        """What is equal for two nodes of a block that compute the same; None if that is unknown."""
+        op, operands = self.op, self.operands
+        if op.commutative and operands[0].id > operands[1].id:
+            return (op, self.block, self.mode, self.attributes, operands[1], operands[0])
+        if op.is_pure or op is Phi:
+            return (op, self.block, self.mode, self.attributes, *operands)
+        return None
 
     def __repr__(self) -> str:
         return f"{self.op.name}#{self.id}"
@@ -83,6 +95,8 @@ class Graph:
         self.reach = 2
         #: A control edge was cut, so some loop may be unreachable and yet have predecessors.
         self.may_have_dead_loops = False
+        #: Nodes by what they compute. Entries go stale, so whoever finds one checks it.
+        self.numbered: dict[tuple[Any, ...], Node] = {}
         self._leaves: dict[tuple[Any, ...], Node] = {}
 
         self.start_block = self.add_block(StartBlock, [], (), location)
@@ -130,6 +144,8 @@ class Graph:
         node.waiting = 1
         self.worklist.append(node)
         block.members[node] = None
+        if op is Phi:
+            block.phis[node] = None
         for operand in operands:
             operand.users[node] = None
         return node
@@ -143,6 +159,7 @@ class Graph:
         block = self.add(op, CONTROL, outer, jumps, exits, location)
         block.block = block
         block.members = {}
+        block.phis = {}
         return block
 
     def constant(self, mode: Mode, value: int | float) -> Node:
@@ -181,7 +198,10 @@ class Graph:
         attributes: tuple[Any, ...] | None = None,
         op: Op | None = None,
     ) -> None:
-        """Give `node` other operands and, if given, other attributes and another operation."""
+        """Give `node` other operands and, if given, other attributes and another operation.
+
+        A node cannot become or stop being a Phi in this way.
+        """
         before = node.operands
         if operands is not before:
             node.operands = operands
@@ -208,6 +228,8 @@ class Graph:
 
     def move(self, node: Node, block: Node) -> None:
         del node.block.members[node]
+        if node.op is Phi:
+            block.phis[node] = node.block.phis.pop(node)
         node.block = block
         block.members[node] = None
         if not node.waiting:
@@ -216,6 +238,8 @@ class Graph:
 
     def replace(self, old: Node, new: Node) -> None:
         """Make every user of `old` use `new`, and remove `old`."""
+        if new is old:
+            return
         reach, new_users = self.reach, new.users
         for user in old.users:
             operands = user.operands
@@ -254,6 +278,9 @@ class Graph:
             del self.blocks[node]
         else:
             del node.block.members[node]
+            if node.op is Phi:
+                del node.block.phis[node]
+                self.touch(node.block)
         node.op = Removed
         node.operands = []
 
@@ -272,9 +299,11 @@ class Graph:
             copy.members = _NO_MEMBERS
             if node.block is node:
                 copy.members = {twins[member]: None for member in node.members}
+                copy.phis = {twins[phi]: None for phi in node.phis}
         twin.blocks = {twins[block]: None for block in self.blocks}
         twin.worklist = [twins[node] for node in self.worklist if node in twins]
         twin._leaves = {key: twins[node] for key, node in self._leaves.items() if node in twins}
+        twin.numbered = {key: node for node in twins.values() if (key := node.number()) is not None}
         twin.start_block, twin.start = twins[self.start_block], twins[self.start]
         twin.end_block, twin.end = twins[self.end_block], twins[self.end]
         return twin

@@ -12,7 +12,7 @@ from graftcc.ir.ops import Phi, SecondResult
 
 
 def phis(block: Node) -> list[Node]:
-    return [node for node in block.members if node.op is Phi]
+    return list(block.phis)
 
 
 def execution_order(block: Node) -> list[Node]:

@@ -68,7 +68,9 @@ def _placement_problem(graph: Graph, node: Node, nodes: dict[Node, None]) -> str
         return "is not in the start block"
     if (op is ops.End) != (node.block is graph.end_block) and not op.is_block:
         return "is not in the end block" if op is ops.End else "is in the end block"
-    if op is ops.SecondResult and node.operands and node.operands[0].block is not node.block:
+    if op is ops.SecondResult and any(
+        call.op.is_effect and call.block is not node.block for call in node.operands
+    ):
         return "is not in the block of its call"
     return None
 

@@ -1,0 +1,194 @@
+"""The rules of Buchwald and Jakumeit (2011) that fold control flow and clean up after it.
+
+A control edge that is gone is first marked with Bad, so the graph is valid after every step.
+"""
+
+from __future__ import annotations
+
+from graftcc.ir import Graph, Node
+from graftcc.ir.cleanup import keep_predecessors, remove_trivial_phis, remove_unreachable_blocks
+from graftcc.ir.modes import CONTROL, MEMORY
+from graftcc.ir.ops import (
+    DEFAULT_EXIT,
+    FALSE_EXIT,
+    TRUE_EXIT,
+    Bad,
+    Block,
+    Cond,
+    Const,
+    End,
+    EndBlock,
+    Jmp,
+    Phi,
+    SecondResult,
+    Switch,
+    SymConst,
+    Sync,
+    Undef,
+)
+from graftcc.rewrite import collecting
+from graftcc.rewrite.language import (
+    action,
+    any_node,
+    c,
+    either,
+    every,
+    members,
+    named,
+    no,
+    phis,
+    predecessors,
+    root,
+    same_block,
+    some,
+    users,
+    x,
+)
+from graftcc.rewrite.patterns import graph_has, in_start_block
+
+
+def take_exit(graph: Graph, jump: Node, taken: int) -> None:
+    """Turn a Cond or a Switch into a Jmp along one of its exits."""
+    bad = graph.leaf(Bad, CONTROL)
+    for block in list(jump.users):
+        if block.op.is_block:
+            jumps, exits = block.operands.copy(), list(block.attributes)
+            for position, each in enumerate(jumps):
+                if each is jump:
+                    jumps[position] = jump if exits[position] == taken else bad
+                    exits[position] = 0
+            graph.rewire(block, jumps, tuple(exits))
+    graph.rewire(jump, [], (), Jmp)
+    graph.may_have_dead_loops = True
+
+
+def _let_go(graph: Graph, node: Node) -> None:
+    """End need not keep alive what is gone."""
+    if graph.end in node.users:
+        graph.rewire(graph.end, [kept for kept in graph.end.operands if kept is not node])
+
+
+def _earlier_leaf(graph: Graph, node: Node) -> Node | None:
+    first = graph.first_of_its_kind(node)
+    return None if first is node else first
+
+
+def _equal_node(graph: Graph, node: Node) -> Node | None:
+    number = node.number()
+    assert number is not None
+    other = graph.numbered.setdefault(number, node)
+    if other is node:
+        return None
+    if other.number() == number:
+        return other
+    graph.numbered[number] = node
+    return None
+
+
+with collecting() as REMOVAL:
+
+    @action(
+        either(any_node("pure", "leaf"), Phi(...), Sync(...), SecondResult(...)),
+        when=no(users(root)),
+    )
+    def remove_unused_node(graph: Graph, node: Node) -> None:
+        graph.remove(node)
+
+    @action(
+        either(any_node("pure", "effect", "jump"), Phi(...), Sync(...), SecondResult(...)),
+        when=no(predecessors(root)) & ~in_start_block(root),
+    )
+    def remove_unreachable_node(graph: Graph, node: Node) -> None:
+        graph.touch(node.block)
+        _let_go(graph, node)
+        if node.op.is_effect:
+            graph.replace_memory(node, graph.leaf(Undef, MEMORY))
+        graph.replace(node, graph.leaf(Bad if node.op.is_jump else Undef, node.mode))
+
+
+with collecting() as CONTROL_FLOW:
+
+    @action(Cond(c))
+    def fold_cond(graph: Graph, cond: Node, c: Node) -> None:
+        take_exit(graph, cond, TRUE_EXIT if c.attributes[0] else FALSE_EXIT)
+
+    @action(Switch(c))
+    def fold_switch(graph: Graph, switch: Node, c: Node) -> None:
+        cases, value = switch.attribute("cases"), c.attributes[0]
+        exits = (exit for low, high, exit in cases if low <= value <= high)
+        take_exit(graph, switch, next(exits, DEFAULT_EXIT))
+
+    # In a loop that nothing enters, a Phi's only operand can be computed from the Phi itself, and
+    # folding would leave a cycle for other rules to chase. So all but leaves wait for
+    # `remove_dead_loops`.
+    @action(Phi(every(either(root, x))), when=in_start_block(x) | ~graph_has("may_have_dead_loops"))
+    def fold_phi(graph: Graph, phi: Node, x: Node) -> None:
+        graph.replace(phi, x)
+
+    @action(either(Block(some(Bad())), EndBlock(some(Bad()))))
+    def remove_unreachable_phi_operand(graph: Graph, block: Node) -> None:
+        live = [position for position, jump in enumerate(block.operands) if jump.op is not Bad]
+        keep_predecessors(graph, block, live)
+        if not live:
+            for node in block.members:
+                graph.touch(node)
+
+    @action(Block(), when=no(members(root)))
+    def remove_unreachable_block(graph: Graph, block: Node) -> None:
+        _let_go(graph, block)
+        graph.remove(block)
+
+    @action(
+        Block(named(x, Jmp())), when=no(phis(root)) & (predecessors(x) > 0) & ~same_block(root, x)
+    )
+    def merge_blocks(graph: Graph, block: Node, x: Node) -> None:
+        """The smaller block moves into the larger, so a long chain merges in linear time."""
+        before = x.block
+        if len(before.members) < len(block.members):
+            graph.rewire(block, before.operands.copy(), before.attributes)
+            before, block = block, before
+        _let_go(graph, x)
+        graph.remove(x)
+        for node in list(block.members):
+            graph.move(node, before)
+        graph.replace(block, before)
+
+
+with collecting() as NUMBERING:
+
+    @action(either(Const(), SymConst()), find=_earlier_leaf)
+    def merge_constants(graph: Graph, node: Node, found: Node) -> None:
+        graph.replace(node, found)
+
+    @action(either(any_node("pure"), Phi(...)), find=_equal_node)
+    def number_values(graph: Graph, node: Node, found: Node) -> None:
+        """Two nodes of one block that compute the same become one."""
+        graph.replace(node, found)
+
+
+def remove_dead_loops(graph: Graph) -> int:
+    """Remove the unreachable blocks that the local rules miss, as they are each other's source."""
+    if not graph.may_have_dead_loops:
+        return 0
+    before = len(graph.blocks)
+    remove_unreachable_blocks(graph)
+    phis = [phi for block in graph.blocks for phi in block.phis]
+    return before - len(graph.blocks) + remove_trivial_phis(graph, phis)
+
+
+def remove_dead_cycles(graph: Graph) -> int:
+    """Remove the values that nothing needs but each other, such as a counter that nobody reads."""
+    if not any(block.phis for block in graph.blocks):
+        return 0
+    nodes = [node for block in graph.blocks for node in block.members]
+    stack = [node for node in nodes if node.op.is_effect or node.op.is_jump or node.op is End]
+    live = set(stack)
+    while stack:
+        for operand in stack.pop().operands:
+            if operand not in live:
+                live.add(operand)
+                stack.append(operand)
+    dead = [node for node in nodes if node not in live]
+    for node in dead:
+        graph.remove(node)
+    return len(dead)

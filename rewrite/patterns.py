@@ -1,0 +1,178 @@
+"""The words of the rule language besides operations: variables, pattern forms and facts."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any, Literal, NamedTuple
+
+from graftcc.ir.graph import Node
+from graftcc.ir.operation import Kind
+from graftcc.ir.terms import Term
+
+
+class RuleError(Exception):
+    """A rule is ill formed, a rule file cannot be loaded, or rules never come to rest."""
+
+
+class Variable(Term):
+    """Stands for what a pattern finds in its place; used twice, for the same thing twice.
+
+    A `node` variable matches any node. A `constant` one matches a Const and an `attribute` one an
+    attribute, and in formulas both are that number.
+    """
+
+    __slots__ = ("role",)
+
+    def __init__(self, name: str, role: Literal["node", "constant", "attribute"] = "node") -> None:
+        super().__init__("name", value=name)
+        self.role = role
+
+
+x, y, z, w = (Variable(name) for name in "xyzw")
+memory = Variable("memory")
+c, c1, c2, c3 = (Variable(name, "constant") for name in ("c", "c1", "c2", "c3"))
+r, s = Variable("r", "attribute"), Variable("s", "attribute")
+#: The node that the whole pattern matches.
+root = Variable("root")
+
+
+class Named(NamedTuple):
+    variable: Variable
+    pattern: Any
+
+    def __repr__(self) -> str:
+        return f"named({self.variable}, {self.pattern!r})"
+
+
+class Either(NamedTuple):
+    choices: tuple[Any, ...]
+
+    def __repr__(self) -> str:
+        return f"either({', '.join(map(repr, self.choices))})"
+
+
+class Quantified(NamedTuple):
+    quantifier: Literal["every", "some"]
+    pattern: Any
+
+    def __repr__(self) -> str:
+        return f"{self.quantifier}({self.pattern!r})"
+
+
+class AnyNode(NamedTuple):
+    kinds: tuple[Kind, ...]
+
+    def __repr__(self) -> str:
+        return f"any_node({', '.join(map(repr, self.kinds))})"
+
+
+def named(variable: Variable, pattern: Any) -> Named:
+    """Match `pattern`, and call the node it matches `variable`."""
+    return Named(variable, pattern)
+
+
+def either(*choices: Any) -> Either:
+    """Match the first of these that fits."""
+    return Either(choices)
+
+
+def every(pattern: Any) -> Quantified:
+    """In place of the operands: each is a given variable or operation, or `either` of several."""
+    return Quantified("every", pattern)
+
+
+def some(pattern: Any) -> Quantified:
+    """In place of the operands: at least one is a given operation, or `either` of several."""
+    return Quantified("some", pattern)
+
+
+def any_node(*kinds: Kind) -> AnyNode:
+    """As a whole pattern: a node of any operation of these kinds."""
+    return AnyNode(kinds)
+
+
+class Fact(Term):
+    """A number that the graph tells about matched nodes, for use in formulas.
+
+    `source` is a Python expression, with `{0}`, `{1}` for the `subjects` and `{function}` for
+    `function`. `promise` is all that the prover may assume of the number: a condition on it and
+    on the subjects' values.
+    """
+
+    __slots__ = ("function", "promise", "source", "subjects")
+
+    def __init__(
+        self,
+        label: str,
+        subjects: tuple[Variable, ...],
+        source: str,
+        function: Callable[..., int] | None = None,
+    ) -> None:
+        super().__init__("name", value=f"{label}({', '.join(map(str, subjects))})")
+        self.subjects = subjects
+        self.source = source
+        self.function = function
+        self.promise: Term | None = None
+
+
+class Width(Fact):
+    """The one fact that the prover knows exactly, since it chooses the modes."""
+
+    __slots__ = ()
+
+
+def width_of(node: Variable) -> Term:
+    return Width("width_of", (node,), "{0}.mode.bits")
+
+
+def fact(
+    function: Callable[[Node], int], promise: Callable[[Term, Term], Term] | None = None
+) -> Callable[[Variable], Term]:
+    """Make an analysis usable in formulas. `promise(number, value)` says what it guarantees."""
+
+    def about(node: Variable) -> Term:
+        number = Fact(function.__name__, (node,), "{function}({0})", function)
+        number.promise = None if promise is None else promise(number, node)
+        return number
+
+    return about
+
+
+def _count(label: str, source: str) -> Callable[[Variable], Term]:
+    return lambda node: Fact(label, (node,), source)
+
+
+#: Edges to count. `no(users(x))` is a negative pattern: no such edge.
+users = _count("users", "len({0}.users)")
+members = _count("members", "len({0}.members)")
+phis = _count("phis", "len({0}.phis)")
+#: The predecessors of the node's block.
+predecessors = _count("predecessors", "len({0}.block.operands)")
+
+
+def no(edges: Term) -> Term:
+    return edges == 0
+
+
+def used_once(node: Variable) -> Term:
+    return users(node) == 1
+
+
+def same_block(one: Variable, other: Variable) -> Term:
+    return Fact("same_block", (one, other), "({0}.block is {1}.block)") != 0
+
+
+def is_a(node: Variable, *operations: Any) -> Term:
+    """The node has one of these operations."""
+    label = "is_" + "_or_".join(op.name for op in operations)
+    tests = " or ".join(f"{{0}}.op is {op.name}" for op in operations)
+    return Fact(label, (node,), f"({tests})") != 0
+
+
+def graph_has(flag: str) -> Term:
+    """A flag of the whole graph is set."""
+    return Fact(flag, (), f"graph.{flag}") != 0
+
+
+def in_start_block(node: Variable) -> Term:
+    return Fact("in_start_block", (node,), "({0}.block is graph.start_block)") != 0

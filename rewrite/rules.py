@@ -1,0 +1,158 @@
+"""Rules, and loading them from a user's file."""
+
+from __future__ import annotations
+
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import cached_property
+from typing import Any
+
+from graftcc.ir.graph import Graph, Node
+from graftcc.ir.module import Location
+from graftcc.ir.operation import Op, Shape
+from graftcc.ir.terms import Term, as_term
+from graftcc.rewrite.cases import Case, alternatives, make_case
+from graftcc.rewrite.patterns import AnyNode, RuleError
+
+
+class Rule:
+    """Where `pattern` matches and `guard` holds, put `replacement` there or run `action`."""
+
+    def __init__(
+        self,
+        name: str,
+        pattern: Any,
+        guard: Term | bool,
+        location: Location,
+        *,
+        replacement: Any = None,
+        action: Callable[..., None] | None = None,
+        find: Callable[[Graph, Node], Any] | None = None,
+        ordered: bool = False,
+    ) -> None:
+        if not isinstance(name, str) or not name or not name.isprintable():
+            raise RuleError(f"a rule's first argument is its name, not {name!r}")
+        if not isinstance(guard, Term | bool):
+            raise RuleError(f"rule {name}: when= takes a formula, such as (c > 0) & (c < width)")
+        self.name = name
+        self.pattern = pattern
+        self.guard = as_term(guard)
+        self.location = location
+        self.replacement = replacement
+        self.action = action
+        self.find = find
+        self.ordered = ordered
+        self._alternatives = alternatives(pattern)
+        for collection in _collections[-1:]:
+            collection.append(self)
+
+    @cached_property
+    def cases(self) -> list[Case]:
+        """One for each alternative. Made on first use, as most rules never see their root."""
+        try:
+            return [make_case(each, self.replacement, self.guard) for each in self._alternatives]
+        except (RuleError, TypeError) as error:
+            raise RuleError(f"rule {self.name}: {error}") from None
+
+    def cases_for(self, op: Op) -> list[Case]:
+        """The cases that can match a node of `op`."""
+        return [
+            self.cases[index]
+            for index, each in enumerate(self._alternatives)
+            if (isinstance(each, Shape) and each.op is op)
+            or (isinstance(each, AnyNode) and op.kind in each.kinds)
+        ]
+
+    def __repr__(self) -> str:
+        result = f"{self.action.__name__}(...)" if self.action else repr(self.replacement)
+        guard = "" if self.guard.value is True else f" when {self.guard!r}"
+        return f"{self.pattern!r} -> {result}{guard}"
+
+
+_collections: list[list[Rule]] = []
+
+
+@contextmanager
+def collecting() -> Iterator[list[Rule]]:
+    """Gives the list of the rules that are declared inside the `with` block, in order."""
+    _collections.append([])
+    try:
+        yield _collections[-1]
+    finally:
+        _collections.pop()
+
+
+def _caller() -> Location:
+    frame = sys._getframe(2)
+    return Location(frame.f_code.co_filename, frame.f_lineno)
+
+
+def rule(
+    name: str, pattern: Any, replacement: Any, *, when: Term | bool = True, ordered: bool = False
+) -> Rule:
+    """Declare that `pattern` may be replaced by `replacement` where `when` holds.
+
+    The rule covers every mode in which both sides make sense, and, unless it is `ordered`, both
+    orders of the operands of each commutative operation.
+    """
+    if replacement is None:
+        raise RuleError(f"rule {name}: the replacement is missing")
+    return Rule(name, pattern, when, _caller(), replacement=replacement, ordered=ordered)
+
+
+def action(
+    pattern: Any, *, when: Term | bool = True, find: Callable[[Graph, Node], Any] | None = None
+) -> Callable[[Callable[..., None]], Rule]:
+    """Make a function into a rule of its name, for a change that no replacement can express.
+
+    It is called with the graph, the matched node, and whichever variables it names as further
+    parameters. With `find`, the rule applies only if `find(graph, node)` is not None, and a
+    parameter called `found` gets that result. Such rules lie outside the prover.
+    """
+    location = _caller()
+    return lambda run: Rule(run.__name__, pattern, when, location, action=run, find=find)
+
+
+def load_rules(path: str) -> list[Rule]:
+    """Run a Python file, with the rule language in scope, and give the rules that it declares."""
+    from graftcc.rewrite import language
+
+    scope = {name: getattr(language, name) for name in language.__all__}
+    scope.update(__name__="rules", __file__=path)
+    try:
+        with open(path, "rb") as file:
+            source = file.read()
+    except OSError as error:
+        raise RuleError(f"{path}: error: cannot read the rules: {error.strerror}") from None
+    if source[:2] in (b"\xff\xfe", b"\xfe\xff"):
+        source = source.decode("utf-16", "replace").encode()
+    try:
+        with collecting() as declared:
+            exec(compile(source, path, "exec"), scope)
+    except (Exception, SystemExit) as error:
+        raise RuleError(_describe(error, path)) from None
+    names: set[str] = set()
+    for each in declared:
+        try:
+            if each.name in names:
+                raise RuleError(f"there is already a rule named {each.name}")
+            names.add(each.name)
+            _ = each.cases
+        except RuleError as error:
+            raise RuleError(f"{each.location}: error: {error}") from None
+    if not declared:
+        raise RuleError(f"{path}: error: the file declares no rule")
+    return declared
+
+
+def _describe(error: BaseException, path: str) -> str:
+    if isinstance(error, SyntaxError) and error.filename == path:
+        return f"{path}:{error.lineno or 1}:{error.offset or 1}: error: {error.msg}"
+    line, traceback = 1, error.__traceback__
+    while traceback is not None:
+        if traceback.tb_frame.f_code.co_filename == path:
+            line = traceback.tb_lineno
+        traceback = traceback.tb_next
+    kind = "" if isinstance(error, RuleError) else f"{type(error).__name__}: "
+    return f"{path}:{line}: error: {kind}{error}"
