@@ -1,0 +1,46 @@
+# Everything installs into .venv and builds into build/. `make help` lists the targets.
+
+PYTHON ?= python3
+BIN := .venv/bin
+FOLDERS := ir frontend rewrite opt isel backend
+TYPES := build/types
+
+.PHONY: help demo test lint real clean
+
+help: ## list the targets
+	@sed -n 's/^\([a-z-]*\):.*## \(.*\)/\1\t\2/p' Makefile | expand -t 10
+
+.venv/installed: pyproject.toml
+	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("graftcc needs Python 3.11 or later: make PYTHON=python3.11")'
+	test -x $(BIN)/pip || $(PYTHON) -m venv .venv
+	$(BIN)/pip install --quiet --disable-pip-version-check --editable .
+	@touch $@
+
+.venv/installed-dev: .venv/installed
+	$(BIN)/pip install --quiet --disable-pip-version-check --editable '.[dev]'
+	@touch $@
+
+demo: .venv/installed ## compile, run, diff and compare an example
+	@mkdir -p build
+	$(BIN)/graftcc -O2 examples/collatz.c -o build/collatz
+	build/collatz
+	$(BIN)/graftcc diff --against cc examples/collatz.c
+	$(BIN)/graftcc compare examples/collatz.c -- 300000
+
+test: .venv/installed-dev ## run the tests on all cores
+	$(BIN)/pytest --quiet --numprocesses auto --dist worksteal
+
+# mypy cannot see through the mapping of folders to packages, so it gets a tree of links.
+lint: .venv/installed-dev ## check style and types
+	$(BIN)/ruff check
+	$(BIN)/ruff format --check
+	rm -rf $(TYPES) && mkdir -p $(TYPES)
+	cp -rs "$(CURDIR)/graftcc" $(patsubst %,"$(CURDIR)/%",$(wildcard bench)) $(TYPES)
+	cp -rs $(FOLDERS:%="$(CURDIR)/%") $(TYPES)/graftcc
+	cd $(TYPES) && ../../$(BIN)/mypy --config-file ../../pyproject.toml --cache-dir ../mypy .
+
+real: .venv/installed ## build Lua, LZ4 and stb_image with graftcc and check them
+	$(BIN)/python tests/real/check.py
+
+clean: ## remove all that was built or installed
+	rm -rf .venv build graftcc.egg-info

@@ -1,0 +1,1 @@
+"""One module per row of `cli.COMMANDS`, each with `main(arguments) -> status`."""

@@ -1,0 +1,83 @@
+"""graftcc in the role of `cc`: preprocess, compile, assemble and link."""
+
+from __future__ import annotations
+
+import os
+import sys
+
+from graftcc import __version__, files, flags, toolchain
+from graftcc.cli import COMMANDS
+from graftcc.driver import build
+from graftcc.emit import FORMATS
+from graftcc.errors import FINE, UsageError, suggestion
+from graftcc.frontend import HEADERS
+from graftcc.log import Log
+from graftcc.request import Request
+
+_VERSION = f"graftcc {__version__}"
+
+
+def _help() -> str:
+    commands = "\n".join(f"  {name:<21}{summary}" for name, (_, summary) in COMMANDS.items())
+    return f"""\
+usage: graftcc [-O2] [-E|-S|-c] [-o OUT] [FLAG...] FILE...
+       graftcc --emit={"|".join(FORMATS)} [-O2] FILE [-o OUT]
+       graftcc COMMAND ...
+
+An optimizing C compiler whose optimizations are graph rewrite rules.
+
+commands (each has its own --help):
+{commands}
+
+what to make (a program, unless told otherwise):
+  -E  -S  -c           preprocessed text, assembly or an object file
+  --emit=FORMAT        the program as it is at one stage, on stdout
+  -o OUT               where to put it
+  -M -MM -MD -MMD -MF -MT -MQ -MP -x -shared -static -fsyntax-only -v --version
+                       as for cc
+  -ftime-report        print the time that each phase and pass took
+
+{flags.HELP}"""
+
+
+def _answer(query: str) -> str:
+    if query in ("--help", "-h"):
+        return _help()
+    if query == "--version":
+        return _VERSION
+    if query in ("-dumpversion", "-dumpfullversion"):
+        return __version__
+    if query.lstrip("-") == "print-file-name=include":
+        return HEADERS
+    # The rest is about the machine and its libraries, which the system's compiler knows.
+    return os.fsdecode(toolchain.check(toolchain.call([query]), Log())).rstrip("\n")
+
+
+def _check_command(word: str) -> None:
+    if word.isalpha() and not os.path.exists(word):
+        raise UsageError(f"{word!r} is neither a command nor a file{suggestion(word, COMMANDS)}")
+
+
+def main(arguments: list[str]) -> int:
+    if not arguments:
+        raise UsageError("no input files; graftcc --help shows how to use it")
+    _check_command(arguments[0])
+    request = Request(arguments)
+    settings = request.settings
+    if request.query is not None:
+        files.write_output("-", files.encode(_answer(request.query) + "\n"))
+        return FINE
+    if settings.verbose:
+        print(f"{_VERSION}\nTarget: x86_64-linux-gnu", file=sys.stderr)
+    if not request.inputs and not (request.stage == "link" and settings.linker_flags):
+        if settings.verbose:
+            return FINE
+        raise UsageError("no input files")
+    log = Log()
+    try:
+        build(request, log)
+    finally:
+        log.flush()
+    if request.time_report:
+        print(log.time_report(), file=sys.stderr)
+    return FINE

@@ -1,0 +1,231 @@
+"""Run each program on every engine, and compare its output and exit status.
+
+Status 0: all agree. 1: a disagreement or an error. 3: undefined behaviour or a limit.
+"""
+
+from __future__ import annotations
+
+import json
+import os
+import shlex
+import shutil
+import sys
+from argparse import Namespace
+from collections import Counter
+from collections.abc import Callable, Sequence
+from pathlib import Path
+
+from graftcc import files, terminal
+from graftcc.differential import Difference, DiffReport, diff_program
+from graftcc.errors import FAILED, FINE, INCONCLUSIVE, OWN_BUG, Error, UsageError, as_error
+from graftcc.execution import DEFAULT_TIMEOUT, Trial
+from graftcc.log import Log
+from graftcc.options import CommandParser
+from graftcc.program import Program
+from graftcc.settings import Settings
+from graftcc.terminal import counted, printable
+from graftcc.workers import in_parallel
+
+#: How each verdict reads after a number, and its colour.
+_VERDICTS = {
+    "agree": ("agree", "green"),
+    "disagree": ("disagree", "bold red"),
+    "undefined behaviour": ("with undefined behaviour", "yellow"),
+    "limit": ("stopped by a limit", "yellow"),
+    "error": ("with errors", "red"),
+}
+
+
+def add_trial_options(parser: CommandParser) -> None:
+    parser.add_argument("--stdin", metavar="FILE", help="what every run reads as its input")
+    parser.add_limits(DEFAULT_TIMEOUT)
+    parser.add_argument("--json", action="store_true", help="print the results as one object")
+
+
+def trial_from(options: Namespace, sole_program: Program | None) -> Trial:
+    """Input that is piped to us goes to a sole program, if that reads any.
+
+    Otherwise it is left alone: it may be a script's own input, or a pipe that never closes.
+    """
+    path = options.stdin
+    if path is None and sole_program and sole_program.reads_input and not sys.stdin.isatty():
+        path = "-"
+    stdin = b"" if path is None else files.read_bytes(path)
+    return Trial(options.arguments, stdin, options.timeout, options.max_steps)
+
+
+def _parse(arguments: list[str]) -> tuple[Namespace, Settings]:
+    usage = "[--against CC] [--json] [FLAG...] FILE_OR_FOLDER... [-- ARG...]"
+    parser = CommandParser("diff", usage, __doc__)
+    parser.add_argument(
+        "paths", nargs="+", metavar="FILE_OR_FOLDER", help="each .c file is a program of its own"
+    )
+    parser.add_argument(
+        "--against",
+        action="append",
+        default=[],
+        metavar="CC",
+        help="also run it as this compiler builds it: gcc, 'clang -O2'",
+    )
+    parser.add_argument("--link", action="store_true", help="the files make one program together")
+    add_trial_options(parser)
+    options, settings = parser.parse(arguments, level=2)
+    for command in options.against:
+        try:
+            compiler = command if os.path.isfile(command) else shlex.split(command)[0]
+        except (ValueError, IndexError):
+            raise UsageError(f"--against needs a command, not {command!r}") from None
+        if shutil.which(compiler) is None:
+            raise Error(f"--against: there is no program {compiler!r}")
+    return options, settings
+
+
+def _sources_in(path: str) -> list[str]:
+    if not os.path.isdir(path):
+        return [path]
+    found = sorted(str(each) for each in Path(path).rglob("*.c") if not each.is_dir())
+    if not found:
+        raise Error(f"{path}: there is no .c file in this folder")
+    return found
+
+
+def _diff(
+    paths: Sequence[str], settings: Settings, options: Namespace, trial: Trial | None
+) -> DiffReport:
+    """Without a `trial`, this is the only program, and its warnings are shown."""
+    log = Log()
+    try:
+        with Program(paths, settings, log) as program:
+            if trial is None:
+                log.flush()
+            return diff_program(program, trial or trial_from(options, program), options.against)
+    except Exception as exception:
+        error = as_error(exception)
+        return DiffReport(paths[0], "error", error.status, message=error.report())
+
+
+def _diff_each(
+    paths: list[str], settings: Settings, options: Namespace, show: Callable[[DiffReport], None]
+) -> list[DiffReport]:
+    """The reports in the order of `paths`. Each is shown once all before it have been."""
+    trial, alone = trial_from(options, None), settings._replace(workers=1)
+    early: dict[int, DiffReport] = {}
+    reports: list[DiffReport] = []
+    with terminal.Progress("running", delay=0) as progress:
+
+        def done(index: int, report: DiffReport) -> None:
+            early[index] = report
+            while len(reports) in early:
+                reports.append(early.pop(len(reports)))
+                if not reports[-1].agree:
+                    progress.clear()
+                    show(reports[-1])
+            progress.update(len(reports) + len(early), len(paths))
+
+        def work(index: int) -> DiffReport:
+            return _diff([paths[index]], alone, options, trial)
+
+        progress.update(0, len(paths))
+        in_parallel(work, range(len(paths)), settings.workers, done)
+    return reports
+
+
+def describe(difference: Difference) -> str:
+    """A difference as three lines: where it is, and what each side has there."""
+    is_ending = difference.aspect == "ending"
+    place = "how the program ends" if is_ending else f"{difference.aspect}, line {difference.line}"
+    sides = [(difference.reference, difference.expected), (difference.engine, difference.actual)]
+    # A newline is worth showing only if one side lacks it.
+    ends = {text.endswith("\n") for _, text in sides if text is not None}
+    width = max(len(name) for name, _ in sides) + 1
+    lines = [f"First difference: {place}"]
+    for name, text in sides:
+        shown = "(no more output)" if text is None else text
+        shown = shown.removesuffix("\n") if len(ends) == 1 else shown
+        lines.append(f"  {printable(name) + ':':<{width}} {printable(shown)}")
+    return "\n".join(lines)
+
+
+def _show_runs(report: DiffReport) -> None:
+    table = terminal.table("engine", "result", "output", "time", "", numeric=(2, 3))
+    differing = {difference.engine for difference in report.differences}
+    for engine, outcome in report.runs:
+        differs = engine.name in differing
+        table.add_row(
+            printable(engine.name),
+            outcome.summary,
+            counted(len(outcome.stdout), "byte"),
+            f"{outcome.seconds:.3f} s",
+            "differs" if differs else "",
+            style="red" if differs else None,
+        )
+    terminal.console().print(table)
+
+
+def _show(report: DiffReport) -> None:
+    console, name = terminal.console(), printable(report.file)
+    if report.verdict == "error":
+        console.file.flush()
+        print(report.message, file=sys.stderr)
+        if not report.runs:
+            return
+    headlines = {
+        "agree": f"all {len(report.runs)} engines agree",
+        "disagree": "the engines disagree",
+        "undefined behaviour": "inconclusive: the program has undefined behaviour",
+        "limit": "inconclusive: a limit was reached",
+        "error": "not every engine could run it",
+    }
+    console.print(f"{name}: {headlines[report.verdict]}", style=_VERDICTS[report.verdict][1])
+    if report.difference is not None:
+        console.print(describe(report.difference))
+        outcomes = {engine.name: outcome for engine, outcome in report.runs}
+        if message := outcomes[report.difference.engine].message:
+            console.print(message)
+    elif report.verdict != "error" and report.message:
+        console.print(report.message)
+
+
+def _show_briefly(report: DiffReport) -> None:
+    if report.verdict == "error":
+        terminal.console().print(f"{printable(report.file)}: error", style="red")
+        print(report.message, file=sys.stderr)
+    else:
+        _show(report)
+
+
+def _closing_count(counts: Counter[str]) -> str:
+    parts = [
+        f"{counts[verdict]:,} {words}"
+        for verdict, (words, _) in _VERDICTS.items()
+        if counts[verdict] or verdict in ("agree", "disagree")
+    ]
+    return f"{counted(counts.total(), 'program')}: {', '.join(parts)}"
+
+
+def main(arguments: list[str]) -> int:
+    options, settings = _parse(arguments)
+    for path in options.paths:
+        if path != "-":
+            os.stat(path)
+    paths = [each for path in options.paths for each in _sources_in(path)]
+    is_single = options.link or (len(paths) == 1 and paths == options.paths)
+    if is_single:
+        reports = [_diff(paths, settings, options, None)]
+    else:
+        show = (lambda report: None) if options.json else _show_briefly
+        reports = _diff_each(paths, settings, options, show)
+
+    counts: Counter[str] = Counter(report.verdict for report in reports)
+    if options.json:
+        programs = [report.to_json() for report in reports]
+        totals = {verdict: counts[verdict] for verdict in _VERDICTS}
+        print(json.dumps({"programs": programs, "counts": totals}, indent=2))
+    elif is_single:
+        if reports[0].runs:
+            _show_runs(reports[0])
+        _show(reports[0])
+    else:
+        print(_closing_count(counts))
+    statuses = {report.status for report in reports}
+    return next((each for each in (OWN_BUG, FAILED, INCONCLUSIVE) if each in statuses), FINE)

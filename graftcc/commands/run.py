@@ -1,0 +1,44 @@
+"""Compile a program and run it. graftcc then exits as the program did."""
+
+from __future__ import annotations
+
+import sys
+
+from graftcc import engines
+from graftcc.cli import die_of
+from graftcc.errors import INCONCLUSIVE, UsageError
+from graftcc.execution import Trial, run_attached
+from graftcc.log import Log
+from graftcc.options import CommandParser
+from graftcc.program import Program
+
+
+def main(arguments: list[str]) -> int:
+    parser = CommandParser("run", "[--engine ENGINE] [-O2] [FLAG...] FILE... [-- ARG...]", __doc__)
+    parser.add_argument("files", nargs="+", metavar="FILE", help="the files of one program")
+    parser.add_argument(
+        "--engine", choices=engines.KINDS, default="native", help="what runs it (default: native)"
+    )
+    parser.add_limits(timeout=None)
+    options, settings = parser.parse(arguments, level=0)
+    if options.max_steps is not None and options.engine != "interp":
+        raise UsageError("only --engine interp counts steps; --timeout limits the others")
+    trial = Trial(options.arguments, timeout=options.timeout, max_steps=options.max_steps)
+    engine = engines.engine_of_kind(options.engine, settings.level)
+
+    log = Log()
+    try:
+        with Program(options.files, settings, log) as program:
+            program.require_main()
+            runnable = engines.prepare(program, engine, trial)
+            log.flush()
+            outcome = run_attached(runnable, trial)
+    finally:
+        log.flush()
+
+    if outcome.ending == "signal":
+        return die_of(-outcome.status)
+    if outcome.ending != "exit":
+        is_whole = "error: " in outcome.message
+        print(outcome.message if is_whole else f"graftcc: {outcome.message}", file=sys.stderr)
+    return outcome.status if outcome.ending in ("exit", "fault") else INCONCLUSIVE

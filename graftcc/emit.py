@@ -1,0 +1,59 @@
+"""The forms in which a translated module can be written out, by the names that --emit takes."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+from graftcc import pipeline
+from graftcc.ir import Module
+from graftcc.log import Log
+from graftcc.settings import Settings
+
+
+def _optimized(module: Module, settings: Settings, log: Log, *, selected: bool = False) -> Module:
+    context = pipeline.new_context(settings)
+    with log.timing_passes(context.seconds):
+        with log.timing("optimize"):
+            pipeline.optimize(module, settings, context)
+        if selected:
+            with log.timing("select"):
+                pipeline.select(module, settings, context)
+    return module
+
+
+def _ir(module: Module, settings: Settings, log: Log) -> str:
+    from graftcc.ir.text import format_module
+
+    return format_module(_optimized(module, settings, log))
+
+
+def _target(module: Module, settings: Settings, log: Log) -> str:
+    from graftcc.ir.text import format_module
+
+    return format_module(_optimized(module, settings, log, selected=True))
+
+
+def _dot(module: Module, settings: Settings, log: Log) -> str:
+    from graftcc.ir.dot import format_dot
+
+    return format_dot(_optimized(module, settings, log).functions.values())
+
+
+def _llvm(module: Module, settings: Settings, log: Log) -> str:
+    from graftcc.backend.llvm import to_llvm
+
+    return str(to_llvm(_optimized(module, settings, log)))
+
+
+def _assembly(module: Module, settings: Settings, log: Log) -> str:
+    return pipeline.generate(module, settings, pipeline.new_context(settings), log).text
+
+
+#: Each takes a module fresh from the front end, and uses it up.
+FORMATS: dict[str, Callable[[Module, Settings, Log], str]] = {
+    "ir": _ir,
+    "target": _target,
+    "dot": _dot,
+    "llvm": _llvm,
+    "asm": _assembly,
+}

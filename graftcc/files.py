@@ -1,0 +1,77 @@
+"""Output files. Each appears whole or not at all, and none takes the place of an input."""
+
+from __future__ import annotations
+
+import contextlib
+import errno
+import os
+import re
+import sys
+from collections.abc import Iterable
+
+from graftcc.errors import Error
+
+
+def encode(text: str) -> bytes:
+    """Text is UTF-8 throughout, and bytes that were not UTF-8 come back as they were."""
+    return text.encode(errors="surrogateescape")
+
+
+def read_bytes(path: str) -> bytes:
+    if path == "-":
+        return sys.stdin.buffer.read()
+    with open(path, "rb") as file:
+        return file.read()
+
+
+def _descriptor(path: str) -> int | None:
+    """The open file that `path` names. To reopen or replace that would undo a shell's `>>`."""
+    if match := re.fullmatch(r"/(?:dev|proc/self)/fd/(\d+)", path):
+        return int(match[1])
+    return {"-": 1, "/dev/stdout": 1, "/dev/stderr": 2}.get(path)
+
+
+def check_output(path: str, inputs: Iterable[str]) -> None:
+    """Refuse an output that cannot or must not be written, before time is spent on it."""
+    if _descriptor(path) is not None:
+        return
+    if os.path.isdir(path) or path.endswith("/"):
+        raise Error(f"cannot write {path}: {os.strerror(errno.EISDIR)}")
+    if not path or not os.path.isdir(os.path.dirname(path) or "."):
+        raise Error(f"cannot write {path}: {os.strerror(errno.ENOENT)}")
+    if os.path.isfile(path):
+        for source in inputs:
+            if os.path.exists(source) and os.path.samefile(source, path):
+                raise Error(f"the output {path} would overwrite the input {source}")
+
+
+def write_output(path: str, content: bytes, *, executable: bool = False) -> None:
+    """Write a file beside its place and then rename it, or write through to a device or pipe."""
+    descriptor = _descriptor(path)
+    try:
+        if descriptor is not None:
+            sys.stdout.flush()
+            with open(descriptor, "wb", closefd=False) as stream:
+                stream.write(content)
+        elif os.path.exists(path) and not os.path.isfile(path):
+            with open(path, "wb") as stream:
+                stream.write(content)
+        else:
+            _replace(os.path.realpath(path), content, 0o777 if executable else 0o666)
+    except BrokenPipeError:
+        raise
+    except OSError as problem:
+        name = "the standard output" if descriptor == 1 else path
+        raise Error(f"cannot write {name}: {problem.strerror}") from None
+
+
+def _replace(path: str, content: bytes, permissions: int) -> None:
+    draft = os.path.join(os.path.dirname(path), f".graftcc-{os.urandom(8).hex()}")
+    try:
+        with open(os.open(draft, os.O_WRONLY | os.O_CREAT | os.O_EXCL, permissions), "wb") as file:
+            file.write(content)
+        os.replace(draft, path)
+    except BaseException:
+        with contextlib.suppress(OSError):
+            os.unlink(draft)
+        raise

@@ -1,0 +1,94 @@
+"""The system's `cc`, which preprocesses, assembles and links, and never compiles C for us."""
+
+from __future__ import annotations
+
+import os
+import shlex
+import subprocess
+from collections.abc import Iterator, Sequence
+
+from graftcc.errors import DiagnosedError, Error
+from graftcc.log import Log
+
+#: A `cc` may be graftcc itself: by a link, through a script or behind ccache. So this variable is
+#: set for every `cc` that we start, and a graftcc that finds it exits at once with this status.
+_MARKER = "GRAFTCC_CALLING_CC"
+IS_GRAFTCC = 213
+
+_impostors: list[list[str]] = []
+
+
+def called_as_system_compiler() -> bool:
+    return _MARKER in os.environ
+
+
+def _candidates() -> Iterator[list[str]]:
+    if chosen := os.environ.get("GRAFTCC_CC", "").strip():
+        try:
+            yield [chosen] if os.path.isfile(chosen) else shlex.split(chosen)
+        except ValueError as problem:
+            raise Error(f"cannot read GRAFTCC_CC: {problem}") from None
+        raise Error(f"GRAFTCC_CC is {chosen!r}, which is graftcc itself; set it to gcc or clang")
+    for name in ("cc", "gcc", "clang"):
+        for folder in os.get_exec_path():
+            path = os.path.abspath(os.path.join(folder, name))
+            if os.path.isfile(path) and os.access(path, os.X_OK):
+                yield [path]
+
+
+def call(
+    arguments: Sequence[str], *, stdin: bytes = b"", folder: str | None = None
+) -> subprocess.CompletedProcess[bytes]:
+    """Run the system's compiler driver, and return whatever came of it."""
+    environment = {**os.environ, _MARKER: "1"}
+    for cc in _candidates():
+        if cc in _impostors:
+            continue
+        try:
+            result = subprocess.run(
+                [*cc, *arguments], input=stdin, capture_output=True, cwd=folder, env=environment
+            )
+        except OSError as problem:
+            raise Error(f"cannot run {shlex.join(cc)}: {problem.strerror}") from None
+        if result.returncode != IS_GRAFTCC:
+            return result
+        _impostors.append(cc)
+    raise Error("found no cc to preprocess, assemble and link with; install gcc, or set GRAFTCC_CC")
+
+
+def check(result: subprocess.CompletedProcess[bytes], log: Log, verbose: bool = False) -> bytes:
+    """The output of a call that went well. What it said goes to the log, or into the error."""
+    if verbose:
+        log.say(" " + shlex.join(result.args))
+    said = result.stderr.decode(errors="surrogateescape").rstrip("\n")
+    if result.returncode == 0:
+        log.say(said)
+        return result.stdout
+    if not said:
+        raise Error(f"{result.args[0]} failed with status {result.returncode}")
+    said = said.replace(": fatal error: ", ": error: ").removesuffix("\ncompilation terminated.")
+    raise DiagnosedError(said)
+
+
+def as_operand(path: str) -> str:
+    """A spelling of `path` that `cc` takes for neither a flag nor a response file."""
+    return f"./{path}" if path.startswith(("-", "@")) else path
+
+
+def as_link_operands(path: str) -> list[str]:
+    """`cc` goes by suffix and would compile what looks like source, so the rest goes past it."""
+    is_plain = path.endswith((".o", ".a", ".so"))
+    return [as_operand(path)] if is_plain else ["-Xlinker", as_operand(path)]
+
+
+def assemble(assembly: bytes, output: str, flags: Sequence[str], log: Log, verbose: bool) -> None:
+    with log.timing("assemble"):
+        arguments = ["-c", *flags, "-x", "assembler", "-", "-o", output]
+        check(call(arguments, stdin=assembly), log, verbose)
+
+
+def link(operands: Sequence[str], output: str, log: Log, verbose: bool) -> bytes:
+    """Returns what the linker printed, which some of its flags ask for."""
+    with log.timing("link"):
+        # Build systems learn the implicit libraries from the verbose link line.
+        return check(call([*(["-v"] if verbose else []), *operands, "-o", output]), log, verbose)
