@@ -128,7 +128,8 @@ class _Build:
 
     def link(self, output: str, log: Log) -> None:
         request = self._request
-        operands, taken = [], 0
+        operands: list[str] = []
+        taken = 0
         for index, (unit, place) in enumerate(zip(request.inputs, request.places, strict=True)):
             path = unit.path if unit.language == "object" else self.object_path(index)
             operands += request.settings.linker_flags[taken:place]

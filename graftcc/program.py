@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import re
 import tempfile
 from collections.abc import Sequence
 from typing import Self
@@ -10,24 +11,12 @@ from typing import Self
 from graftcc import pipeline, source
 from graftcc.errors import Error
 from graftcc.ir import Module
+from graftcc.ir.ops import SymConst
 from graftcc.log import Log
 from graftcc.settings import Settings
 
-_INPUT_NAMES = frozenset(
-    [
-        "stdin",
-        "getchar",
-        "getchar_unlocked",
-        "getwchar",
-        "gets",
-        "scanf",
-        "vscanf",
-        "wscanf",
-        "read",
-        "readv",
-        "fdopen",
-    ]
-)
+#: What a program that reads its standard input refers to, under any of glibc's names for it.
+_READER = r"stdin|getw?char(_unlocked)?|gets|(__isoc\d+_)?v?w?scanf|readv?|fdopen"
 
 
 class Program:
@@ -78,9 +67,8 @@ class Program:
     def reads_input(self) -> bool:
         """Whether its code refers to the standard input or to a function that reads it."""
         return any(
-            getattr(attribute, "name", "").rpartition("99_")[2] in _INPUT_NAMES
+            node.op is SymConst and re.fullmatch(_READER, node.attribute("symbol").name)
             for module in self.modules
             for graph in module.functions.values()
             for node in graph.start_block.members
-            for attribute in node.attributes
         )

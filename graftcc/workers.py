@@ -135,7 +135,11 @@ def in_parallel(
 ) -> None:
     """Start `work` on each number in that order, and pass each result to `done` as it comes."""
     pending = list(reversed(order))
-    with Workers(lambda job: (job, work(job)), min(count, len(order))) as workers:
+
+    def numbered(job: int) -> tuple[int, Result]:
+        return job, work(job)
+
+    with Workers(numbered, min(count, len(order))) as workers:
         while pending or workers.busy:
             while pending and workers.idle:
                 workers.give(workers.idle[0], pending.pop())

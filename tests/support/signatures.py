@@ -1,0 +1,108 @@
+"""Random function signatures, as a caller and a callee that check every scalar that passes."""
+
+import random
+
+_INTEGERS = {"char": 7, "unsigned char": 8, "short": 15, "unsigned short": 16, "int": 31}
+_INTEGERS |= {"unsigned": 32, "long": 63, "unsigned long": 64, "_Bool": 1}
+_SCALARS = [*_INTEGERS, "void *", *["float", "double"] * 4]
+#: What `va_arg` cannot be asked for.
+_PROMOTED = {"char", "unsigned char", "short", "unsigned short", "_Bool", "float"}
+
+
+class Signatures:
+    def __init__(self, seed, functions):
+        self._random = random.Random(seed)
+        #: For each type, the path to each scalar in it, and that scalar's type or width.
+        self._leaves = {name: [("", name)] for name in _SCALARS}
+        self._aggregates = []
+        self._shared = ["#include <stdarg.h>", "void fail(const char *what);"]
+        self._callees, self._callers = [], []
+        for number in range(functions):
+            self._add_aggregate(number)
+            self._add_function(f"f{number}")
+        self._count = functions
+
+    def _add_aggregate(self, number):
+        pick = self._random
+        is_union = pick.random() < 0.15
+        members, leaves = [], []
+        for index in range(pick.choice([1, 2, 2, 2, 3, 3, 4, 6])):
+            small = [name for name in self._aggregates if len(self._leaves[name]) < 4]
+            kind = pick.choice(small if small and pick.random() < 0.15 else _SCALARS)
+            paths, inner, suffix = [f".m{index}"], self._leaves[kind], ""
+            if pick.random() < 0.15:
+                length = pick.randint(1, 3)
+                paths, suffix = [f".m{index}[{at}]" for at in range(length)], f"[{length}]"
+            elif kind == "unsigned":
+                width = pick.randint(1, 32)
+                inner, suffix = [("", width)], f" : {width}"
+            members.append(f"{kind} m{index}{suffix};")
+            if not (is_union and leaves):
+                leaves += [(path + rest, leaf) for path in paths for rest, leaf in inner]
+        keyword = "union" if is_union else "struct"
+        attribute = pick.choice([""] * 14 + ["packed", "aligned(16)"])
+        attribute = attribute and f" __attribute__(({attribute}))"
+        name = f"{keyword} t{number}"
+        self._shared.append(f"{name} {{ {' '.join(members)} }}{attribute};")
+        self._leaves[name] = leaves
+        self._aggregates.append(name)
+
+    def _literal(self, kind):
+        pick = self._random
+        if isinstance(kind, int):
+            return f"{pick.getrandbits(kind)}u"
+        if kind in ("float", "double"):
+            return f"{pick.randint(-9999, 9999) / 8}"
+        if kind == "void *":
+            return f"(void *){pick.getrandbits(47)}"
+        if kind.startswith(("unsigned", "_Bool")):
+            return f"{pick.getrandbits(_INTEGERS[kind])}u"
+        return f"{pick.choice('+-')}{pick.getrandbits(_INTEGERS[kind])}"
+
+    def _value(self, function, kind, name):
+        """The statements that make a variable, and those that check it on the other side."""
+        pairs = [(name + path, self._literal(leaf)) for path, leaf in self._leaves[kind]]
+        makes = [f"{kind} {name};", *(f"{place} = {value};" for place, value in pairs)]
+        checks = [f'if ({place} != {value}) fail("{function}: {place}");' for place, value in pairs]
+        return makes, checks
+
+    def _type(self):
+        return self._random.choice(self._random.choice([_SCALARS, self._aggregates]))
+
+    def _add_function(self, name):
+        kinds = [self._type() for _ in range(self._random.randint(1, 14))]
+        named = self._random.randint(1, len(kinds)) if self._random.random() < 0.25 else len(kinds)
+        is_variadic = named < len(kinds) and kinds[named - 1] not in _PROMOTED
+        if is_variadic:
+            kinds[named:] = [kind for kind in kinds[named:] if kind not in _PROMOTED]
+        else:
+            named = len(kinds)
+        result = self._type()
+        parameters = [f"{kind} a{index}" for index, kind in enumerate(kinds)]
+        heading = f"{result} {name}({', '.join(parameters[:named] + ['...'] * is_variadic)})"
+        caller, callee = [], []
+        if is_variadic:
+            callee += ["va_list rest;", f"va_start(rest, a{named - 1});"]
+            for parameter, kind in zip(parameters[named:], kinds[named:], strict=True):
+                callee.append(f"{parameter} = va_arg(rest, {kind});")
+            callee.append("va_end(rest);")
+        for index, kind in enumerate(kinds):
+            makes, checks = self._value(name, kind, f"a{index}")
+            caller += makes
+            callee += checks
+        makes, checks = self._value(name, result, "result")
+        arguments = ", ".join(f"a{index}" for index in range(len(kinds)))
+        caller += [f"{result} result = {name}({arguments});", *checks]
+        self._shared.append(f"{heading};")
+        self._callees += [f"{heading} {{", *callee, *makes, "return result;", "}"]
+        self._callers += [f"void call_{name}(void) {{", *caller, "}"]
+
+    def callee(self):
+        return "\n".join([*self._shared, *self._callees, ""])
+
+    def caller(self):
+        """Its `main` prints each scalar that arrived wrong, and then `done`."""
+        calls = "".join(f"call_f{number}();" for number in range(self._count))
+        rest = ["int puts(const char *);", "void fail(const char *what) { puts(what); }"]
+        main = f'int main(void) {{ {calls} puts("done"); }}'
+        return "\n".join([*self._shared, *rest, *self._callers, main, ""])

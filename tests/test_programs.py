@@ -1,0 +1,53 @@
+"""Every tests/programs/**/NAME.c prints NAME.out and exits with 0, on every engine and level.
+
+The verifier runs after every pass, and the register allocation is checked. A line such as
+`// flags: -std=c89 -funsigned-char` gives a program flags of its own.
+"""
+
+import re
+from pathlib import Path
+
+import pytest
+
+from graftcc.engines import Engine, all_engines, run_engine
+from graftcc.execution import Trial
+from graftcc.flags import read_settings
+from graftcc.log import Log
+from graftcc.program import Program
+
+PROGRAMS = Path(__file__).parent / "programs"
+ENGINES = [
+    *all_engines(level=2),
+    Engine("native -O1", "native", 1),
+    Engine("interpreter, selected at -O0", "interp", 0, selected=True),
+    Engine("LLVM, unoptimized", "llvm", 0),
+]
+
+
+def problem_with(outcome, expected):
+    if (outcome.ending, outcome.status) != ("exit", 0):
+        return f"{outcome.summary} {outcome.message or outcome.stderr[-300:] or ''}"
+    if outcome.stdout == expected:
+        return None
+    pairs = zip([*expected.split(b"\n"), None], [*outcome.stdout.split(b"\n"), None], strict=False)
+    line, (wanted, got) = next((n, pair) for n, pair in enumerate(pairs, 1) if pair[0] != pair[1])
+    return f"line {line} is {got!r}, not {wanted!r}"
+
+
+@pytest.mark.parametrize(
+    "path", sorted(PROGRAMS.rglob("*.c")), ids=lambda path: str(path.relative_to(PROGRAMS))
+)
+def test_program(path, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    own_flags = " ".join(re.findall(r"(?m)^// flags:(.*)", path.read_text("latin-1"))).split()
+    settings = read_settings(["--verify", "--workers=1", *own_flags], level=2)
+    expected = path.with_suffix(".out").read_bytes()
+    with Program([str(path)], settings, Log()) as program:
+        outcomes = {each.name: run_engine(program, each, Trial(timeout=60)) for each in ENGINES}
+    problems = [
+        f"{name}: {problem}"
+        for name, outcome in outcomes.items()
+        if (problem := problem_with(outcome, expected))
+    ]
+    if problems:
+        pytest.fail("\n".join(problems), pytrace=False)
