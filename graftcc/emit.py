@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 
 from graftcc import pipeline
+from graftcc.errors import DiagnosedError
 from graftcc.ir import Module
 from graftcc.log import Log
 from graftcc.settings import Settings
@@ -39,6 +40,17 @@ def _dot(module: Module, settings: Settings, log: Log) -> str:
     return format_dot(_optimized(module, settings, log).functions.values())
 
 
+def _gxl(module: Module, settings: Settings, log: Log) -> str:
+    from graftcc.ir.gxl import GxlError, format_gxl
+
+    if not module.functions:
+        raise DiagnosedError(f"{module.filename}: error: there is no function to write as GXL")
+    try:
+        return format_gxl(_optimized(module, settings, log).functions.values())
+    except GxlError as error:
+        raise DiagnosedError(str(error)) from None
+
+
 def _llvm(module: Module, settings: Settings, log: Log) -> str:
     from graftcc.backend.llvm import to_llvm
 
@@ -54,6 +66,7 @@ FORMATS: dict[str, Callable[[Module, Settings, Log], str]] = {
     "ir": _ir,
     "target": _target,
     "dot": _dot,
+    "gxl": _gxl,
     "llvm": _llvm,
     "asm": _assembly,
 }
