@@ -1,0 +1,175 @@
+"""Check rules with an SMT solver, in every mode that they apply to.
+
+With no file, the built-in rules of the optimizer and of instruction selection are checked.
+The status is 1 if a rule is refuted, 3 if one could not be decided, and otherwise 0.
+"""
+
+from __future__ import annotations
+
+import json
+import os
+import textwrap
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+from graftcc import isel, opt
+from graftcc.errors import FAILED, FINE, INCONCLUSIVE, UsageError, suggestion
+from graftcc.ir import Location
+from graftcc.options import CommandParser, count
+from graftcc.rewrite import Rule, load_rules
+from graftcc.rewrite.prove import EFFORT, Catalogue, Verdict, catalogue, commutations, prove
+from graftcc.rewrite.strategies import Wavefront
+from graftcc.settings import all_cores
+from graftcc.terminal import Progress, counted, printable
+from graftcc.workers import in_parallel
+
+_INDENT = " " * 10
+_MODES_SHOWN = 8
+
+
+def main(arguments: Sequence[str]) -> int:
+    parser = CommandParser("prove", "[--json] [RULES.py...]", __doc__)
+    parser.epilog = None
+    parser.add_argument("files", nargs="*", metavar="RULES.py")
+    parser.add_argument("--rules", action="append", default=[], help="the same as RULES.py")
+    parser.add_argument("--json", action="store_true", help="print the report as JSON")
+    parser.add_argument("--only", action="append", metavar="NAME", help="check just this rule")
+    parser.add_argument(
+        "--effort", type=count, default=1, metavar="N", help="let the solver work N times as long"
+    )
+    parser.add_argument("--workers", type=count, default=all_cores(), metavar="N")
+    options = parser.parse_intermixed_args(arguments)
+
+    found = _catalogue(list(dict.fromkeys([*options.files, *options.rules])))
+    if options.only:
+        found = _only(found, options.only)
+    # Z3 keeps its limit in 32 bits.
+    verdicts = _prove_all(found, min(EFFORT * options.effort, 2**32 - 1), options.workers)
+    if options.json:
+        print(json.dumps(_as_json(found, verdicts), indent=2))
+    else:
+        for line in _report(found, verdicts):
+            print(printable(line))
+    statuses = {verdict.status for verdict in verdicts.values()}
+    return FAILED if "refuted" in statuses else INCONCLUSIVE if "unknown" in statuses else FINE
+
+
+def _catalogue(files: list[str]) -> Catalogue:
+    if files:
+        return catalogue([Wavefront(rule for path in files for rule in load_rules(path))])
+    found = catalogue([opt.strategy(), isel.strategy()])
+    found.rules.update((rule, []) for rule in commutations(found.rules))
+    return found
+
+
+def _only(found: Catalogue, names: list[str]) -> Catalogue:
+    known = [step.name for step in (*found.rules, *found.outside)]
+    for name in names:
+        if name not in known:
+            raise UsageError(f"there is no rule named {name!r}{suggestion(name, known)}")
+    rules = {rule: rivals for rule, rivals in found.rules.items() if rule.name in names}
+    return Catalogue(rules, [step for step in found.outside if step.name in names])
+
+
+def _prove_all(found: Catalogue, effort: int, workers: int) -> dict[Rule, Verdict]:
+    rules = list(found.rules)
+    verdicts: dict[int, Verdict] = {}
+    with Progress("proving") as progress:
+
+        def work(index: int) -> Verdict:
+            return prove(rules[index], found.rules[rules[index]], effort)
+
+        def done(index: int, verdict: Verdict) -> None:
+            verdicts[index] = verdict
+            progress.update(len(verdicts), len(rules))
+
+        # Even one worker is a process of its own: inside Z3, Python does not see Ctrl-C.
+        in_parallel(work, range(len(rules)), workers, done)
+    return {rule: verdicts[index] for index, rule in enumerate(rules)}
+
+
+def _place(location: Location) -> str:
+    nearby = os.path.relpath(location.file)
+    return f"{location.file if nearby.startswith('..') else nearby}:{location.line}"
+
+
+def _modes(labels: Sequence[str]) -> str:
+    if len(labels) <= _MODES_SHOWN:
+        return " ".join(labels)
+    return f"{' '.join(labels[:3])} ... {labels[-1]} ({len(labels)} combinations)"
+
+
+def _summary(verdict: Verdict) -> str:
+    if verdict.status == "proved":
+        return _modes(verdict.proved)
+    parts = {"proved": verdict.proved, "only tested": verdict.tested, "unknown": verdict.unknown}
+    return "; ".join(f"{how} at {_modes(labels)}" for how, labels in parts.items() if labels)
+
+
+def _explanation(verdict: Verdict) -> list[str]:
+    if verdict.counterexample is not None:
+        modes, values, complaint = verdict.counterexample
+        numbers = ", ".join(f"{name} = {value}" for name, value in values.items())
+        circumstances = [f"at {modes}"] * bool(modes) + [f"with {numbers}"] * bool(numbers)
+        return [f"{', '.join(circumstances) or 'always'}:", complaint]
+    if verdict.status == "dead":
+        return ["it can never fire: its guard holds in no mode that its pattern can have"]
+    if verdict.hidden_by:
+        return [f"it can never fire: it is hidden by the earlier {', '.join(verdict.hidden_by)}"]
+    return [verdict.reason] if verdict.reason else []
+
+
+def _report(found: Catalogue, verdicts: dict[Rule, Verdict]) -> Iterator[str]:
+    """What needs the user's attention comes last, where it is still on the screen."""
+    column = max((len(rule.name) for rule in verdicts), default=0)
+    troubles = {rule: lines for rule, each in verdicts.items() if (lines := _explanation(each))}
+    for rule, verdict in verdicts.items():
+        if rule not in troubles:
+            yield f"{verdict.status:<9} {rule.name:<{column}}  {_summary(verdict)}".rstrip()
+    for kind, title in ((True, "rules with an action"), (False, "passes")):
+        if names := [step.name for step in found.outside if isinstance(step, Rule) == kind]:
+            text = f"outside   {title}: {', '.join(names)}"
+            yield from textwrap.wrap(text, 100, subsequent_indent=_INDENT)
+    for rule, lines in troubles.items():
+        verdict = verdicts[rule]
+        status = "hidden" if verdict.hidden_by else verdict.status
+        yield f"{status:<9} {rule.name}  ({_place(rule.location)})"
+        details = [textwrap.shorten(repr(rule), 300), _summary(verdict), *lines]
+        if verdict.status == "proved":
+            details[1] = f"proved at {details[1]}"
+        yield from (_INDENT + line for line in details if line)
+    counts = _counts(found, verdicts)
+    shown = ["proved", "tested", "refuted", "unknown"]
+    shown += [key for key in ("dead", "hidden") if counts[key]]
+    tally = ", ".join(f"{counts[key]} {key}" for key in shown)
+    yield f"{counted(len(verdicts), 'rule')}: {tally}; {counts['outside']} outside the prover"
+
+
+def _counts(found: Catalogue, verdicts: dict[Rule, Verdict]) -> dict[str, int]:
+    counts = Counter[str](verdict.status for verdict in verdicts.values())
+    counts["hidden"] = sum(bool(verdict.hidden_by) for verdict in verdicts.values())
+    counts["outside"] = len(found.outside)
+    keys = ("proved", "tested", "refuted", "unknown", "dead", "hidden", "outside")
+    return {key: counts[key] for key in keys}
+
+
+def _as_json(found: Catalogue, verdicts: dict[Rule, Verdict]) -> dict[str, Any]:
+    rules = [
+        {
+            "name": rule.name,
+            **rule.location._asdict(),
+            **verdict._asdict(),
+            "counterexample": verdict.counterexample and verdict.counterexample._asdict(),
+        }
+        for rule, verdict in verdicts.items()
+    ]
+    outside = [
+        {
+            "name": step.name,
+            **step.location._asdict(),
+            "kind": "action" if isinstance(step, Rule) else "pass",
+        }
+        for step in found.outside
+    ]
+    return {"rules": rules, "outside": outside, "counts": _counts(found, verdicts)}
