@@ -1,0 +1,215 @@
+"""Terms as quick Python expressions.
+
+`Term.python` is always right, but wraps after every operation. Here each integer carries an
+interval that holds it, which shows most wraps and masks to be needless or one-sided.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from typing import NamedTuple
+
+from graftcc.ir import Mode
+from graftcc.ir.arithmetic import HALF, MASK
+from graftcc.ir.terms import PRIMITIVES, Number, Term, as_term, make
+
+
+class Code(NamedTuple):
+    """A Python expression without side effects, and what is known of its value."""
+
+    text: str
+    #: The least and the greatest value of an integer.
+    bounds: tuple[int, int] | None = None
+    constant: Number | None = None
+    #: For a number that is 1 or 0, the condition under which it is 1.
+    test: str | None = None
+    #: For a comparison, its operator and operands.
+    comparison: tuple[str, str, str] | None = None
+
+
+def literal(value: Number) -> Code:
+    bounds = (value, value) if isinstance(value, int) else None
+    return Code(as_term(value).python({}), bounds, value)
+
+
+def variable(text: str, mode: Mode) -> Code:
+    return Code(text, _signed_range(mode.bits) if mode.is_integer else None)
+
+
+def render(term: Term, names: Mapping[str, Code]) -> Code:
+    """The code for `term`. The recursion is as deep as an operation's declaration."""
+    if term.kind == "name":
+        return names[term.value]
+    if term.kind == "literal":
+        return literal(term.value)
+    parts = [render(argument, names) for argument in term.arguments]
+    constants = [part.constant for part in parts if part.constant is not None]
+    if len(constants) == len(parts):
+        return literal(make(term.kind, *constants).value)
+    shortcut = _SHORTCUTS.get(term.kind)
+    code = shortcut(term, *parts) if shortcut else None
+    return code or Code(PRIMITIVES[term.kind].format(*(part.text for part in parts)))
+
+
+def _signed_range(bits: int) -> tuple[int, int]:
+    return -HALF[bits], HALF[bits] - 1
+
+
+def _monotonic(term: Term, a: Code, b: Code) -> Code | None:
+    """An operator that takes its extremes at the ends of its operands' intervals."""
+    if a.bounds is None or b.bounds is None:
+        return None
+    kind = term.kind
+    if kind in ("<<", ">>") and not 0 <= b.bounds[0] <= b.bounds[1] < 256:
+        return None
+    if b.constant == (1 if kind == "*" else 0):
+        return a
+    corners = [_OPERATORS[kind](x, y) for x in a.bounds for y in b.bounds]
+    return Code(f"({a.text} {kind} {b.text})", (min(corners), max(corners)))
+
+
+def _bitwise(term: Term, a: Code, b: Code) -> Code | None:
+    if a.bounds is None or b.bounds is None:
+        return None
+    text = f"({a.text} {term.kind} {b.text})"
+    masks = [high for low, high in (a.bounds, b.bounds) if low >= 0]
+    if term.kind == "&" and masks:
+        return Code(text, (0, min(masks)))
+    limit = 1 << max((~end if end < 0 else end).bit_length() for end in (*a.bounds, *b.bounds))
+    return Code(text, (0 if len(masks) == 2 else -limit, limit - 1))
+
+
+def _opposite(term: Term, a: Code) -> Code | None:
+    if a.bounds is None:
+        return None
+    offset = term.kind == "invert"
+    bounds = (-a.bounds[1] - offset, -a.bounds[0] - offset)
+    return Code(PRIMITIVES[term.kind].format(a.text), bounds)
+
+
+def _division(term: Term, a: Code, b: Code) -> Code | None:
+    if a.bounds is None or b.bounds is None:
+        return None
+    operator = "//" if term.kind in ("//", "quotient") else "%"
+    plain = f"({a.text} {operator} {b.text})"
+    most = max(-a.bounds[0], a.bounds[1])
+    if operator == "%" and b.bounds[0] > 0:
+        most = b.bounds[1] - 1
+    # Rounding down and rounding toward zero agree where nothing is negative.
+    doubts = [
+        f"{code.text} >= {least}"
+        for code, low, least in ((a, a.bounds[0], 0), (b, b.bounds[0], 1))
+        if low < least
+    ]
+    general = PRIMITIVES[term.kind].format(a.text, b.text)
+    text = f"({plain} if {' and '.join(doubts)} else {general})" if doubts else plain
+    if a.bounds[0] >= 0 and b.bounds[0] >= 0:
+        return Code(text, (0, most))
+    return Code(text, None if term.kind == "%" else (-most, most))
+
+
+def _wrap(term: Term, value: Code, bits: Code) -> Code | None:
+    if not isinstance(bits.constant, int):
+        return None
+    least, greatest = full = _signed_range(bits.constant)
+    modulus = 1 << bits.constant
+    masked = f"(({{}} + {-least} & {modulus - 1}) - {-least})"
+    if value.bounds is None:
+        return Code(masked.format(value.text), full)
+    low, high = value.bounds
+    if least <= low and high <= greatest:
+        return value
+    if term.arguments[0].kind not in ("+", "-", "*"):
+        return Code(masked.format(value.text), full)
+    # Arithmetic seldom overflows, and comparing makes no new number, as masking does.
+    kept = f"(t := {value.text})"
+    fits = f"{least} <= {kept} <= {greatest}"
+    if least <= low:
+        fits = f"{kept} <= {greatest}"
+    elif high <= greatest:
+        fits = f"{kept} >= {least}"
+    return Code(f"(t if {fits} else {masked.format('t')})", full)
+
+
+def _unsigned(term: Term, value: Code, bits: Code) -> Code | None:
+    if not isinstance(bits.constant, int):
+        return None
+    mask = MASK[bits.constant]
+    if value.bounds is not None and 0 <= value.bounds[0] <= value.bounds[1] <= mask:
+        return value
+    return Code(f"({value.text} & {mask})", (0, mask))
+
+
+def _comparison(term: Term, a: Code, b: Code) -> Code:
+    kind = term.kind
+    if kind == "!=" and a.test is not None and b.constant == 0:
+        return Code(a.test)
+    if kind == "==" and a.bounds and b.bounds:
+        (low, high), (other_low, other_high) = a.bounds, b.bounds
+        if high < other_low or other_high < low:
+            return literal(False)
+    return Code(f"({a.text} {kind} {b.text})", comparison=(kind, a.text, b.text))
+
+
+def _connective(term: Term, a: Code, b: Code) -> Code | None:
+    for known, other in ((a, b), (b, a)):
+        if known.constant is not None:
+            return other if bool(known.constant) == (term.kind == "and") else known
+    if term.kind == "and" or a.comparison is None or b.comparison is None:
+        return None
+    # A relation is declared as a choice of outcomes; two of them make one Python operator.
+    for first, second in ((a.comparison, b.comparison), (b.comparison, a.comparison)):
+        kind, left, right = first
+        if kind == "<" and second in (("==", left, right), ("==", right, left)):
+            return Code(f"({left} <= {right})")
+        if kind == "<" and second == ("<", right, left) and a.bounds:
+            return Code(f"({left} != {right})")
+    return None
+
+
+def _order(term: Term, a: Code, b: Code) -> Code:
+    """Only a comparison of integers has bounds, so that none is mistaken for one of floats."""
+    code = _comparison(term, a, b)
+    return code._replace(bounds=(0, 1)) if a.bounds and b.bounds else code
+
+
+def _choose(term: Term, condition: Code, a: Code, b: Code) -> Code:
+    if condition.constant is not None:
+        return a if condition.constant else b
+    bounds = None
+    if a.bounds and b.bounds:
+        bounds = min(a.bounds[0], b.bounds[0]), max(a.bounds[1], b.bounds[1])
+    test = condition.text if (a.bounds, b.bounds) == ((1, 1), (0, 0)) else None
+    return Code(f"({a.text} if {condition.text} else {b.text})", bounds, test=test)
+
+
+def _double(term: Term, a: Code, b: Code, bits: Code) -> Code | None:
+    """Python's floats are doubles, so these need no rounding."""
+    if bits.constant != 64:
+        return None
+    if term.kind == "float_divide":
+        return Code(f"({a.text} / {b.text} if {b.text} else float_quotient({a.text}, {b.text}))")
+    return Code(f"({a.text} {_FLOAT_OPERATORS[term.kind]} {b.text})")
+
+
+_OPERATORS: dict[str, Callable[[int, int], int]] = {
+    "+": int.__add__,
+    "-": int.__sub__,
+    "*": int.__mul__,
+    "<<": int.__lshift__,
+    ">>": int.__rshift__,
+}
+_FLOAT_OPERATORS = {"float_add": "+", "float_subtract": "-", "float_multiply": "*"}
+_SHORTCUTS: dict[str, Callable[..., Code | None]] = {
+    **dict.fromkeys(_OPERATORS, _monotonic),
+    **dict.fromkeys(("&", "|", "^"), _bitwise),
+    **dict.fromkeys(("negate", "invert"), _opposite),
+    **dict.fromkeys(("//", "%", "quotient", "remainder"), _division),
+    **dict.fromkeys(("==", "!="), _comparison),
+    **dict.fromkeys(("and", "or"), _connective),
+    **dict.fromkeys((*_FLOAT_OPERATORS, "float_divide"), _double),
+    "<": _order,
+    "wrap": _wrap,
+    "unsigned": _unsigned,
+    "choose": _choose,
+}
