@@ -1,0 +1,45 @@
+"""How LLVM's assembly language spells names, types and constants."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from graftcc.ir import ByValue, Mode, Symbol
+from graftcc.ir.arithmetic import float_to_bits
+from graftcc.ir.modes import F32, F64
+
+_ESCAPES = [chr(b) if 32 <= b < 127 and b not in b'"\\' else f"\\{b:02X}" for b in range(256)]
+#: LLVM keeps the first for itself and we keep the second. After the third, a name is left alone.
+_RESERVED_PREFIXES = ("llvm.", "graftcc.", "\1")
+
+
+def quoted(text: str | bytes) -> str:
+    content = text.encode(errors="surrogateescape") if isinstance(text, str) else text
+    return f'"{"".join([_ESCAPES[byte] for byte in content])}"'
+
+
+def global_name(symbol: Symbol) -> str:
+    name = symbol.name
+    return "@" + quoted("\1" + name if name.startswith(_RESERVED_PREFIXES) else name)
+
+
+def type_of(mode: Mode) -> str:
+    return "float" if mode is F32 else "double" if mode is F64 else mode.name
+
+
+def parameter_type(kind: Mode | ByValue) -> str:
+    if isinstance(kind, Mode):
+        return type_of(kind)
+    return f"ptr byval([{kind.size} x i8]) align {max(kind.alignment, 8)}"
+
+
+def result_type(results: Sequence[Mode]) -> str:
+    types = ", ".join(map(type_of, results))
+    return f"{{ {types} }}" if len(results) > 1 else types or "void"
+
+
+def constant(mode: Mode, value: int | float) -> str:
+    if mode.is_integer:
+        return str(value)
+    # Floats of both widths are written as doubles.
+    return f"0x{float_to_bits(value, 64) & 2**64 - 1:016X}"
