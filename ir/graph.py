@@ -16,7 +16,12 @@ from graftcc.ir.module import Location, Signature, Symbol
 from graftcc.ir.operation import Op
 from graftcc.ir.ops import Const, End, EndBlock, Phi, Removed, Start, StartBlock
 
+#: The `waiting` of a node that has itself changed. No pattern is more layers deep than this.
+CHANGED = 16
+
 _NO_MEMBERS: dict[Node, None] = {}
+#: Up to this length, searching a list of operands beats any cleverer way.
+_SHORT = 8
 
 
 class Node:
@@ -51,7 +56,8 @@ class Node:
     #: Only a block has this: the Phis among its members.
     phis: dict[Node, None]
     #: 0 off the worklist. Otherwise, how many layers of nodes, from this one through its users,
-    #: could match anew because of what changed here.
+    #: could match anew because of what changed here. A wavefront cuts that down to the depth of
+    #: its own patterns.
     waiting: int
 
     def attribute(self, name: str) -> Any:
@@ -77,6 +83,9 @@ class Node:
 
 
 class Graph:
+    #: What to `touch` a node with so that every pattern that holds it is tried again.
+    reach = CHANGED
+
     def __init__(
         self, symbol: Symbol, signature: Signature, location: Location | None = None
     ) -> None:
@@ -91,12 +100,12 @@ class Graph:
         self.blocks: dict[Node, None] = {}
         self.next_id = 0
         self.worklist: list[Node] = []
-        #: How many layers of nodes the deepest pattern looks at.
-        self.reach = 2
         #: A control edge was cut, so some loop may be unreachable and yet have predecessors.
         self.may_have_dead_loops = False
-        #: Nodes by what they compute. Entries go stale, so whoever finds one checks it.
+        #: Value numbering's table, which holds the users of the nodes in `indexed` by what they
+        #: compute. Entries go stale, so whoever finds one checks it.
         self.numbered: dict[tuple[Any, ...], Node] = {}
+        self.indexed: set[Node] = set()
         self._leaves: dict[tuple[Any, ...], Node] = {}
 
         self.start_block = self.add_block(StartBlock, [], (), location)
@@ -205,21 +214,32 @@ class Graph:
         before = node.operands
         if operands is not before:
             node.operands = operands
-            for operand in before:
-                operand.users.pop(node, None)
             for operand in operands:
                 operand.users[node] = None
+            kept = operands if len(operands) <= _SHORT else set(operands)
             for operand in before:
-                if not operand.users and not operand.waiting:
-                    operand.waiting = 1
-                    self.worklist.append(operand)
+                if operand not in kept:
+                    users = operand.users
+                    if users.pop(node, True) is None and len(users) < 2:
+                        self._thinned(operand)
         if attributes is not None:
             node.attributes = attributes
         if op is not None:
             node.op = op
         if not node.waiting:
             self.worklist.append(node)
-        node.waiting = self.reach
+        node.waiting = CHANGED
+
+    def _thinned(self, node: Node) -> None:
+        """Rules ask whether a node is unused, and whether their pattern is its only user."""
+        for user in node.users:
+            if not user.waiting:
+                self.worklist.append(user)
+            user.waiting = CHANGED
+            return
+        if not node.waiting:
+            node.waiting = 1
+            self.worklist.append(node)
 
     def set_operand(self, node: Node, position: int, operand: Node) -> None:
         operands = node.operands.copy()
@@ -233,23 +253,23 @@ class Graph:
         node.block = block
         block.members[node] = None
         if not node.waiting:
-            node.waiting = 1
             self.worklist.append(node)
+        node.waiting = CHANGED
 
     def replace(self, old: Node, new: Node) -> None:
         """Make every user of `old` use `new`, and remove `old`."""
         if new is old:
             return
-        reach, new_users = self.reach, new.users
+        new_users = new.users
         for user in old.users:
             operands = user.operands
-            for position, operand in enumerate(operands):
-                if operand is old:
-                    operands[position] = new
+            operands[operands.index(old)] = new
+            if old in operands:
+                operands[:] = [new if each is old else each for each in operands]
             new_users[user] = None
             if not user.waiting:
                 self.worklist.append(user)
-            user.waiting = reach
+            user.waiting = CHANGED
         old.users = {}
         self.remove(old)
         if not new_users:
@@ -270,17 +290,18 @@ class Graph:
         """Take out a node or a block. Its users and members must go too, before or after."""
         for operand in node.operands:
             users = operand.users
-            users.pop(node, None)
-            if not users and not operand.waiting:
-                operand.waiting = 1
-                self.worklist.append(operand)
-        if node.block is node:
+            if users.pop(node, True) is None and len(users) < 2:
+                self._thinned(operand)
+        block = node.block
+        if block is node:
             del self.blocks[node]
         else:
-            del node.block.members[node]
+            del block.members[node]
             if node.op is Phi:
-                del node.block.phis[node]
-                self.touch(node.block)
+                del block.phis[node]
+                self.touch(block)
+            elif not block.members:
+                self.touch(block)
         node.op = Removed
         node.operands = []
 
@@ -303,7 +324,6 @@ class Graph:
         twin.blocks = {twins[block]: None for block in self.blocks}
         twin.worklist = [twins[node] for node in self.worklist if node in twins]
         twin._leaves = {key: twins[node] for key, node in self._leaves.items() if node in twins}
-        twin.numbered = {key: node for node in twins.values() if (key := node.number()) is not None}
         twin.start_block, twin.start = twins[self.start_block], twins[self.start]
         twin.end_block, twin.end = twins[self.end_block], twins[self.end]
         return twin

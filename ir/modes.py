@@ -10,19 +10,20 @@ from __future__ import annotations
 class Mode:
     """One kind of value. Modes are compared by identity."""
 
-    __slots__ = ("bits", "is_float", "is_integer", "name", "size")
+    __slots__ = ("bits", "half", "is_float", "is_integer", "mask", "name", "size")
 
     def __init__(self, name: str, bits: int = 0) -> None:
         self.name = name
         self.bits = bits
         self.size = bits // 8
+        self.mask = (1 << bits) - 1
+        self.half = 1 << bits >> 1
         self.is_integer = name.startswith("i")
         self.is_float = name.startswith("f")
 
     def wrap(self, value: int) -> int:
         """The integer of this mode that has the same low bits as `value`."""
-        half = 1 << self.bits - 1
-        return (value + half & 2 * half - 1) - half
+        return (value + self.half & self.mask) - self.half
 
     def __repr__(self) -> str:
         return self.name

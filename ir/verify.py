@@ -1,10 +1,12 @@
 """The verifier: structure as the TTC 2011 case defines it, then modes, then dominance.
 
-Blocks that nothing reaches are held to the structure alone, since rules take them apart one node
-at a time.
+Blocks that nothing reaches need no jump and have no dominators, since rules take them apart one
+node at a time.
 """
 
 from __future__ import annotations
+
+from itertools import pairwise
 
 from graftcc.ir import ops
 from graftcc.ir.arithmetic import round_float
@@ -12,6 +14,8 @@ from graftcc.ir.control import ControlFlow
 from graftcc.ir.graph import Graph, Node
 from graftcc.ir.modes import CONTROL, MEMORY, POINTER, Mode, Sort
 from graftcc.ir.order import execution_order
+
+_UNIQUE = frozenset((ops.Start, ops.StartBlock, ops.End, ops.EndBlock))
 
 
 class InvalidGraphError(Exception):
@@ -25,42 +29,57 @@ class InvalidGraphError(Exception):
 
 def verify(graph: Graph) -> None:
     """Raise `InvalidGraphError` for the first condition that `graph` breaks."""
-    nodes = dict.fromkeys(graph.nodes())
-    for check in (_edge_problem, _placement_problem, _arity_problem):
-        for node in nodes:
-            if problem := check(graph, node, nodes):
-                raise InvalidGraphError(graph, node, problem)
+    nodes = list(graph.nodes())
+    _check_edges(graph, nodes)
+    for node in nodes:
+        if not _is_plain(graph, node) and (
+            problem := _placement_problem(graph, node) or _arity_problem(node)
+        ):
+            raise InvalidGraphError(graph, node, problem)
     flow = ControlFlow(graph)
     for block in flow.order:
         if problem := _exit_problem(flow, block):
             raise InvalidGraphError(graph, flow.jump.get(block, block), problem)
-        places = {node: place for place, node in enumerate(execution_order(block))}
-        for node in block.members:
-            if problem := _mode_problem(graph, node) or _dominance_problem(flow, node, places):
+    _check_modes(graph, nodes)
+    for block in flow.order:
+        _check_dominance(flow, block)
+
+
+def _check_edges(graph: Graph, nodes: list[Node]) -> None:
+    present = set(nodes)
+    surplus = 0
+    for node in nodes:
+        operands = node.operands
+        for operand in operands:
+            if operand not in present:
+                problem = f"has operand {operands.index(operand)} outside the graph"
                 raise InvalidGraphError(graph, node, problem)
+            if node not in operand.users:
+                problem = f"is missing from the users of its operand {operands.index(operand)}"
+                raise InvalidGraphError(graph, node, problem)
+        surplus += len(node.users) - len(set(operands))
+    # Every edge is in a use list, so if the counts agree the lists hold nothing else.
+    for node in nodes if surplus else ():
+        for user in node.users:
+            if user not in present or node not in user.operands:
+                raise InvalidGraphError(graph, node, f"lists {user!r} as a user, which it is not")
 
 
-def _edge_problem(graph: Graph, node: Node, nodes: dict[Node, None]) -> str | None:
-    for position, operand in enumerate(node.operands):
-        if operand not in nodes:
-            return f"has operand {position} outside the graph"
-        if node not in operand.users:
-            return f"is missing from the users of its operand {position}"
-    for user in node.users:
-        if user not in nodes or node not in user.operands:
-            return f"lists {user!r} as a user, which it is not"
-    return None
+def _is_plain(graph: Graph, node: Node) -> bool:
+    """A short way through the checks of placement and arity, which most nodes can take."""
+    op, block = node.op, node.block
+    return (
+        op.is_pure
+        and len(node.operands) == len(op.operands)
+        and len(node.attributes) == len(op.attributes)
+        and block.op is ops.Block
+        and block in graph.blocks
+    )
 
 
-def _placement_problem(graph: Graph, node: Node, nodes: dict[Node, None]) -> str | None:
+def _placement_problem(graph: Graph, node: Node) -> str | None:
     op = node.op
-    only = {
-        ops.Start: graph.start,
-        ops.StartBlock: graph.start_block,
-        ops.End: graph.end,
-        ops.EndBlock: graph.end_block,
-    }
-    if only.get(op, node) is not node:
+    if op in _UNIQUE and node not in (graph.start, graph.start_block, graph.end, graph.end_block):
         return f"is a second {op.name}"
     if op.is_block != (node.block is node) or node.block not in graph.blocks:
         return "is not in a block"
@@ -75,7 +94,7 @@ def _placement_problem(graph: Graph, node: Node, nodes: dict[Node, None]) -> str
     return None
 
 
-def _arity_problem(graph: Graph, node: Node, nodes: dict[Node, None]) -> str | None:
+def _arity_problem(node: Node) -> str | None:
     op, count = node.op, len(node.operands)
     if count < len(op.operands) or (count > len(op.operands) and op.rest is None):
         return f"has {count} operands, where {len(op.operands)} are needed"
@@ -117,9 +136,28 @@ def _gives_memory(node: Node) -> bool:
     return node.op.is_effect or node.mode is MEMORY or node.op is ops.Start
 
 
+def _check_modes(graph: Graph, nodes: list[Node]) -> None:
+    """Operations and modes decide the matter for most nodes, so each such form is checked once."""
+    approved: set[tuple[object, ...]] = set()
+    for node in nodes:
+        op, operands = node.op, node.operands
+        form = None
+        if op.rest is None and 0 < len(operands) < 4:
+            first = operands[0]
+            middle = operands[len(operands) // 2]
+            form = (op, node.mode, first.op, first.mode, middle.mode, operands[-1].mode)
+        if form not in approved:
+            if problem := _mode_problem(graph, node):
+                raise InvalidGraphError(graph, node, problem)
+            if form is not None:
+                approved.add(form)
+        if node.attributes and (problem := _attribute_problem(graph, node)):
+            raise InvalidGraphError(graph, node, problem)
+
+
 def _mode_problem(graph: Graph, node: Node) -> str | None:
     op = node.op
-    if op is ops.End:
+    if op is ops.End or op.is_block:
         return None
     sorts: list[Mode | Sort] = list(op.operands.values())
     sorts += _further_modes(graph, node)
@@ -141,10 +179,26 @@ def _mode_problem(graph: Graph, node: Node) -> str | None:
         widths = {"width": node.operands[0].mode.bits, "result_width": node.mode.bits}
         if not op.requires.evaluate(widths):
             return f"cannot turn {node.operands[0].mode} into {node.mode}"
-    if op is ops.Argument and node.operands[0] is not graph.start:
-        return "does not have Start as its operand"
-    if op is ops.Const and not _is_canonical(node.attributes[0], node.mode):
-        return f"holds {node.attributes[0]!r}, which is not of mode {node.mode}"
+    return None
+
+
+def _attribute_problem(graph: Graph, node: Node) -> str | None:
+    op = node.op
+    if op is ops.Argument:
+        if node.operands[0] is not graph.start:
+            return "does not have Start as its operand"
+        if not 0 <= node.attributes[0] < len(graph.signature.parameters):
+            return f"has position {node.attributes[0]}, where the function has no parameter"
+    if "value" in op.attributes and (op.is_leaf or (op.is_pure and op.selected_from)):
+        mode = node.operands[0].mode if node.operands else node.mode
+        if not _is_canonical(node.attribute("value"), mode):
+            return f"holds {node.attribute('value')!r}, which is not of mode {mode}"
+    if "cases" in op.attributes:
+        bounds = [(low, high) for low, high, _ in node.attribute("cases")]
+        if any(low > high for low, high in bounds) or any(
+            one[1] >= other[0] for one, other in pairwise(bounds)
+        ):
+            return "has cases that are out of order or overlap"
     return None
 
 
@@ -164,18 +218,33 @@ def _is_canonical(value: object, mode: Mode) -> bool:
     return isinstance(value, float) and (value != value or round_float(value, mode.bits) == value)
 
 
-def _dominance_problem(flow: ControlFlow, node: Node, places: dict[Node, int]) -> str | None:
-    if node.op is ops.End:
-        return None
-    for position, operand in enumerate(node.operands):
-        needed_in = node.block
-        if node.op is ops.Phi:
-            jump = node.block.operands[position]
-            if jump.op is ops.Bad or jump.block not in flow.rank:
+def _check_dominance(flow: ControlFlow, block: Node) -> None:
+    """Members mostly come after their operands. Only where they do not can there be a cycle."""
+    if block.op is ops.EndBlock:
+        return
+    earlier, is_sorted = set(block.phis), True
+    for node in block.members:
+        for position, operand in enumerate(node.operands):
+            needed_in = block
+            if node.op is ops.Phi:
+                jump = block.operands[position]
+                if jump.op is ops.Bad or jump.block not in flow.rank:
+                    continue
+                needed_in = jump.block
+            elif operand.block is block:
+                is_sorted = is_sorted and operand in earlier
                 continue
-            needed_in = jump.block
-        elif places.get(operand, -1) >= places.get(node, len(places)):
-            return f"depends on itself through operand {position}"
-        if operand.block not in flow.rank or not flow.dominates(operand.block, needed_in):
-            return f"is not dominated by its operand {position}"
-    return None
+            source = operand.block
+            if not operand.op.is_leaf and not (
+                source in flow.rank and flow.dominates(source, needed_in)
+            ):
+                problem = f"is not dominated by its operand {position}"
+                raise InvalidGraphError(flow.graph, node, problem)
+        earlier.add(node)
+    if not is_sorted:
+        places = {node: place for place, node in enumerate(execution_order(block))}
+        for node, place in places.items():
+            for position, operand in enumerate(node.operands):
+                if places.get(operand, -1) >= place:
+                    problem = f"depends on itself through operand {position}"
+                    raise InvalidGraphError(flow.graph, node, problem)

@@ -46,6 +46,8 @@ from graftcc.rewrite.language import (
 )
 from graftcc.rewrite.patterns import graph_has, in_start_block
 
+_FEW_USERS = 12
+
 
 def take_exit(graph: Graph, jump: Node, taken: int) -> None:
     """Turn a Cond or a Switch into a Jmp along one of its exits."""
@@ -74,14 +76,46 @@ def _earlier_leaf(graph: Graph, node: Node) -> Node | None:
 
 
 def _equal_node(graph: Graph, node: Node) -> Node | None:
-    number = node.number()
-    assert number is not None
-    other = graph.numbered.setdefault(number, node)
-    if other is node:
+    """Another node that computes the same. It must be among the users of each operand.
+
+    Most nodes have an operand with few users, and looking through those is far cheaper than
+    hashing. The table serves the rest.
+    """
+    operands = node.operands
+    if not operands:
         return None
-    if other.number() == number:
+    shared = operands[0]
+    if len(operands[-1].users) < len(shared.users):
+        shared = operands[-1]
+    if len(shared.users) > _FEW_USERS or shared in graph.indexed:
+        return _look_up(graph, node)
+    op = node.op
+    for other in shared.users:
+        if other.op is op and other is not node and other.block is node.block:
+            theirs = other.operands
+            if (
+                (theirs == operands or (op.commutative and theirs[::-1] == operands))
+                and other.mode is node.mode
+                and other.attributes == node.attributes
+            ):
+                return other
+    return None
+
+
+def _look_up(graph: Graph, node: Node) -> Node | None:
+    """Invariant: a node that was last examined without the table has an operand not indexed."""
+    table, number = graph.numbered, node.number()
+    assert number is not None
+    for operand in (node.operands[0], node.operands[-1]):
+        if operand not in graph.indexed:
+            graph.indexed.add(operand)
+            for user in operand.users:
+                if user is not node and not user.waiting and (theirs := user.number()) is not None:
+                    table[theirs] = user
+    other = table.setdefault(number, node)
+    if other is not node and other.number() == number:
         return other
-    graph.numbered[number] = node
+    table[number] = node
     return None
 
 
@@ -162,8 +196,16 @@ with collecting() as NUMBERING:
 
     @action(either(any_node("pure"), Phi(...)), find=_equal_node)
     def number_values(graph: Graph, node: Node, found: Node) -> None:
-        """Two nodes of one block that compute the same become one."""
-        graph.replace(node, found)
+        """Two nodes of one block that compute the same become one: the older."""
+        if found.id < node.id:
+            graph.replace(node, found)
+        else:
+            graph.replace(found, node)
+            graph.touch(node)
+
+
+for _rule in (*REMOVAL, *NUMBERING):
+    _rule.is_housekeeping = True
 
 
 def remove_dead_loops(graph: Graph) -> int:

@@ -9,12 +9,15 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from itertools import product
+from math import prod
 from typing import Any, Literal, NamedTuple
 
 from graftcc.ir import ops
-from graftcc.ir.modes import MEMORY, Mode, Sort
+from graftcc.ir.graph import CHANGED
+from graftcc.ir.modes import INTEGERS, MEMORY, Mode, Sort
 from graftcc.ir.operation import Op, Shape
 from graftcc.ir.terms import Term, as_term
+from graftcc.rewrite.formulas import integer_names, is_float
 from graftcc.rewrite.patterns import (
     AnyNode,
     Either,
@@ -25,6 +28,9 @@ from graftcc.rewrite.patterns import (
     Variable,
     root,
 )
+
+#: Bounds on one pattern, which keep its generated code small enough to compile.
+_MOST_PARTS, _MOST_COMMUTATIVE, _MOST_ALTERNATIVES = 40, 8, 1000
 
 
 class ModeClass:
@@ -120,6 +126,15 @@ class Case(NamedTuple):
             yield part.term
             yield from part.attributes.values()
 
+    def numbers(self) -> set[str]:
+        """The names that formulas can compute with."""
+        numbers = {"width", "result_width"}
+        for part in self.pattern.walk():
+            numbers.update(t.value for t in part.attributes.values() if isinstance(t, Variable))
+            if part.variable is not None and part.variable.role == "constant":
+                numbers.add(part.variable.value)
+        return numbers
+
     def facts(self) -> list[Fact]:
         terms = (term for formula in self.formulas() for term in formula.walk())
         return list({term.value: term for term in terms if isinstance(term, Fact)}.values())
@@ -132,8 +147,10 @@ def alternatives(pattern: Any) -> list[Any]:
     if isinstance(pattern, Named):
         return [Named(pattern.variable, each) for each in alternatives(pattern.pattern)]
     if isinstance(pattern, Shape):
-        choices = product(*map(alternatives, pattern.operands))
-        return [pattern._replace(operands=operands) for operands in choices]
+        choices = list(map(alternatives, pattern.operands))
+        if prod(map(len, choices)) > _MOST_ALTERNATIVES:
+            raise RuleError(f"the pattern has more than {_MOST_ALTERNATIVES} alternatives")
+        return [Shape(pattern.op, each, *pattern[2:]) for each in product(*choices)]
     return [pattern]
 
 
@@ -142,14 +159,13 @@ def make_case(pattern: Any, replacement: Any, guard: Term) -> Case:
     if not isinstance(pattern, Shape | AnyNode):
         raise RuleError(f"the pattern must be an operation, such as Add(x, c), not {pattern!r}")
     top = _part(pattern, in_pattern=True)
+    _check_size(top)
     bindings = {root.value: top}
     for part in top.walk():
         if part.variable is not None:
             part.mode.unify(bindings.setdefault(part.variable.value, part).mode)
         if part.quantified is not None:
-            for choice in alternatives(part.quantified.pattern):
-                if isinstance(choice, Variable):
-                    bindings.setdefault(choice.value, Part("variable"))
+            _bind_quantified(part.quantified, bindings)
     for part in top.walk():
         part.given = (part.mode, part.mode.modes)
     new = None if replacement is None else _part(replacement, in_pattern=False)
@@ -160,7 +176,34 @@ def make_case(pattern: Any, replacement: Any, guard: Term) -> Case:
         _complete_attributes(top, new)
     _check_names(case)
     _apply_modes(case)
+    _check_numbers(case)
+    _check_modes_known(case)
     return case
+
+
+def _check_size(top: Part) -> None:
+    layer, depth, parts = [top], 0, list(top.walk())
+    while layer:
+        layer, depth = [operand for part in layer for operand in part.operands], depth + 1
+    commutative = sum(part.op.commutative for part in parts)
+    if depth > CHANGED or len(parts) > _MOST_PARTS or commutative > _MOST_COMMUTATIVE:
+        raise RuleError(
+            f"the pattern is too large: it may have {_MOST_PARTS} nodes in {CHANGED} layers, "
+            f"{_MOST_COMMUTATIVE} of them commutative"
+        )
+
+
+def _bind_quantified(quantified: Quantified, bindings: dict[str, Part]) -> None:
+    """Its choices are bare operations and node variables; `every` may bring in one new one."""
+    may_bind = quantified.quantifier == "every"
+    for choice in alternatives(quantified.pattern):
+        if isinstance(choice, Shape) and choice.operands in ((), (...,)) and not choice.attributes:
+            continue
+        is_node = isinstance(choice, Variable) and choice.role == "node"
+        if not is_node or (choice.value not in bindings and not may_bind):
+            raise RuleError(f"{quantified!r} is too rich: use bare operations or known variables")
+        if choice.value not in bindings:
+            bindings[choice.value], may_bind = Part("variable"), False
 
 
 def _part(source: Any, in_pattern: bool) -> Part:
@@ -211,6 +254,10 @@ def _operation(shape: Shape, in_pattern: bool) -> Part:
         if name not in op.attributes:
             raise RuleError(f"{op.name} has no attribute '{name}'")
         part.attributes[name] = Term("literal") if value is None else as_term(value)
+        if name == "relation" and isinstance(value, int | float) and value not in range(16):
+            raise RuleError(f"{value!r} is no relation")
+    if op is ops.Const and "value" in attributes and not in_pattern:
+        part.form, part.term = "number", part.attributes.pop("value")
     part.operands = [_part(operand, in_pattern) for operand in given]
 
     classes: dict[Sort, ModeClass] = {}
@@ -250,11 +297,7 @@ def _complete_attributes(top: Part, new: Part) -> None:
 
 
 def _check_names(case: Case) -> None:
-    numbers = {"width", "result_width"}
-    for part in case.pattern.walk():
-        numbers.update(t.value for t in part.attributes.values() if isinstance(t, Variable))
-        if part.variable is not None and part.variable.role == "constant":
-            numbers.add(part.variable.value)
+    numbers = case.numbers()
     nodes = [subject for fact in case.facts() for subject in fact.subjects]
     nodes += [part.variable for part in case.parts() if part.variable is not None]
     for variable in nodes:
@@ -278,6 +321,34 @@ def _apply_modes(case: Case) -> None:
             part.mode.unify(ModeClass(mode if isinstance(mode, tuple) else (mode,)))
         elif mode is not None:
             raise RuleError(f"mode={mode!r} is no mode, tuple of modes or variable of the pattern")
+
+
+def _check_numbers(case: Case) -> None:
+    """A constant that a formula treats as an integer matches only integers."""
+    numbers = case.numbers()
+    constants = {name: part for name, part in case.bindings.items() if name in numbers}
+    floats = {name for name, part in constants.items() if _is_all_float(part)}
+    needed = integer_names(case.guard, floats)
+    for part in case.parts():
+        if part.form == "number":
+            if is_float(part.term, floats) and not _is_all_float(part):
+                if not any(mode.is_float for mode in part.mode.modes):
+                    raise RuleError(f"{part.term!r} is a float, but stands for an integer")
+                part.mode.unify(ModeClass(ops.FLOAT.modes))
+            wants_integer = not any(mode.is_float for mode in part.mode.modes)
+            needed += integer_names(part.term, floats, wants_integer)
+        for name, term in part.attributes.items():
+            needed += integer_names(term, floats, as_integer=name != "value")
+    for name in needed:
+        if name in constants:
+            constants[name].mode.unify(ModeClass(INTEGERS))
+
+
+def _is_all_float(part: Part) -> bool:
+    return all(mode.is_float for mode in part.mode.modes)
+
+
+def _check_modes_known(case: Case) -> None:
     known = {part.mode for part in case.pattern.walk()}
     for part in case.parts():
         if part.mode not in known and len(part.mode.modes) > 1:

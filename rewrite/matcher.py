@@ -1,303 +1,181 @@
-"""Turns rules into Python: for each root operation, one function that tries them all in order.
+"""Turns a list of rules into matchers: generated functions that try the rules in order.
 
-Each case of a rule, in each order of its commutative operands, becomes a path of tests that ends
-in the rewrite. Paths share their common beginnings, which makes a decision tree. In the generated
-code `n` is the root, `n0` its operand 0, `n01` operand 1 of that, and so on.
+Three table look-ups, by the operations of a node and of its first and last operand, rule out most
+patterns before any code runs. The paths that remain become one function, in which they share
+their common beginnings as a decision tree. A function is generated when a node first needs it, so
+a small program pays only for the few rules that come near to matching.
 """
 
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
-from itertools import product
+from types import CodeType, TracebackType
 from typing import Any, NamedTuple, TypeAlias
 
-from graftcc.ir.arithmetic import float_to_bits, round_float
 from graftcc.ir.graph import Graph, Node
-from graftcc.ir.modes import FLOATS, INTEGERS, Mode
 from graftcc.ir.operation import OPERATIONS, Op, Shape
-from graftcc.ir.terms import RUNTIME, Term, name, wrap
-from graftcc.rewrite.cases import Case, ModeClass, Part, alternatives
+from graftcc.ir.ops import Const, Removed
 from graftcc.rewrite.context import Observer
-from graftcc.rewrite.patterns import RuleError, Variable
-from graftcc.rewrite.rules import Rule
+from graftcc.rewrite.paths import Path, Step, base_scope, paths, unpacking
+from graftcc.rewrite.patterns import AnyNode, Named, RuleError, Variable
+from graftcc.rewrite.rules import Rule, describe_failure
 
 #: Rewrites the node by the first rule that applies, and gives that rule's name.
 Matcher: TypeAlias = Callable[[Graph, Node, Observer | None], str | None]
 
 
-class _Step(NamedTuple):
-    """A line of a path. A test of an operation names its `subject`: two such exclude each other."""
+class _Candidate(NamedTuple):
+    """An alternative of a rule, and the operations that its root's operands must include."""
 
-    line: str
-    subject: str = ""
-
-
-def _fit(mode: Mode, value: int | float) -> int | float:
-    return round_float(float(value), mode.bits) if mode.is_float else mode.wrap(int(value))
+    rule: Rule
+    alternative: int
+    needs: frozenset[Op]
 
 
-def _has_value(node: Node, value: int | float) -> bool:
-    """Floats are told apart by their bits, so 0.0 is not -0.0."""
-    own, wanted = node.attributes[0], _fit(node.mode, value)
-    if node.mode.is_float:
-        return float_to_bits(own, 64) == float_to_bits(wanted, 64)
-    return bool(own == wanted)
+class _Branch(NamedTuple):
+    step: Step
+    rule: Rule
+    below: list[_Branch]
 
 
-class _Path:
-    """The steps for one case with the operands of the parts in `swapped` exchanged."""
-
-    def __init__(self, rule: Rule, case: Case, swapped: set[Part], scope: dict[str, Any]) -> None:
-        self.rule, self.case, self.scope = rule, case, scope
-        self.steps: list[_Step] = []
-        self.place = {case.pattern: "n"}
-        #: The Python for each variable as a node, and for each name in a formula.
-        self.nodes = {"root": "n"}
-        self.numbers: dict[str, str] = {}
-        self.modes: dict[ModeClass, str] = {}
-        self._match_shape(swapped)
-        self._bind_variables()
-        self._match_modes()
-        self._name_numbers()
-        self._match_values()
-
-    def _test(self, condition: str, subject: str = "") -> None:
-        self.steps.append(_Step(f"if {condition}:", subject))
-
-    def _global(self, value: object) -> str:
-        label = f"global_{len(self.scope)}"
-        self.scope[label] = value
-        return label
-
-    def _match_shape(self, swapped: set[Part]) -> None:
-        parts = [self.case.pattern]
-        for part in parts:
-            here = self.place[part]
-            if here != "n" and not part.matches_anything:
-                self._test(f"{here}.op is {part.op.name}", here)
-            count = len(part.operands)
-            if part.op.rest is not None and (count or not part.open_ended):
-                self._test(f"len({here}.operands) {'>=' if part.open_ended else '=='} {count}")
-            operands = part.operands[::-1] if part in swapped else part.operands
-            self.place.update((operand, f"{here}{index}") for index, operand in enumerate(operands))
-            if count and (here != "n" or part.op.rest is not None):
-                self.steps.append(_Step(_unpacking(here, count, part.open_ended)))
-            # The last operand first: that is where constants mostly are.
-            parts.extend(reversed(operands))
-
-    def _bind_variables(self) -> None:
-        for part, here in self.place.items():
-            if part.variable is not None:
-                first = self.nodes.setdefault(part.variable.value, here)
-                if first != here:
-                    self._test(f"{first} is {here}")
-                if part.variable.role == "constant":
-                    self.numbers[part.variable.value] = f"{first}.attributes[0]"
-            for attribute, term in part.attributes.items():
-                if isinstance(term, Variable):
-                    found = f"{here}.attributes[{part.op.attributes.index(attribute)}]"
-                    if self.numbers.setdefault(term.value, found) != found:
-                        self._test(f"{self.numbers[term.value]} == {found}")
-            if part.quantified is not None:
-                self._match_all(part, here)
-
-    def _match_all(self, part: Part, here: str) -> None:
-        assert part.quantified is not None
-        tests: list[str] = []
-        fresh = None
-        for choice in alternatives(part.quantified.pattern):
-            if isinstance(choice, Shape):
-                tests.append(f"each.op is {choice.op.name}")
-            elif not isinstance(choice, Variable) or (fresh and choice.value not in self.nodes):
-                raise RuleError(f"rule {self.rule.name}: {part.quantified!r} is too rich a pattern")
-            elif choice.value in self.nodes:
-                tests.append(f"each is {self.nodes[choice.value]}")
-            else:
-                fresh = choice.value
-        operands = f"{here}.operands[{len(part.operands)}:]"
-        fits = " or ".join(tests) or "False"
-        if fresh is not None:
-            self.nodes[fresh] = f"{here}_each"
-            self.steps.append(_Step(f"others = [each for each in {operands} if not ({fits})]"))
-            self._test(f"others and others.count({here}_each := others[0]) == len(others)")
-        elif part.quantified.quantifier == "every":
-            self._test(f"not [each for each in {operands} if not ({fits})]")
-        else:
-            self._test(f"[each for each in {operands} if {fits}]")
-
-    def _match_modes(self) -> None:
-        tested: set[ModeClass] = set()
-        for part, here in self.place.items():
-            given, given_modes = part.given
-            if given in tested:
-                continue
-            tested.add(given)
-            if part.mode in self.modes:
-                self._test(f"{here}.mode is {self.modes[part.mode]}")
-                continue
-            self.modes[part.mode] = f"{here}.mode"
-            if part.mode.modes != given_modes:
-                self._test(" or ".join(f"{here}.mode is {mode}" for mode in part.mode.modes))
-
-    def _mode(self, part: Part) -> str:
-        return self.modes.get(part.mode) or part.mode.modes[0].name
-
-    def _widths(self, part: Part) -> dict[str, str]:
-        inner, outer = self._mode(part.width_part), self._mode(part)
-        return {"width": f"{inner}.bits", "result_width": f"{outer}.bits"}
-
-    def _name_numbers(self) -> None:
-        self.numbers.update(self._widths(self.case.pattern))
-        for fact in self.case.facts():
-            subjects = [self.nodes[subject.value] for subject in fact.subjects]
-            function = fact.function and self._global(fact.function)
-            self.numbers[fact.value] = fact.source.format(*subjects, function=function)
-
-    def _python(self, term: Term) -> str:
-        return term.python(self.numbers)
-
-    def _number(self, part: Part) -> str:
-        """The value of a `number` part in its mode."""
-        term = part.term
-        if any(mode.is_float for mode in part.mode.modes):
-            return f"fit({self._mode(part)}, {self._python(term)})"
-        if term.kind == "literal" and type(term.value) is int and -128 <= term.value < 128:
-            return self._python(term)
-        return wrap(term, name("bits")).python({**self.numbers, "bits": f"{self._mode(part)}.bits"})
-
-    def _match_values(self) -> None:
-        for part, here in self.place.items():
-            if part.form == "number" and any(mode.is_float for mode in part.mode.modes):
-                self._test(f"has_value({here}, {self._python(part.term)})")
-            elif part.form == "number":
-                self._test(f"{here}.attributes[0] == {self._number(part)}")
-            for attribute, term in part.attributes.items():
-                if not isinstance(term, Variable):
-                    index = part.op.attributes.index(attribute)
-                    self._test(f"{here}.attributes[{index}] == {self._python(term)}")
-        if self.case.replacement is not None:
-            for part in self.case.replacement.walk():
-                if part.op.requires is not None:
-                    self._test(part.op.requires.python(self._widths(part)))
-        if self.case.guard.value is not True:
-            self._test(self._python(self.case.guard))
-        if self.rule.find is not None:
-            self._test(f"(found := {self._global(self.rule.find)}(graph, n)) is not None")
-
-    def _attributes(self, part: Part) -> list[str]:
-        return [self._python(part.attributes[attribute]) for attribute in part.op.attributes]
-
-    def _arguments(self, part: Part) -> str:
-        attributes = "".join(f"{each}, " for each in self._attributes(part))
-        return f"[{', '.join(map(self._build, part.operands))}], ({attributes})"
-
-    def _build(self, part: Part) -> str:
-        """An expression that gives the node for a part of the replacement."""
-        if part.variable is not None:
-            return self.nodes[part.variable.value]
-        if part.form == "number":
-            matched = self.case.bindings.get(part.term.value) if part.term.kind == "name" else None
-            if matched is not None and matched.mode is part.mode:
-                return self.nodes[part.term.value]
-            return f"graph.constant({self._mode(part)}, {self._number(part)})"
-        head = f"{part.op.name}, {self._mode(part)}"
-        if part.op.is_leaf:
-            return f"graph.leaf({', '.join([head, *self._attributes(part)])})"
-        return f"graph.add({head}, n.block, {self._arguments(part)}, n.location)"
-
-    def _rewrite(self) -> str:
-        rule, old, new = self.rule, self.case.pattern, self.case.replacement
-        if new is None:
-            assert rule.action is not None
-            code = rule.action.__code__
-            known = {**self.numbers, **self.nodes, **({"found": "found"} if rule.find else {})}
-            wanted = code.co_varnames[2 : code.co_argcount]
-            if unknown := [each for each in wanted if each not in known]:
-                raise RuleError(f"rule {rule.name}: {unknown[0]} does not occur in the pattern")
-            arguments = "".join(f", {known[each]}" for each in wanted)
-            return f"{self._global(rule.action)}(graph, n{arguments})"
-        if new.form != "operation" or new.op.is_leaf != old.op.is_leaf:
-            return f"graph.replace(n, {self._build(new)})"
-        arguments = self._arguments(new)
-        same = f"[{', '.join(f'n{index}' for index in range(len(old.operands)))}]"
-        if arguments.startswith(same):
-            arguments = "n.operands" + arguments[len(same) :]
-        return f"graph.rewire(n, {arguments}, {new.op.name})"
-
-    def ending(self, observed: bool) -> list[_Step]:
-        lines = [self._rewrite()]
-        if observed:
-            rule = self._global(self.rule)
-            attributes = {k: v for k, v in self.numbers.items() if ".attributes[" in v}
-            bound = ", ".join(f"{k!r}: {v}" for k, v in {**attributes, **self.nodes}.items())
-            lines.insert(0, f"observer.before(graph, {rule}, n, {{{bound}}})")
-            lines.append(f"observer.after(graph, {rule})")
-        return [_Step("; ".join([*lines, f"return {self.rule.name!r}"]))]
+def _needs(shape: Shape) -> frozenset[Op]:
+    """What a glance at a pattern tells of its first and last operand, in either order."""
+    count = len(shape.op.operands)
+    needs = []
+    for position in (0, count - 1) if shape.op.rest is None and count else ():
+        operand: Any = shape.operands[position] if position < len(shape.operands) else ...
+        while isinstance(operand, Named):
+            operand = operand.pattern
+        if isinstance(operand, Shape):
+            needs.append(operand.op)
+        elif isinstance(operand, int | float) or (
+            isinstance(operand, Variable) and operand.role == "constant"
+        ):
+            needs.append(Const)
+    return frozenset(needs)
 
 
-def _unpacking(here: str, count: int, open_ended: bool = False) -> str:
-    names = "".join(f"{here}{index}, " for index in range(count))
-    return f"{names}= {here}.operands{f'[:{count}]' if open_ended else ''}"
-
-
-def _orders(rule: Rule, case: Case) -> Iterator[set[Part]]:
-    """Each set of commutative parts to match the other way round."""
-    parts = [p for p in case.pattern.walk() if p.op.commutative and p.operands and not rule.ordered]
-    for choice in product((False, True), repeat=len(parts)):
-        yield {part for part, swap in zip(parts, choice, strict=True) if swap}
-
-
-_Tree: TypeAlias = list[tuple[_Step, "_Tree"]]
-
-
-def _insert(tree: _Tree, steps: list[_Step]) -> None:
+def _insert(tree: list[_Branch], rule: Rule, steps: list[Step]) -> None:
     """Add a path after all others, except those that cannot match when it does."""
     for step in steps:
         shared = None
-        for other, below in reversed(tree):
+        for other, _, below in reversed(tree):
             if other == step:
                 shared = below
             if other == step or not step.subject or other.subject != step.subject:
                 break
         if shared is None:
             shared = []
-            tree.append((step, shared))
+            tree.append(_Branch(step, rule, shared))
         tree = shared
 
 
-def _lines(tree: _Tree) -> Iterator[str]:
-    stack = [(entry, 1) for entry in reversed(tree)]
+def _lines(tree: list[_Branch]) -> Iterator[tuple[str, Rule]]:
+    """A test that is all there is below another joins it, which keeps the nesting shallow."""
+    stack = [(branch, 1) for branch in reversed(tree)]
     while stack:
-        (step, below), depth = stack.pop()
-        yield "    " * depth + step.line
-        stack.extend((entry, depth + step.line.endswith(":")) for entry in reversed(below))
+        (step, rule, below), depth = stack.pop()
+        line = step.line
+        while line.endswith(":") and len(below) == 1 and below[0].step.line.endswith(":"):
+            line = f"if ({line[3:-1]}) and ({below[0].step.line[3:-1]}):"
+            below = below[0].below
+        yield "    " * depth + line, rule
+        stack.extend((branch, depth + line.endswith(":")) for branch in reversed(below))
 
 
-def matcher_source(rules: Sequence[Rule], op: Op, observed: bool, scope: dict[str, Any]) -> str:
-    """The matcher's text, or nothing if no rule starts at `op`. Its globals go to `scope`."""
-    tree: _Tree = []
-    for rule in rules:
-        for case in rule.cases_for(op):
-            seen: list[list[_Step]] = []
-            for swapped in _orders(rule, case):
-                path = _Path(rule, case, swapped, scope)
-                if path.steps not in seen:
-                    seen.append(path.steps)
-                    _insert(tree, path.steps + path.ending(observed))
-    if not tree:
-        return ""
-    body = list(_lines(tree))
-    if op.rest is None and op.operands:
-        body.insert(0, "    " + _unpacking("n", len(op.operands)))
-    return "\n".join(["def match(graph, n, observer):", *body, ""])
+class Matchers:
+    """The matchers of some rules. As a context, it words what a user's rule raises inside it.
 
+    The tables are plain dicts, which Python reads fastest: on a KeyError, call `generate`.
+    """
 
-def make_matcher(rules: Sequence[Rule], op: Op, observed: bool) -> Matcher | None:
-    scope: dict[str, Any] = {**RUNTIME, **OPERATIONS, "fit": _fit, "has_value": _has_value}
-    scope.update((mode.name, mode) for mode in (*INTEGERS, *FLOATS))
-    source = matcher_source(rules, op, observed, scope)
-    if not source:
-        return None
-    exec(compile(source, f"<rules for {op.name}>", "exec"), scope)
-    matcher: Matcher = scope["match"]
-    return matcher
+    def __init__(self, rules: Sequence[Rule], observed: bool) -> None:
+        #: For a node with operands: by its operation, its first operand's and its last one's.
+        self.by_operands: dict[Op, dict[Op, dict[Op, Matcher | None]]] = {}
+        self.by_operation: dict[Op, Matcher | None] = {Removed: None}
+        self._observed = observed
+        self._scope = base_scope()
+        self._functions: dict[tuple[object, ...], Matcher] = {}
+        self._rule_by_line: dict[CodeType, list[Rule | None]] = {}
+        #: The alternatives that start at each operation, in the order of the rules.
+        self.roots: dict[Op, list[_Candidate]] = {}
+        for rule in rules:
+            for index, pattern in enumerate(rule.alternatives):
+                if isinstance(pattern, AnyNode):
+                    roots = [op for op in OPERATIONS.values() if op.kind in pattern.kinds]
+                    candidate = _Candidate(rule, index, frozenset())
+                elif isinstance(pattern, Shape):
+                    roots, candidate = [pattern.op], _Candidate(rule, index, _needs(pattern))
+                else:
+                    rule.case(index)  # Raises the error that says why this is no pattern.
+                    continue
+                for op in roots:
+                    self.roots.setdefault(op, []).append(candidate)
+
+    def generate(self, node: Node) -> Matcher | None:
+        """Enter the matcher for nodes like this one in the tables."""
+        op, operands = node.op, node.operands
+        if not operands:
+            self.by_operation[op] = matcher = self._matcher(op, None, None)
+            return matcher
+        first, last = operands[0].op, operands[-1].op
+        matcher = self._matcher(op, first, last)
+        self.by_operands.setdefault(op, {}).setdefault(first, {})[last] = matcher
+        return matcher
+
+    def _paths(self, rule: Rule, alternative: int) -> list[Path]:
+        if alternative not in rule.paths:
+            rule.paths[alternative] = paths(rule, rule.case(alternative))
+        return rule.paths[alternative]
+
+    def _matcher(self, op: Op, first: Op | None, last: Op | None) -> Matcher | None:
+        present = {first, last}
+        chosen = [
+            path
+            for rule, alternative, needs in self.roots.get(op, ())
+            if needs <= present
+            for path in self._paths(rule, alternative)
+            if path.first in (None, first) and path.last in (None, last)
+        ]
+        if not chosen:
+            return None
+        # The text depends on the root's operation only through how its operands are unpacked.
+        unpacks = op.rest is None and any(path.case.pattern.operands for path in chosen)
+        key = (op, *chosen) if unpacks else tuple(chosen)
+        if key not in self._functions:
+            self._functions[key] = self._compile(op, chosen, unpacks)
+        return self._functions[key]
+
+    def _compile(self, op: Op, chosen: list[Path], unpacks: bool) -> Matcher:
+        tree: list[_Branch] = []
+        for path in chosen:
+            _insert(tree, path.rule, path.steps + path.ending(self._observed))
+            self._scope.update(path.globals)
+            if not path.steps:
+                break  # It always matches.
+        lines: list[tuple[str, Rule | None]] = [("def match(graph, n, observer):", None)]
+        if unpacks:
+            lines.append((f"    {unpacking('n', len(op.operands))}", None))
+        lines += _lines(tree)
+        source = "\n".join(line for line, _ in lines)
+        made: dict[str, Any] = {}
+        exec(compile(source, f"<rules for {op.name}>", "exec"), self._scope, made)
+        self._rule_by_line[made["match"].__code__] = [
+            None if line.lstrip().startswith("observer.") else rule for line, rule in lines
+        ]
+        matcher: Matcher = made["match"]
+        return matcher
+
+    def __enter__(self) -> None:
+        pass
+
+    def __exit__(
+        self, kind: object, error: BaseException | None, traceback: TracebackType | None
+    ) -> None:
+        while isinstance(error, Exception | SystemExit) and traceback is not None:
+            rules = self._rule_by_line.get(traceback.tb_frame.f_code)
+            rule = rules[traceback.tb_lineno - 1] if rules else None
+            if rule is not None and rule.is_users and not isinstance(error, MemoryError):
+                subject = f"rule {rule.name} raised "
+                raise RuleError(describe_failure(error, rule.location, subject)) from None
+            traceback = traceback.tb_next

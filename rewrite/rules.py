@@ -6,7 +6,7 @@ import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from graftcc.ir.graph import Graph, Node
 from graftcc.ir.module import Location
@@ -14,6 +14,9 @@ from graftcc.ir.operation import Op, Shape
 from graftcc.ir.terms import Term, as_term
 from graftcc.rewrite.cases import Case, alternatives, make_case
 from graftcc.rewrite.patterns import AnyNode, RuleError
+
+if TYPE_CHECKING:
+    from graftcc.rewrite.paths import Path
 
 
 class Rule:
@@ -43,26 +46,57 @@ class Rule:
         self.action = action
         self.find = find
         self.ordered = ordered
-        self._alternatives = alternatives(pattern)
+        #: It only clears up after other rules, so is never the reason that they do not end.
+        self.is_housekeeping = False
+        #: It comes from a rule file, so its faults are errors in the input.
+        self.is_users = False
+        #: The patterns without `either` that `pattern` stands for.
+        self.alternatives = alternatives(pattern)
+        #: The matchers keep here what they have made of each alternative.
+        self.paths: dict[int, list[Path]] = {}
+        self._cases: dict[int, Case] = {}
         for collection in _collections[-1:]:
             collection.append(self)
 
+    def case(self, index: int) -> Case:
+        """That of one alternative. Made on first use, as most rules never come near a match."""
+        if index not in self._cases:
+            try:
+                case = make_case(self.alternatives[index], self.replacement, self.guard)
+                self._check_action(case)
+            except (RuleError, TypeError) as error:
+                raise RuleError(f"rule {self.name}: {error}") from None
+            self._cases[index] = case
+        return self._cases[index]
+
     @cached_property
     def cases(self) -> list[Case]:
-        """One for each alternative. Made on first use, as most rules never see their root."""
-        try:
-            return [make_case(each, self.replacement, self.guard) for each in self._alternatives]
-        except (RuleError, TypeError) as error:
-            raise RuleError(f"rule {self.name}: {error}") from None
+        if not self.alternatives:
+            raise RuleError(f"rule {self.name}: either() needs something to choose from")
+        return [self.case(index) for index in range(len(self.alternatives))]
 
     def cases_for(self, op: Op) -> list[Case]:
         """The cases that can match a node of `op`."""
         return [
-            self.cases[index]
-            for index, each in enumerate(self._alternatives)
+            self.case(index)
+            for index, each in enumerate(self.alternatives)
             if (isinstance(each, Shape) and each.op is op)
             or (isinstance(each, AnyNode) and op.kind in each.kinds)
         ]
+
+    @property
+    def parameters(self) -> tuple[str, ...]:
+        """What the action asks for after the graph and the node."""
+        code = getattr(self.action, "__code__", None)
+        if code is None or code.co_argcount < 2:
+            raise RuleError("an action is a function of (graph, node, ...)")
+        return tuple(code.co_varnames[2 : code.co_argcount])
+
+    def _check_action(self, case: Case) -> None:
+        known = {*case.bindings, *case.numbers(), *(["found"] if self.find else [])}
+        for parameter in self.parameters if self.action else ():
+            if parameter not in known:
+                raise RuleError(f"the parameter {parameter} does not occur in the pattern")
 
     def __repr__(self) -> str:
         result = f"{self.action.__name__}(...)" if self.action else repr(self.replacement)
@@ -111,6 +145,8 @@ def action(
     parameter called `found` gets that result. Such rules lie outside the prover.
     """
     location = _caller()
+    if callable(pattern) and not isinstance(pattern, Op):
+        raise RuleError("action takes a pattern, as in @action(Add(x, y))")
     return lambda run: Rule(run.__name__, pattern, when, location, action=run, find=find)
 
 
@@ -131,13 +167,14 @@ def load_rules(path: str) -> list[Rule]:
         with collecting() as declared:
             exec(compile(source, path, "exec"), scope)
     except (Exception, SystemExit) as error:
-        raise RuleError(_describe(error, path)) from None
+        raise RuleError(describe_failure(error, Location(path, 1))) from None
     names: set[str] = set()
     for each in declared:
         try:
             if each.name in names:
                 raise RuleError(f"there is already a rule named {each.name}")
             names.add(each.name)
+            each.is_users = True
             _ = each.cases
         except RuleError as error:
             raise RuleError(f"{each.location}: error: {error}") from None
@@ -146,13 +183,15 @@ def load_rules(path: str) -> list[Rule]:
     return declared
 
 
-def _describe(error: BaseException, path: str) -> str:
+def describe_failure(error: BaseException, place: Location, subject: str = "") -> str:
+    """A diagnostic at the last line of `place.file` that `error` came through, or at `place`."""
+    path, line = place
     if isinstance(error, SyntaxError) and error.filename == path:
         return f"{path}:{error.lineno or 1}:{error.offset or 1}: error: {error.msg}"
-    line, traceback = 1, error.__traceback__
+    traceback = error.__traceback__
     while traceback is not None:
         if traceback.tb_frame.f_code.co_filename == path:
             line = traceback.tb_lineno
         traceback = traceback.tb_next
     kind = "" if isinstance(error, RuleError) else f"{type(error).__name__}: "
-    return f"{path}:{line}: error: {kind}{error}"
+    return f"{path}:{line}: error: {subject}{kind}{error}"

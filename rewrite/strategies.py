@@ -4,21 +4,26 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Mapping
+from functools import cached_property
 from time import perf_counter
 
 from graftcc.ir.graph import Graph
 from graftcc.ir.module import Location
-from graftcc.ir.operation import Op
-from graftcc.ir.ops import Removed
+from graftcc.ir.operation import Op, Shape
+from graftcc.rewrite.cases import alternatives
 from graftcc.rewrite.context import Context
-from graftcc.rewrite.matcher import Matcher, make_matcher
-from graftcc.rewrite.patterns import RuleError
+from graftcc.rewrite.matcher import Matchers
+from graftcc.rewrite.patterns import Named, Quantified, RuleError
 from graftcc.rewrite.rules import Rule
 
 #: Rules that fire more often than this, per node and in all, are taken to be going in circles.
 _FIRINGS_PER_NODE, _SPARE_FIRINGS = 25, 5000
-#: How many more firings are watched to learn which rules those are.
-_WITNESSED_FIRINGS = 1000
+#: How many more firings and waves are watched to learn which rules those are.
+_WITNESSED_FIRINGS, _WITNESSED_WAVES = 1000, 4
+#: The users of a changed node are always tried again, as guards look at operands too.
+_LEAST_REACH = 2
+#: What rules raise when they meet a graph that is not valid.
+_SIGNS_OF_DAMAGE = (AssertionError, AttributeError, LookupError, TypeError, ValueError)
 
 
 class Strategy(ABC):
@@ -130,31 +135,18 @@ class UntilStable(InSequence):
             counts = dict(context.counts) if rounds == limit else counts
 
 
-class _Matchers(dict[Op, Matcher | None]):
-    """The matcher for each operation, generated when a node of it first turns up."""
-
-    def __init__(self, rules: list[Rule], observed: bool) -> None:
-        super().__init__({Removed: None})
-        self.rules = rules
-        self.observed = observed
-
-    def __missing__(self, op: Op) -> Matcher | None:
-        matcher = self[op] = make_matcher(self.rules, op, self.observed)
-        return matcher
-
-
 class _Rules(Strategy):
     """Of the rules that match a node, the first in the list fires."""
 
     def __init__(self, rules: Iterable[Rule]) -> None:
         self.rules = list(rules)
-        self._matchers: dict[tuple[frozenset[str], bool], _Matchers] = {}
+        self._matchers: dict[tuple[frozenset[str], bool], Matchers] = {}
 
-    def matchers(self, context: Context) -> _Matchers:
+    def matchers(self, context: Context) -> Matchers:
         key = (context.without, context.observer is not None)
         if key not in self._matchers:
             rules = [rule for rule in self.rules if rule.name not in context.without]
-            self._matchers[key] = _Matchers(rules, key[1])
+            self._matchers[key] = Matchers(rules, key[1])
         return self._matchers[key]
 
     def steps(self) -> list[Rule | Pass]:
@@ -166,12 +158,27 @@ class OnAllMatches(_Rules):
 
     def run(self, graph: Graph, context: Context) -> bool:
         matchers, counts, observer = self.matchers(context), context.counts, context.observer
+        by_operands, by_operation, roots = (
+            matchers.by_operands,
+            matchers.by_operation,
+            matchers.roots,
+        )
+        nodes = [block for block in graph.blocks if block.op in roots]
+        nodes += [node for block in graph.blocks for node in block.members if node.op in roots]
         changed = False
-        for node in list(graph.nodes()):
-            matcher = matchers[node.op]
-            if matcher is not None and (fired := matcher(graph, node, observer)) is not None:
-                counts[fired] += 1
-                changed = True
+        with matchers:
+            for node in nodes:
+                operands = node.operands
+                try:
+                    if operands:
+                        matcher = by_operands[node.op][operands[0].op][operands[-1].op]
+                    else:
+                        matcher = by_operation[node.op]
+                except KeyError:
+                    matcher = matchers.generate(node)
+                if matcher is not None and (fired := matcher(graph, node, observer)) is not None:
+                    counts[fired] += 1
+                    changed = True
         if context.verify and changed:
             _check(graph, f"{self.rules[0].name} and the rules that run with it")
         return changed
@@ -181,39 +188,94 @@ class Wavefront(_Rules):
     """Applies rules until none matches, looking only where the graph has changed.
 
     A wave is the graph's worklist; what its rewrites touch forms the next. A new graph has every
-    node on the list. Invariant: no node off the list has a match that the change of an operand,
-    or of an operand's operand as far as `Graph.reach`, brought about.
+    node on the list. Invariant: no node off the list has a match, unless through an analysis
+    (`fact` or `find`) that looks further than the node's operands.
     """
+
+    @cached_property
+    def _reach(self) -> dict[Op, int]:
+        """For each operation, the layers of a pattern from a node of it up to the root."""
+        reach: dict[Op, int] = {}
+        pending = [(each, 1) for rule in self.rules for each in rule.alternatives]
+        while pending:
+            pattern, layers = pending.pop()
+            if isinstance(pattern, Shape):
+                if layers > reach.get(pattern.op, _LEAST_REACH):
+                    reach[pattern.op] = layers
+                pending += [(operand, layers + 1) for operand in pattern.operands]
+            elif isinstance(pattern, Named | Quantified):
+                pending += [(each, layers) for each in alternatives(pattern.pattern)]
+        return reach
+
+    @cached_property
+    def _users_actions(self) -> list[Rule]:
+        return [rule for rule in self.rules if rule.is_users and rule.action is not None]
 
     def run(self, graph: Graph, context: Context) -> bool:
         if not graph.worklist:
             return False
-        allowance = _SPARE_FIRINGS + _FIRINGS_PER_NODE * graph.size()
-        fired = self._spread(graph, context, allowance)
-        if graph.worklist:
-            counts = dict(context.counts)
-            self._spread(graph, context, _WITNESSED_FIRINGS)
-            if graph.worklist:
-                raise _endless(graph, self.steps(), counts, context.counts)
+        before = {rule.name: context.counts.get(rule.name, 0) for rule in self._users_actions}
+        try:
+            fired = self._come_to_rest(graph, context)
+        except _SIGNS_OF_DAMAGE:
+            self._check_users_actions(graph, before, context)
+            raise
+        self._check_users_actions(graph, before, context)
         if context.verify and fired:
             _check(graph, "the wavefront")
         return fired > 0
 
-    def _spread(self, graph: Graph, context: Context, allowance: int) -> int:
+    def _come_to_rest(self, graph: Graph, context: Context) -> int:
+        fired = self.spread(graph, context, _SPARE_FIRINGS + _FIRINGS_PER_NODE * graph.size())
+        if graph.worklist:
+            counts = dict(context.counts)
+            self.spread(graph, context, _WITNESSED_FIRINGS, least_waves=_WITNESSED_WAVES)
+            if graph.worklist:
+                raise _endless(graph, self.steps(), counts, context.counts)
+        return fired
+
+    def _check_users_actions(self, graph: Graph, before: dict[str, int], context: Context) -> None:
+        """A replacement is well formed by construction, but an action can do anything."""
+        fired = [r for r in self._users_actions if context.counts.get(r.name, 0) > before[r.name]]
+        if not fired:
+            return
+        from graftcc.ir.verify import InvalidGraphError, verify
+
+        try:
+            verify(graph)
+        except InvalidGraphError as error:
+            culprits = " or ".join(rule.name for rule in fired)
+            message = f"{fired[0].location}: error: rule {culprits} broke the graph: {error}"
+            raise RuleError(message) from None
+
+    def spread(self, graph: Graph, context: Context, allowance: int, least_waves: int = 1) -> int:
+        """Run whole waves until rules have fired `allowance` times; count the firings."""
         matchers, counts, observer = self.matchers(context), context.counts, context.observer
+        by_operands, by_operation, reach = matchers.by_operands, matchers.by_operation, self._reach
         firings = 0
-        while graph.worklist and firings < allowance:
-            wave, graph.worklist = graph.worklist, []
-            for node in wave:
-                layers, node.waiting = node.waiting, 0
-                matcher = matchers[node.op]
-                if matcher is not None and (fired := matcher(graph, node, observer)) is not None:
-                    counts[fired] += 1
-                    firings += 1
-                if layers > 1 and node.op is not Removed:
-                    for user in node.users:
-                        if user.waiting < layers - 1:
-                            graph.touch(user, layers - 1)
+        with matchers:
+            while graph.worklist and (firings < allowance or least_waves > 0):
+                least_waves -= 1
+                wave, graph.worklist = graph.worklist, []
+                for node in wave:
+                    layers, operands = node.waiting, node.operands
+                    node.waiting = 0
+                    try:
+                        if operands:
+                            matcher = by_operands[node.op][operands[0].op][operands[-1].op]
+                        else:
+                            matcher = by_operation[node.op]
+                    except KeyError:
+                        matcher = matchers.generate(node)
+                    if matcher is not None and (name := matcher(graph, node, observer)) is not None:
+                        counts[name] += 1
+                        firings += 1
+                    if layers > 1:
+                        deepest = reach.get(node.op, _LEAST_REACH)
+                        layers = (layers if layers < deepest else deepest) - 1
+                        for user in node.users:
+                            if user.waiting < layers:
+                                graph.touch(user, layers)
         return firings
 
 
@@ -221,7 +283,8 @@ def _endless(
     graph: Graph, steps: list[Rule | Pass], before: Mapping[str, int], after: Mapping[str, int]
 ) -> RuleError:
     busy = [step for step in steps if after.get(step.name, 0) > before.get(step.name, 0)]
-    listing = "".join(f"\n  {step.name} ({step.location})" for step in busy)
+    culprits = [step for step in busy if isinstance(step, Pass) or not step.is_housekeeping] or busy
+    listing = "".join(f"\n  {step.name} ({step.location})" for step in culprits)
     return RuleError(
         f"{graph.location or graph.symbol.name}: error: rewriting {graph.symbol.name} never comes "
         f"to rest; these rules keep undoing or feeding each other:{listing}"
