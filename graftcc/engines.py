@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
+import mmap
 import os
 import shlex
 import subprocess
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, Literal, NamedTuple
 
 from graftcc import files, pipeline, toolchain
@@ -66,7 +67,7 @@ def prepare(
     if engine.kind == "foreign":
         return Runnable(_build_foreign(program, engine.name), argv)
     if engine.level is None:
-        return Runnable(_interpreter(program, program.modules, argv, trial), argv)
+        return _interpreter(program, program.modules, argv, trial)
 
     settings = program.settings._replace(level=engine.level)
     if context is None:
@@ -83,7 +84,7 @@ def prepare(
             pipeline.select(module, settings, context)
     if engine.kind == "llvm":
         return Runnable(_build_with_llvm(program, modules, settings), argv)
-    return Runnable(_interpreter(program, modules, argv, trial), argv)
+    return _interpreter(program, modules, argv, trial)
 
 
 def run_engine(
@@ -178,20 +179,30 @@ _ALWAYS_THERE = ("-lc", "-lm", "-lpthread", "-ldl", "-lrt", "-static", "-pie", "
 
 
 def _interpreter(
-    program: Program, modules: Sequence[Module], argv: Sequence[str], trial: Trial
-) -> Callable[[], int]:
+    program: Program, modules: Sequence[Module], argv: tuple[str, ...], trial: Trial
+) -> Runnable:
     from graftcc.backend import interp
 
     libraries = _libraries(program)
+    last_call = mmap.mmap(-1, 512)
 
     def interpret() -> int:
         try:
-            return interp.run(modules, argv, max_steps=trial.max_steps, libraries=libraries)
-        except interp.UndefinedBehaviour as fault:
-            raise Stopped("undefined behaviour", str(fault)) from None
-        except interp.LimitExceeded as fault:
-            raise Stopped("step limit", str(fault)) from None
-        except interp.Fault as fault:
-            raise Stopped("fault", str(fault), Error.status) from None
+            return interp.run(
+                modules,
+                argv,
+                max_steps=trial.max_steps or interp.DEFAULT_MAX_STEPS,
+                libraries=libraries,
+                # An optimized graph may compute with values that the source never uses.
+                check_uninitialized=modules is program.modules,
+                last_call=last_call,
+            )
+        except interp.InterpreterError as error:
+            message = f"{error.location or 'graftcc'}: error: {error.message}"
+            if isinstance(error, interp.UndefinedBehaviour):
+                raise Stopped("undefined behaviour", message) from None
+            if isinstance(error, interp.LimitExceeded):
+                raise Stopped("interpreter limit", message) from None
+            raise Stopped("fault", message, Error.status) from None
 
-    return interpret
+    return Runnable(interpret, argv, last_call)

@@ -8,6 +8,7 @@ from __future__ import annotations
 import contextlib
 import json
 import math
+import mmap
 import os
 import resource
 import selectors
@@ -25,7 +26,13 @@ MEMORY_LIMIT = 4 << 30
 
 #: How a run ended. A "fault" is the engine's: it could not build the program, or could not go on.
 Ending = Literal[
-    "exit", "signal", "time limit", "output limit", "step limit", "undefined behaviour", "fault"
+    "exit",
+    "signal",
+    "time limit",
+    "output limit",
+    "interpreter limit",
+    "undefined behaviour",
+    "fault",
 ]
 
 
@@ -79,6 +86,8 @@ class Runnable(NamedTuple):
 
     code: str | Callable[[], int]
     argv: tuple[str, ...]
+    #: Memory shared with the fork, where the interpreter notes the line of each library call.
+    last_call: mmap.mmap | None = None
 
 
 #: Python ignores or handles these, and a C program must not inherit that.
@@ -90,6 +99,7 @@ class _Child:
 
     def __init__(self, runnable: Runnable, streams: tuple[int, ...], verdict_file: int) -> None:
         self._verdict_file, self._leads_group = verdict_file, bool(streams)
+        self._last_call = runnable.last_call
         self._end: tuple[int, float] | None = None
         sys.stdout.flush()
         sys.stderr.flush()
@@ -173,6 +183,11 @@ class _Child:
         if limit == "output limit":
             message = f"stopped after {OUTPUT_LIMIT >> 20} MiB of output"
             return Outcome(limit, seconds=seconds, message=message)
+        place = self._last_call[:].partition(b"\0")[0] if self._last_call else b""
+        if place and -status in (signal.SIGSEGV, signal.SIGBUS):
+            # The interpreter checks the program's own accesses, so this one was the library's.
+            message = f"{os.fsdecode(place)}: error: the library function called here crashed"
+            return Outcome("undefined behaviour", seconds=seconds, message=message)
         return Outcome("signal" if status < 0 else "exit", status, seconds=seconds)
 
 

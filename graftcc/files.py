@@ -45,19 +45,20 @@ def check_output(path: str, inputs: Iterable[str]) -> None:
                 raise Error(f"the output {path} would overwrite the input {source}")
 
 
-def write_output(path: str, content: bytes, *, executable: bool = False) -> None:
+def write_output(path: str, content: bytes | Iterable[bytes], *, executable: bool = False) -> None:
     """Write a file beside its place and then rename it, or write through to a device or pipe."""
     descriptor = _descriptor(path)
+    chunks = [content] if isinstance(content, bytes) else content
     try:
         if descriptor is not None:
             sys.stdout.flush()
             with open(descriptor, "wb", closefd=False) as stream:
-                stream.write(content)
+                stream.writelines(chunks)
         elif os.path.exists(path) and not os.path.isfile(path):
             with open(path, "wb") as stream:
-                stream.write(content)
+                stream.writelines(chunks)
         else:
-            _replace(os.path.realpath(path), content, 0o777 if executable else 0o666)
+            _replace(os.path.realpath(path), chunks, 0o777 if executable else 0o666)
     except BrokenPipeError:
         raise
     except OSError as problem:
@@ -65,11 +66,11 @@ def write_output(path: str, content: bytes, *, executable: bool = False) -> None
         raise Error(f"cannot write {name}: {problem.strerror}") from None
 
 
-def _replace(path: str, content: bytes, permissions: int) -> None:
+def _replace(path: str, chunks: Iterable[bytes], permissions: int) -> None:
     draft = os.path.join(os.path.dirname(path), f".graftcc-{os.urandom(8).hex()}")
     try:
         with open(os.open(draft, os.O_WRONLY | os.O_CREAT | os.O_EXCL, permissions), "wb") as file:
-            file.write(content)
+            file.writelines(chunks)
         os.replace(draft, path)
     except BaseException:
         with contextlib.suppress(OSError):

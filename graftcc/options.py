@@ -55,7 +55,10 @@ class CommandParser(argparse.ArgumentParser):
             help=f"stop a run after so long (default: {default})",
         )
         self.add_argument(
-            "--max-steps", type=count, metavar="N", help="stop the interpreter after N steps"
+            "--max-steps",
+            type=count,
+            metavar="N",
+            help="stop the interpreter after N loop rounds and calls",
         )
 
 

@@ -59,7 +59,7 @@ def select(module: Module, settings: Settings, context: Context) -> None:
 
     with collector_paused():
         for graph in module.functions.values():
-            isel.select(graph, context, settings.pic)
+            isel.select(graph, context)
 
 
 def generate(module: Module, settings: Settings, context: Context, log: Log) -> Assembly:
@@ -81,7 +81,7 @@ def generate(module: Module, settings: Settings, context: Context, log: Log) -> 
                 graph = optimizer.function(symbol)
             nodes = graph.size()
             with own.timing("select"):
-                isel.select(graph, context, settings.pic)
+                isel.select(graph, context)
         with own.timing("back end"):
             return CompiledFunction(symbol, x86_64.emit_function(graph, options), nodes, own)
 

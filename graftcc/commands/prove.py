@@ -7,7 +7,6 @@ The status is 1 if a rule is refuted, 3 if one could not be decided, and otherwi
 from __future__ import annotations
 
 import json
-import os
 import textwrap
 from collections import Counter
 from collections.abc import Iterator, Sequence
@@ -15,7 +14,7 @@ from typing import Any
 
 from graftcc import isel, opt
 from graftcc.errors import FAILED, FINE, INCONCLUSIVE, UsageError, suggestion
-from graftcc.ir import Location
+from graftcc.excerpts import place, rule_text
 from graftcc.options import CommandParser, count
 from graftcc.rewrite import Rule, load_rules
 from graftcc.rewrite.prove import EFFORT, Catalogue, Verdict, catalogue, commutations, prove
@@ -89,11 +88,6 @@ def _prove_all(found: Catalogue, effort: int, workers: int) -> dict[Rule, Verdic
     return {rule: verdicts[index] for index, rule in enumerate(rules)}
 
 
-def _place(location: Location) -> str:
-    nearby = os.path.relpath(location.file)
-    return f"{location.file if nearby.startswith('..') else nearby}:{location.line}"
-
-
 def _modes(labels: Sequence[str]) -> str:
     if len(labels) <= _MODES_SHOWN:
         return " ".join(labels)
@@ -134,10 +128,9 @@ def _report(found: Catalogue, verdicts: dict[Rule, Verdict]) -> Iterator[str]:
     for rule, lines in troubles.items():
         verdict = verdicts[rule]
         status = "hidden" if verdict.hidden_by else verdict.status
-        yield f"{status:<9} {rule.name}  ({_place(rule.location)})"
-        details = [textwrap.shorten(repr(rule), 300), _summary(verdict), *lines]
-        if verdict.status == "proved":
-            details[1] = f"proved at {details[1]}"
+        yield f"{status:<9} {rule.name}  ({place(rule.location)})"
+        summary = ("proved at " if verdict.status == "proved" else "") + _summary(verdict)
+        details = [*rule_text(rule).splitlines(), summary, *lines]
         yield from (_INDENT + line for line in details if line)
     counts = _counts(found, verdicts)
     shown = ["proved", "tested", "refuted", "unknown"]

@@ -47,6 +47,12 @@ def test_undefined_behaviour_is_status_3_with_its_line():
     assert result.stderr.startswith("a.c:2:") and "zero" in result.stderr
 
 
+def test_a_crash_inside_libc_is_traced_to_the_call():
+    text = 'int printf(const char *, ...);\nint main(void) {\n    printf("%d %n", 1, 8L);\n}\n'
+    outcome = run(write("a.c", text), engine="interp")
+    assert outcome.ending == "undefined behaviour" and outcome.message.startswith("a.c:3: error: ")
+
+
 def test_the_interpreter_calls_into_objects_and_libraries():
     succeed("cc", "-c", "-fPIC", write("twice.c", TWICE))
     succeed("cc", "-shared", "twice.o", "-o", "libtwice.so")
