@@ -70,9 +70,10 @@ class Libraries:
 def _open(name: str) -> int:
     """Load a library given by its path, its file name, or its name as `-l` takes it."""
     file = name if "/" in name or ".so" in name else f"lib{name}.so"
+    last_error = libc.dlerror  # Looking this up afterwards would clear the error.
     handle: int = libc.dlopen(os.fsencode(file), os.RTLD_LAZY)
     if not handle:
-        reason = os.fsdecode(ffi.string(libc.dlerror()))
+        reason = os.fsdecode(ffi.string(last_error()))
         raise LinkError(f"cannot load the library '{name}': {reason}")
     return handle
 

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 from graftcc.backend.interp.allocation import FramePool
 from graftcc.backend.interp.convention import Layout
 from graftcc.backend.interp.expressions import Code, variable
+from graftcc.backend.interp.faults import LimitExceeded
 from graftcc.backend.interp.structure import Jump, Line, Piece, structure
 from graftcc.backend.interp.translate import Translator, generic
 from graftcc.ir import ByValue, Graph, Mode, Node, StackSlot, Symbol, ops
@@ -44,7 +45,10 @@ class ProcedureTranslator(Translator):
         }
         slots = [a for node in self.uses for a in node.attributes if isinstance(a, StackSlot)]
         slots = [*dict.fromkeys(slots), *self._copies_of.values()]
-        self._pool = FramePool(machine.memory, graph.symbol.name, slots) if slots else None
+        try:
+            self._pool = FramePool(machine.memory, graph.symbol.name, slots) if slots else None
+        except LimitExceeded as fault:
+            raise LimitExceeded(fault.message, graph.location) from None
         self._allocates = self._calls = False
         #: For an address taken from a named object: the object, its size, and any fixed offset.
         self._origins: dict[Node, tuple[Node, int, int | None]] = {}
