@@ -1,0 +1,139 @@
+"""Checks an allocation: every instruction must read the values that it named before it.
+
+It runs the code on symbols, keeping for each place the values that are there on every path, in the
+manner of Rideau and Leroy (2010). It shares nothing with the allocator's own liveness.
+"""
+
+from __future__ import annotations
+
+from heapq import heappop, heappush
+from typing import TypeAlias
+
+from graftcc.backend.machine import (
+    LATE_ANYWHERE,
+    LATE_REGISTER,
+    REGISTER,
+    SCRATCH,
+    TIED,
+    UNCLOBBERED,
+    Block,
+    Code,
+    Constant,
+    Edge,
+    Move,
+    Operand,
+    Place,
+    Placed,
+    Register,
+    Value,
+)
+
+_State: TypeAlias = dict[Place, frozenset[Operand]]
+
+
+class AllocationError(Exception):
+    """The register allocator has made a mistake."""
+
+
+def _contents(state: _State, place: Place) -> frozenset[Operand]:
+    return state.get(place, frozenset()) | ({place} if isinstance(place, Constant) else set())
+
+
+def _holds(state: _State, place: Place, operand: Operand) -> bool:
+    if isinstance(operand, Value):
+        return operand in _contents(state, place)
+    return operand is place or operand in _contents(state, place)
+
+
+def _forget(state: _State, values: set[Value]) -> None:
+    """A value that is defined anew, in a loop, is no longer where the last one was."""
+    for place in [place for place, held in state.items() if not values.isdisjoint(held)]:
+        state[place] -= values
+
+
+def _problem(step: Placed, state: _State) -> str | None:
+    instruction = step.instruction
+    named = [operand for operand, _ in instruction.inputs]
+    orders = [named] if instruction.commuted is None else [named, [named[1], named[0], *named[2:]]]
+    if not any(all(map(_holds, [state] * len(order), step.inputs, order)) for order in orders):
+        return f"wants {named} in {step.inputs}"
+    operands = zip(
+        instruction.inputs + instruction.outputs, step.inputs + step.outputs, strict=True
+    )
+    for index, ((operand, role), place) in enumerate(operands):
+        # A commuted instruction can take from memory what was to be tied.
+        if (
+            role in (REGISTER, LATE_REGISTER, SCRATCH, UNCLOBBERED)
+            and not (index == 1 and step.template == instruction.commuted)
+            and not (
+                isinstance(place, Register)
+                and isinstance(operand, Value)
+                and place.is_float == operand.is_float
+            )
+        ):
+            return f"needs a register of the right kind for {operand}, not {place}"
+        if isinstance(role, Place) and place is not role:
+            return f"needs {operand} in {role}, not in {place}"
+        if role == TIED and place is not step.outputs[0] and step.template != instruction.untied:
+            return f"needs {operand} in the register of its result"
+        if role in (LATE_REGISTER, LATE_ANYWHERE) and place in (
+            *step.outputs,
+            *instruction.clobbers,
+        ):
+            return f"overwrites {operand} in {place} before reading it"
+        if role in (SCRATCH, UNCLOBBERED) and place in instruction.clobbers:
+            return f"clobbers {operand} in {place}"
+        if role == SCRATCH and place in step.inputs:
+            return f"uses {place} both as scratch and for an input"
+        if index >= len(named) and step.outputs.count(place) > 1:
+            return f"writes two results to {place}"
+    return None
+
+
+def _run(steps: list[Move | Placed], state: _State, report: bool) -> None:
+    for step in steps:
+        if isinstance(step, Move):
+            state[step.destination] = _contents(state, step.source)
+            continue
+        instruction = step.instruction
+        if report and (problem := _problem(step, state)):
+            raise AllocationError(f"the instruction for {instruction.node!r} {problem}")
+        for place in list(state) if instruction.is_call else instruction.clobbers:
+            if isinstance(place, Register) and (not instruction.is_call or not place.callee_saved):
+                state.pop(place, None)
+        _forget(state, {value for value, _ in instruction.outputs})
+        for (value, _), place in zip(instruction.outputs, step.outputs, strict=True):
+            kept = _contents(state, place) if isinstance(place, Constant) else frozenset()
+            state[place] = kept | {value}
+
+
+def _cross(edge: Edge, code: Code, state: _State) -> _State:
+    state = dict(state)
+    _run(code[edge], state, report=False)
+    pairs = list(zip(edge.target.phis, edge.arguments, strict=True))
+    gained = {
+        place: {phi for phi, argument in pairs if argument in held} for place, held in state.items()
+    }
+    _forget(state, set(edge.target.phis))
+    return {place: held | gained[place] for place, held in state.items() if held or gained[place]}
+
+
+def check_allocation(blocks: list[Block], code: Code) -> None:
+    entering: dict[Block, _State] = {blocks[0]: {}}
+    pending, queued = [0], {0}
+    while pending:
+        block = blocks[heappop(pending)]
+        queued.remove(block.number)
+        state = dict(entering[block])
+        _run(code[block], state, report=False)
+        for edge in block.edges:
+            arriving, known = _cross(edge, code, state), entering.get(edge.target)
+            if known is not None:
+                arriving = {p: both for p in known if (both := known[p] & arriving.get(p, set()))}
+            if arriving != known:
+                entering[edge.target] = arriving
+                if edge.target.number not in queued:
+                    queued.add(edge.target.number)
+                    heappush(pending, edge.target.number)
+    for block, state in entering.items():
+        _run(code[block], dict(state), report=True)

@@ -1,0 +1,175 @@
+"""One function, from its selected graph to its assembly text."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from graftcc.backend.allocation import liveness
+from graftcc.backend.allocation.assign import assign
+from graftcc.backend.allocation.resolve import Resolver
+from graftcc.backend.allocation.webs import build_webs
+from graftcc.backend.layout import Run, lay_out
+from graftcc.backend.machine import Move
+from graftcc.backend.x86_64 import syntax
+from graftcc.backend.x86_64.calls import AFTER_EPILOGUE
+from graftcc.backend.x86_64.conditions import (
+    DEFAULT_LABEL,
+    OPPOSITE,
+    ORDERED_EQUAL,
+    TABLE_LABEL,
+    UNORDERED_OR_UNEQUAL,
+)
+from graftcc.backend.x86_64.lower import lower
+from graftcc.backend.x86_64.places import SPARE, move
+from graftcc.backend.x86_64.writer import Writer
+from graftcc.ir import Graph, Location, Node, Symbol
+
+#: A loop's first block is aligned if it runs this often for each call.
+_WORTH_ALIGNING = 2.0
+
+
+class Options(NamedTuple):
+    pic: bool = False
+    debug: bool = False
+    optimize: bool = True
+    check_allocation: bool = False
+
+
+class FunctionText(NamedTuple):
+    #: Its `.loc` lines number the source files as `files` lists them.
+    text: str
+    references: list[Symbol]
+    instructions: int
+    files: list[str]
+
+
+#: A line of assembly, not indented, and the node that it is there for.
+Line = tuple[str, Node | None]
+
+
+class _Printer:
+    def __init__(self, w: Writer, runs: list[Run], align: bool) -> None:
+        self.w, self.runs, self.align = w, runs, align
+        self.prefix = syntax.label_prefix(w.graph.symbol)
+        self.labelled: set[Run] = set()
+        self.tables: list[str] = []
+
+    def label(self, run: Run) -> str:
+        self.labelled.add(run)
+        return f"{self.prefix}{run.rank}"
+
+    def _steps(self, run: Run) -> Iterator[Line]:
+        keep_flags, moves = False, []
+        node = None
+        for step in run.steps:
+            if isinstance(step, Move):
+                moves.append(move(step.destination, step.source, keep_flags))
+                continue
+            if not step.template:
+                continue
+            node, keep_flags = step.instruction.node, step.instruction.keeps_flags
+            text = step.template.format(step.outputs, step.inputs)
+            if text.startswith(AFTER_EPILOGUE):
+                text = "\n".join(self.w.frame.epilogue(text.removeprefix(AFTER_EPILOGUE)))
+            elif run.block is not None and step.instruction is run.block.instructions[-1]:
+                text = self._with_table(run, text) if run.block.table else text
+            for line in "\n".join([*moves, text]).split("\n"):
+                yield line, node
+            moves.clear()
+        if run.block is not None:
+            node = run.block.instructions[-1].node
+        for text in (*moves, *self._jumps(run)):
+            for line in text.split("\n"):
+                yield line, node
+
+    def _with_table(self, run: Run, text: str) -> str:
+        assert run.block is not None
+        table = f"{self.prefix}t{run.rank}"
+        entries = [f".long {self.label(run.targets[edge])}-{table}" for edge in run.block.table]
+        self.tables += [".section .rodata", ".p2align 2", f"{table}:", *entries]
+        return text.replace(TABLE_LABEL, table).replace(DEFAULT_LABEL, self.label(run.targets[0]))
+
+    def _jumps(self, run: Run) -> Iterator[str]:
+        if not run.targets or (run.block is not None and run.block.table):
+            return
+        last = run.targets[-1]
+        if run.block is not None and run.targets[0] is not last:
+            taken, code = run.targets[0], run.block.condition
+            neither_follows = run.rank + 1 not in (taken.rank, last.rank)
+            if taken.rank == run.rank + 1 or (neither_follows and run.shares[0] < run.shares[1]):
+                taken, last, code = last, taken, OPPOSITE[code]
+            if code in (ORDERED_EQUAL, UNORDERED_OR_UNEQUAL):
+                yield f"jp {self.label(last if code == ORDERED_EQUAL else taken)}"
+                code = "e" if code == ORDERED_EQUAL else "ne"
+            yield f"j{code} {self.label(taken)}"
+        if last.rank != run.rank + 1:
+            yield f"jmp {self.label(last)}"
+
+    def _code(self) -> Iterator[Line]:
+        bodies = [list(self._steps(run)) for run in self.runs]
+        loop_tops = {
+            target
+            for run in self.runs
+            for target, share in zip(run.targets, run.shares, strict=True)
+            if target.rank <= run.rank and share >= _WORTH_ALIGNING and self.align
+        }
+        yield from ((line, None) for line in self.w.frame.prologue())
+        for run, body in zip(self.runs, bodies, strict=True):
+            if run in loop_tops:
+                yield ".p2align 4", None
+            if run in self.labelled:
+                yield f"{self.label(run)}:", None
+            yield from body
+
+    def lines(self) -> list[Line]:
+        symbol = self.w.graph.symbol
+        name = syntax.name(symbol)
+        alignment = max(symbol.alignment, 16 if self.align else 1)
+        section = symbol.section and f'.section {syntax.string(symbol.section)},"ax",@progbits'
+        head = [section or ".text", f".balign {alignment}", *syntax.binding(symbol)]
+        head += [f".type {name}, @function", f"{name}:", ".cfi_startproc"]
+        code = list(self._code())
+        tail = [".cfi_endproc", f".size {name}, .-{name}", *self.tables]
+        for (size, bits), label in self.w.pool.items():
+            tail += [f'.section .rodata.cst{size},"aM",@progbits,{size}', f".balign {size}"]
+            tail += [f"{label}:", f".quad {bits % 2**64:#x}{', 0' if size == 16 else ''}"]
+        return [*((line, None) for line in head), *code, *((line, None) for line in tail)]
+
+
+def _compile(graph: Graph, options: Options) -> _Printer:
+    blocks, w = lower(graph, options.pic, tail_calls=options.optimize)
+    live = liveness.analyse(blocks)
+    webs = build_webs(blocks, live.bounds)
+    used = assign(blocks, dict.fromkeys(webs.values()), w.frame.registers())
+    code = Resolver(blocks, webs, live.live_in, w.frame.spill_slot, SPARE).code()
+    if options.check_allocation:
+        from graftcc.backend.allocation.check import check_allocation
+
+        check_allocation(blocks, code)
+    w.frame.finish(used)
+    return _Printer(w, lay_out(blocks, code), options.optimize)
+
+
+def listing(graph: Graph, options: Options) -> list[Line]:
+    """The function's assembly, line by line."""
+    return _compile(graph, options).lines()
+
+
+def emit_function(graph: Graph, options: Options) -> FunctionText:
+    printer = _compile(graph, options)
+    text, instructions = [], 0
+    files: dict[str, int] = {}
+    shown: Location | None = None
+    for line, node in printer.lines():
+        if line.endswith(":"):
+            text.append(line)
+            continue
+        if not line.startswith("."):
+            instructions += 1
+            location = (node and node.location) or shown or graph.location
+            if options.debug and location is not None and location != shown:
+                shown = location
+                text.append(f"\t.loc {files.setdefault(location.file, len(files))} {location.line}")
+        text.append(f"\t{line}")
+    return FunctionText("\n".join(text) + "\n", list(printer.w.references), instructions, [*files])

@@ -1,0 +1,164 @@
+"""The instructions that read and write memory, and those that move the stack pointer."""
+
+from __future__ import annotations
+
+from graftcc.backend.schedule import only_follows
+from graftcc.backend.x86_64.arithmetic import IN_PLACE, forms, origin, precision, right
+from graftcc.backend.x86_64.places import (
+    GO_BETWEEN,
+    RAX,
+    RCX,
+    RDI,
+    RSI,
+    SUFFIX,
+    Float,
+    fits_32_bits,
+)
+from graftcc.backend.x86_64.writer import Source, Writer, writes
+from graftcc.ir import Mode, Node, ops
+from graftcc.ir.modes import I64
+from graftcc.isel import x86_64
+from graftcc.isel.target import PLAIN
+
+#: Longer copies use the string instructions, which take some tens of cycles to start.
+_LONGEST_UNROLLED = 256
+_LOADS = {1: "movzbl", 2: "movzwl", 4: "movl", 8: "movq"}
+_VECTOR_MOVES = {16: "movups", 8: "movq", 4: "movd"}
+
+
+def _location(access: Node) -> tuple[object, ...]:
+    address = access.operands[1 : len(access.operands) - (access.op.stored is not None)]
+    return (*address, *access.attributes)
+
+
+def _changes_in_place(store: Node, deferred: set[Node]) -> Node | None:
+    """The load that `store` writes back after one operation, if both can be one instruction."""
+    change = store.operands[-1]
+    if change.op.selected_from not in IN_PLACE or len(change.users) > 1:
+        return None
+    for load in change.operands[: 1 + change.op.commutative]:
+        if load in deferred and _location(load) == _location(store):
+            return load
+    return None
+
+
+def defer_loads(nodes: list[Node]) -> set[Node]:
+    """The loads among a block's scheduled nodes that can wait for their one user.
+
+    Also the operations that can wait for the store that takes them, together with their load.
+    """
+    deferred: set[Node] = set()
+    #: The nodes since memory last changed.
+    recent: set[Node] = set()
+    for node in nodes:
+        op = node.op
+        if op.is_pure or op.is_jump:
+            for load in node.operands[op.takes_memory :]:
+                if (
+                    load in recent
+                    and load.op.is_effect
+                    and node.operands.count(load) == 1
+                    and all(user is node or only_follows(user, load) for user in load.users)
+                ):
+                    deferred.add(load)
+        if not op.is_effect or (op.selected_from is ops.Load and not node.attributes[0]):
+            recent.add(node)
+            continue
+        if (
+            op.stored is not None
+            and node.operands[-1] in recent
+            and _changes_in_place(node, deferred)
+        ):
+            deferred.add(node.operands[-1])
+        recent = set()
+    return deferred
+
+
+@writes(*forms(ops.Load), x86_64.X86Load, x86_64.X86LoadIndexed)
+def _load(w: Writer, node: Node) -> None:
+    mode = node.mode
+    mnemonic = f"mov{precision(mode)}" if mode.is_float else _LOADS[mode.size]
+    w.emit(f"{mnemonic} {w.address(node)(0)}, {w.result(node, 'q' if mode.size == 8 else 'l')}")
+
+
+def store(w: Writer, source: Source, mode: Mode, address: str) -> None:
+    size, operand = SUFFIX[mode.size], w.operand(source)
+    if isinstance(operand, Float) and fits_32_bits(operand.bits):
+        w.emit(f"mov{size} ${operand.bits}, {address}")
+    elif mode.is_float:
+        w.emit(f"mov{precision(mode)} {w.register(operand)}, {address}")
+    else:
+        w.emit(f"mov{size} {w.immediate(operand) or w.register(operand, size)}, {address}")
+
+
+@writes(*forms(ops.Store), x86_64.X86Store, x86_64.X86StoreIndexed)
+def _store(w: Writer, node: Node) -> None:
+    stored = node.operands[-1]
+    if stored not in w.deferred:
+        store(w, stored, stored.mode, w.address(node)(0))
+        return
+    load, size = _changes_in_place(node, w.deferred), SUFFIX[stored.mode.size]
+    other = right(w, stored) if load is stored.operands[0] else stored.operands[0]
+    operand = w.immediate(other) or w.register(other, size)
+    w.emit(f"{IN_PLACE[origin(stored)]}{size} {operand}, {w.address(node)(0)}")
+
+
+def _chunks(size: int) -> tuple[int, list[int]]:
+    """The widest move that fits, and the offsets at which it covers `size` bytes, overlapping."""
+    width = min(16, 1 << size.bit_length() - 1)
+    return width, [*range(0, size - width, width), size - width]
+
+
+def copy(w: Writer, destination: Source, source: Source, size: int) -> None:
+    if size > _LONGEST_UNROLLED:
+        for operand, register in ((destination, RDI), (source, RSI), (w.constant(I64, size), RCX)):
+            w.input(operand, register)
+        w.emit("rep movsb", RDI, RSI, RCX)
+    elif size:
+        to, start = w.pointer(destination), w.pointer(source)
+        width, offsets = _chunks(size)
+        mnemonic = _VECTOR_MOVES.get(width) or f"mov{SUFFIX[width]}"
+        via = GO_BETWEEN.q if width in _VECTOR_MOVES else w.scratch(SUFFIX[width])
+        lines = [f"{mnemonic} {start(at)}, {via}\n{mnemonic} {via}, {to(at)}" for at in offsets]
+        w.emit("\n".join(lines))
+
+
+@writes(PLAIN[ops.Copy])
+def _copy(w: Writer, node: Node) -> None:
+    copy(w, node.operands[1], node.operands[2], node.attribute("size"))
+
+
+@writes(PLAIN[ops.Clear])
+def _clear(w: Writer, node: Node) -> None:
+    destination, size = node.operands[1], node.attribute("size")
+    if size > _LONGEST_UNROLLED:
+        w.input(destination, RDI)
+        w.input(w.constant(I64, size), RCX)
+        w.emit("xorl %eax, %eax\nrep stosb", RDI, RCX, RAX)
+    elif size:
+        to, zeros = w.pointer(destination), GO_BETWEEN.q
+        width, offsets = _chunks(size)
+        lines = [f"xorps {zeros}, {zeros}"] if width == 16 else []
+        start = f"movups {zeros}" if width == 16 else f"mov{SUFFIX[width]} $0"
+        w.emit("\n".join([*lines, *(f"{start}, {to(at)}" for at in offsets)]))
+
+
+@writes(PLAIN[ops.Alloca])
+def _alloca(w: Writer, node: Node) -> None:
+    """The room for outgoing arguments stays at the bottom of the stack, below the new object."""
+    alignment, outgoing = max(node.attribute("alignment"), w.frame.alignment), w.frame.outgoing
+    size, to = w.register(node.operands[1], late=True), w.result(node)
+    w.emit(
+        f"leaq {outgoing}(%rsp), {to}\nsubq {size}, {to}\nandq ${-alignment}, {to}\n"
+        f"leaq {-outgoing}({to}), %rsp"
+    )
+
+
+@writes(PLAIN[ops.StackSave])
+def _stack_save(w: Writer, node: Node) -> None:
+    w.emit(f"movq %rsp, {w.result(node)}")
+
+
+@writes(PLAIN[ops.StackRestore])
+def _stack_restore(w: Writer, node: Node) -> None:
+    w.emit(f"movq {w.variable(node.operands[1])}, %rsp")

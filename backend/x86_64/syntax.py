@@ -1,0 +1,44 @@
+"""Names and bytes as the GNU assembler wants them, such that users' text stays text."""
+
+from __future__ import annotations
+
+import re
+
+from graftcc.ir import Symbol
+
+_PLAIN_NAME = re.compile(r"[A-Za-z_.][A-Za-z0-9_.$]*")
+_ESCAPES = {byte: f"\\{byte:03o}" for byte in range(256) if not 32 <= byte < 127}
+_ESCAPES.update({ord("\n"): "\\n", ord("\t"): "\\t", ord('"'): '\\"', ord("\\"): "\\\\"})
+
+
+def string(content: bytes | str) -> str:
+    if isinstance(content, str):
+        content = content.encode("utf-8", "surrogateescape")
+    return f'"{content.decode("latin-1").translate(_ESCAPES)}"'
+
+
+def name(symbol: Symbol) -> str:
+    text = symbol.name
+    if _PLAIN_NAME.fullmatch(text) and text != ".":
+        return text
+    # Between quotes the assembler takes a name as it is, without escapes.
+    assert text.isprintable() and not {*text} & {'"', "\\"}, "the front end refuses such a name"
+    return f'"{text}"'
+
+
+def label_prefix(function: Symbol) -> str:
+    """The start of a function's local labels, which no other function's can have."""
+    plain = function.name.isascii() and function.name.isidentifier()
+    return f".L{function.name if plain else '$' + function.name.encode('utf-8', 'replace').hex()}."
+
+
+def binding(symbol: Symbol) -> list[str]:
+    """The directives that say who can see a symbol."""
+    lines = []
+    if symbol.linkage == "weak":
+        lines.append(f".weak {name(symbol)}")
+    elif symbol.linkage == "external" and symbol.defined:
+        lines.append(f".globl {name(symbol)}")
+    if symbol.visibility != "default" and symbol.linkage != "internal":
+        lines.append(f".{symbol.visibility} {name(symbol)}")
+    return lines
