@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from .types import CONST, Field, RecordType, Type, element_qualifiers
+from .types import Field, RecordType, Type, contained_qualifiers
 
 
 class MemberDeclaration(NamedTuple):
@@ -71,7 +71,4 @@ def _add_field(record: RecordType, field: Field) -> None:
             record.members[name] = inner._replace(
                 offset=field.offset + inner.offset, type=inner.type.qualified(type_.qualifiers)
             )
-    if element_qualifiers(type_) & CONST or (
-        isinstance(type_, RecordType) and type_.has_const_member
-    ):
-        record.has_const_member = True
+    record.member_qualifiers |= contained_qualifiers(type_)

@@ -62,12 +62,21 @@ END = "$end"
 # optimizations, so leaving them out cannot change what a correct program does.
 HONOURED_ATTRIBUTES = frozenset(
     ("aligned", "packed", "mode", "vector_size", "transparent_union", "cleanup")
-    + ("weak", "weakref", "alias", "visibility", "section", "used", "common", "nocommon")
+    + ("weak", "alias", "visibility", "section", "used", "common", "nocommon")
     + ("constructor", "destructor", "noreturn", "returns_twice")
-    + ("noinline", "always_inline", "gnu_inline")
+    + ("noinline", "always_inline", "gnu_inline", "cold")
 )
 REFUSED_ATTRIBUTES = frozenset(
-    ("ms_abi", "ms_struct", "naked", "ifunc", "interrupt", "scalar_storage_order", "symver")
+    (
+        "weakref",
+        "ms_abi",
+        "ms_struct",
+        "naked",
+        "ifunc",
+        "interrupt",
+        "scalar_storage_order",
+        "symver",
+    )
 )
 
 

@@ -118,5 +118,3 @@ def _encode_text(text: str, width: int) -> bytes:
 def narrow_text(body: str, at: int) -> str:
     """The text between the quotes of a file name or a symbol name."""
     return encode(body, 1, at).decode("utf-8", "surrogateescape")
-
-

@@ -17,6 +17,11 @@ from .grammar import PRECEDENCE, RULES
 from .lexer import TERMINALS
 
 _FORMAT = 1
+# PLY wants every terminal to be named like an identifier.
+_PLY_NAMES = {
+    terminal: terminal if terminal.isidentifier() else f"PUNCTUATOR_{terminal.encode().hex()}"
+    for terminal in TERMINALS
+}
 
 
 class Tables(NamedTuple):
@@ -33,25 +38,28 @@ def generate() -> Any:
     """PLY's LALR automaton, with its lists of conflicts."""
     from ply import yacc  # type: ignore[import-untyped]
 
-    grammar = yacc.Grammar(TERMINALS)
+    grammar = yacc.Grammar([_PLY_NAMES[terminal] for terminal in TERMINALS])
     for level, (associativity, terminals) in enumerate(PRECEDENCE, 1):
         for terminal in terminals.split():
-            grammar.set_precedence(terminal, associativity, level)
+            grammar.set_precedence(_PLY_NAMES.get(terminal, terminal), associativity, level)
     for rule in RULES:
         precedence = ["%prec", rule.precedence] if rule.precedence else []
-        grammar.add_production(rule.name, [*rule.symbols, *precedence])
+        symbols = [_PLY_NAMES.get(symbol, symbol) for symbol in rule.symbols]
+        grammar.add_production(rule.name, symbols + precedence)
     grammar.set_start()
     return yacc.LRGeneratedTable(grammar, "LALR")
 
 
 def _build() -> Tables:
     automaton = generate()
+    terminals = {name: terminal for terminal, name in _PLY_NAMES.items()}
     # Equal rows become one object, which marshal then stores and loads once.
     rows: dict[tuple[tuple[str, int], ...], dict[str, int]] = {}
     actions = []
     gotos: dict[str, dict[int, int]] = {rule.name: {} for rule in RULES}
     for state in range(len(automaton.lr_action)):
-        row = tuple(sorted(automaton.lr_action[state].items()))
+        moves = automaton.lr_action[state].items()
+        row = tuple(sorted((terminals.get(name, name), move) for name, move in moves))
         actions.append(rows.setdefault(row, dict(row)))
         for name, target in automaton.lr_goto[state].items():
             gotos[name][state] = target

@@ -49,12 +49,19 @@ class Symbol:
     alias: str | None = None
     constructor: int | None = None  # the priority
     destructor: int | None = None
-    refusal: str | None = None  # why any use of it cannot be compiled
 
     def __init__(self, name: str, type_: Type, at: int) -> None:
         self.name = name
         self.type = type_
         self.at = at
+
+    @property
+    def is_inline_definition(self) -> bool:
+        """Whether its body serves only for inlining, and the function is defined elsewhere."""
+        if self.body is None or self.linkage != "external":
+            return False
+        extern_inline = self.body.extern_inline
+        return not self.needs_external_definition if extern_inline is None else extern_inline
 
 
 class StaticData(NamedTuple):
@@ -71,6 +78,14 @@ class Expression:
     type: Type
     at: int
     value: Number | None
+
+
+class TypeName(NamedTuple):
+    """A type as written, with the assignments that compute its variable array sizes."""
+
+    type: Type
+    at: int
+    sizes: list[Expression]
 
 
 class Constant(Expression):
@@ -265,6 +280,14 @@ class Initialization(NamedTuple):
     source: Expression | None
     bit_field: Field | None = None
 
+    @property
+    def size(self) -> int:
+        """The number of bytes that the step touches."""
+        field = self.bit_field
+        if field is None or field.bit_width is None:
+            return self.type.size
+        return (field.bit_offset + field.bit_width + 7) // 8
+
 
 class Guard:
     """A local that needs work when its scope is left: a variable-length array, or one with a
@@ -302,6 +325,10 @@ class Block(Statement):
         self.has_label = any(statement.has_label for statement in statements)
 
 
+class Declarations(Block):
+    """The statements that a declaration amounts to."""
+
+
 class If(Statement):
     def __init__(self, condition: Expression, then: Statement, otherwise: Statement | None):
         self.condition, self.then, self.otherwise = condition, then, otherwise
@@ -327,7 +354,8 @@ class Label(Statement):
 
     has_label = True
     defined = False
-    used = False
+    gotos = 0  # how many name it
+    same_as: Label | None = None  # the first of a run of cases, which share one block
     number = 0  # the value of `&&label`, if that is taken
     guard: Guard | None = None
 
@@ -374,5 +402,6 @@ class FunctionBody(NamedTuple):
     block: Block
     addressed_labels: list[Label]
     calls_setjmp: bool
+    extern_inline: bool | None  # under GNU C89's rules for `inline`; None under C99's
     start: int
     end: int

@@ -190,7 +190,7 @@ class RecordType(Type):
         self.fields: list[Field] = []  # those that initializers reach: no unnamed bit-fields
         self.padding_fields: list[Field] = []  # the unnamed bit-fields
         self.members: dict[str, Field] = {}  # by name, those of anonymous members included
-        self.has_const_member = False
+        self.member_qualifiers = 0  # all that any member has, at any depth
         self.transparent = False
 
 
@@ -235,6 +235,13 @@ def element_qualifiers(type_: Type) -> int:
     while isinstance(type_, ArrayType):
         type_ = type_.element
     return type_.qualifiers
+
+
+def contained_qualifiers(type_: Type) -> int:
+    """The qualifiers of a type, together with those of all its elements and members."""
+    while isinstance(type_, ArrayType):
+        type_ = type_.element
+    return type_.qualifiers | (type_.member_qualifiers if isinstance(type_, RecordType) else 0)
 
 
 def promoted(type_: Type) -> Type:

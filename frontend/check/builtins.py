@@ -1,0 +1,321 @@
+"""GNU C's builtins: those that are constants, those that become graph code, and those that
+stand for a library function."""
+
+import math
+from collections.abc import Callable
+
+from .. import abi, tree, types
+from ..diagnostics import SourceError
+from ..lexer import Token
+from ..tree import Builtin, Constant, Expression, Symbol, TypeName
+from ..types import INT, LONG, VOID, ArrayType, FloatType, FunctionType, PointerType, Type
+from . import constants, conversions, expressions, operators
+from .context import Context
+from .conversions import converted, decayed
+from .initializers import Designator, IndexRange
+
+_PREFIX = "__builtin_"
+
+# A signature is a letter for the result and one for each parameter; a dot means "and more".
+_LETTERS: dict[str, Type] = {
+    "v": VOID,
+    "i": INT,
+    "l": LONG,
+    "L": types.LONG_LONG,
+    "h": types.UNSIGNED_SHORT,
+    "u": types.UNSIGNED,
+    "z": types.UNSIGNED_LONG,
+    "Z": types.UNSIGNED_LONG_LONG,
+    "f": types.FLOAT,
+    "d": types.DOUBLE,
+    "D": types.LONG_DOUBLE,
+    "p": types.VOID_POINTER,
+    "P": VOID.qualified(types.CONST).pointer(),
+    "a": abi.VA_LIST.element.pointer(),
+}
+
+_BIT_COUNTS = ("clz", "ctz", "popcount", "parity", "ffs", "clrsb")
+#: The builtins that `lower.builtins` expands: the name there, and the signature.
+_EXPANDED = {
+    **{name: (name, "iu") for name in _BIT_COUNTS},
+    **{name + suffix: (name, "iz") for name in _BIT_COUNTS for suffix in ("l", "ll")},
+    **{f"bswap{bits}": ("bswap", 2 * letter) for bits, letter in ((16, "h"), (32, "u"), (64, "z"))},
+    **{"fabs": ("fabs", "dd"), "fabsf": ("fabs", "ff"), "fabsl": ("fabs", "DD")},
+    **{"signbitf": ("signbit", "if"), "signbitl": ("signbit", "iD")},
+    **{"va_end": ("evaluate", "va"), "va_copy": ("va_copy", "vaa"), "alloca": ("alloca", "pz")},
+    **{"unreachable": ("unreachable", "v"), "trap": ("trap", "v")},
+}
+
+_MATH = "sqrt sin cos tan exp exp2 log log2 log10 floor ceil round trunc rint nearbyint"
+_LIBRARY = {
+    **{"memcpy": "ppPz", "memmove": "ppPz", "memset": "ppiz", "memcmp": "iPPz", "memchr": "pPiz"},
+    **{"strlen": "zS", "strcmp": "iSS", "strncmp": "iSSz", "strcpy": "ssS", "strncpy": "ssSz"},
+    **{"strcat": "ssS", "strchr": "sSi", "strrchr": "sSi", "strstr": "sSS", "strdup": "sS"},
+    **{"malloc": "pz", "calloc": "pzz", "realloc": "ppz", "free": "vp", "abort": "v", "exit": "vi"},
+    **{"printf": "iS.", "sprintf": "isS.", "snprintf": "iszS.", "puts": "iS", "putchar": "ii"},
+    **{"abs": "ii", "labs": "ll", "llabs": "LL", "ldexp": "ddi", "ldexpf": "ffi"},
+    **dict.fromkeys(_MATH.split(), "dd"),
+    **{f"{name}f": "ff" for name in _MATH.split()},
+    **dict.fromkeys(("pow", "fmod", "fmin", "fmax", "copysign", "atan2"), "ddd"),
+    **dict.fromkeys(("powf", "fmodf", "fminf", "fmaxf", "copysignf", "atan2f"), "fff"),
+}
+
+_FLOAT_CONSTANTS = {
+    name + suffix: (type_, value, count)
+    for name, value, count in (
+        ("huge_val", math.inf, 0),
+        ("inf", math.inf, 0),
+        ("nan", math.nan, 1),
+    )
+    for suffix, type_ in (("", types.DOUBLE), ("f", types.FLOAT), ("l", types.LONG_DOUBLE))
+}
+_FLOAT_TESTS = ("isnan", "isinf", "isinf_sign", "isfinite", "isnormal", "signbit")
+_FLOAT_COMPARISONS = (
+    *("isgreater", "isgreaterequal", "isless", "islessequal", "islessgreater", "isunordered"),
+)
+#: Each overflow check: its operation, and the letter of its operands' type if that is fixed.
+_OVERFLOW_CHECKS = {
+    f"{sign}{operation}{suffix}_overflow": (operation, letter)
+    for operation in ("add", "sub", "mul")
+    for sign, suffix, letter in (
+        *(("", "", ""), ("s", "", "i"), ("s", "l", "l"), ("s", "ll", "L")),
+        *(("u", "", "u"), ("u", "l", "z"), ("u", "ll", "Z")),
+    )
+}
+
+
+def library_type(context: Context, name: str) -> FunctionType | None:
+    if name not in _LIBRARY:
+        return None
+    strings = {"s": context.char.pointer(), "S": context.char.qualified(types.CONST).pointer()}
+    result, *parameters = [(_LETTERS | strings)[letter] for letter in _LIBRARY[name].rstrip(".")]
+    return FunctionType(result, tuple(parameters), _LIBRARY[name].endswith("."), True)
+
+
+def library_function(context: Context, builtin: str, at: int) -> Symbol | None:
+    """The function that a name such as `__builtin_memcpy` stands for."""
+    name = builtin.removeprefix(_PREFIX)
+    if name == builtin or name not in _LIBRARY:
+        return None
+    if name not in context.library:
+        type_ = library_type(context, name)
+        assert type_ is not None
+        symbol = context.library[name] = Symbol(name, type_, at)
+        symbol.linkage, symbol.static = "external", True
+    return context.library[name]
+
+
+def call(
+    context: Context, spelling: str, at: int, arguments: list[Expression]
+) -> Expression | None:
+    """A call of a builtin, or None if the name is not one that needs its own checking."""
+    if spelling == "__sync_synchronize":
+        return Builtin(VOID, at, "synchronize", _counted(spelling, at, arguments, 0))
+    if spelling.startswith(("__sync_", "__atomic_")):
+        return _refused(spelling, at, arguments)
+    name = spelling.removeprefix(_PREFIX)
+    if (name == spelling and name != "alloca") or name in _LIBRARY:
+        return None
+    if name in _EXPANDED:
+        return _expanded(context, name, at, arguments)
+    if name in _FLOAT_CONSTANTS:
+        type_, value, count = _FLOAT_CONSTANTS[name]
+        for payload in _counted(spelling, at, arguments, count):
+            if not isinstance(payload, tree.StringLiteral) or payload.content not in (
+                b"\0",
+                b"0\0",
+            ):
+                return tree.Unsupported(type_, at, "a NaN with a payload")
+        return Constant(type_, at, value)
+    if name in _FLOAT_TESTS:
+        return Builtin(INT, at, name, _floats(spelling, at, _counted(spelling, at, arguments, 1)))
+    if name in _FLOAT_COMPARISONS:
+        return Builtin(INT, at, name, _floats(spelling, at, _counted(spelling, at, arguments, 2)))
+    if name in _OVERFLOW_CHECKS:
+        return _overflow_check(context, name, at, _counted(spelling, at, arguments, 3))
+    if name in _SPECIAL:
+        check, least, most = _SPECIAL[name]
+        return check(context, at, *_counted(spelling, at, arguments, least, most))
+    return _refused(spelling, at, arguments)
+
+
+def is_supported(name: str) -> bool:
+    """Whether `__builtin_<name>` is a builtin that we compile."""
+    tables = (_EXPANDED, _LIBRARY, _FLOAT_CONSTANTS, _OVERFLOW_CHECKS, _SPECIAL)
+    return any(name in table for table in (*tables, _FLOAT_TESTS, _FLOAT_COMPARISONS))
+
+
+def _refused(spelling: str, at: int, arguments: list[Expression]) -> Expression:
+    """The result gets the type that best lets the code around it pass the checker."""
+    type_: Type = types.VOID_POINTER if spelling.endswith("_address") else INT
+    if not spelling.startswith(_PREFIX) and arguments:
+        first = arguments[0].type
+        if (
+            isinstance(first, PointerType)
+            and "_bool_" not in spelling
+            and "compare" not in spelling
+        ):
+            type_ = first.target.bare
+    return tree.Unsupported(type_, at, f"the builtin '{spelling}'")
+
+
+def _counted(
+    name: str, at: int, arguments: list[Expression], least: int, most: int = 0
+) -> list[Expression]:
+    if not least <= len(arguments) <= max(least, most):
+        raise SourceError(at, f"'{name}' takes {least} arguments, not {len(arguments)}")
+    return arguments
+
+
+def _expanded(context: Context, name: str, at: int, arguments: list[Expression]) -> Expression:
+    expansion, signature = _EXPANDED[name]
+    _counted(_PREFIX + name, at, arguments, len(signature) - 1)
+    operands = [
+        conversions.assigned(context, argument, _LETTERS[letter], f"argument of '{_PREFIX}{name}'")
+        for argument, letter in zip(arguments, signature[1:], strict=True)
+    ]
+    builtin = Builtin(_LETTERS[signature[0]], at, expansion, operands)
+    if len(operands) == 1 and isinstance(value := operands[0].value, int):
+        size = operands[0].type.size
+        builtin.value = {
+            "clz": 8 * size - value.bit_length(),
+            "ctz": (value & -value).bit_length() - 1 if value else 8 * size,
+            "ffs": (value & -value).bit_length(),
+            "popcount": value.bit_count(),
+            "parity": value.bit_count() % 2,
+            "bswap": int.from_bytes(value.to_bytes(size, "little"), "big"),
+        }.get(expansion)
+    return builtin
+
+
+def _floats(name: str, at: int, arguments: list[Expression]) -> list[Expression]:
+    type_: Type = INT
+    for argument in arguments:
+        if not argument.type.is_arithmetic:
+            raise SourceError(argument.at, f"'{name}' cannot take a '{argument.type}'")
+        type_ = types.common_type(type_, types.promoted(argument.type))
+    if not isinstance(type_, FloatType):
+        raise SourceError(at, f"'{name}' needs a floating-point argument")
+    return [converted(argument, type_) for argument in arguments]
+
+
+def _overflow_check(context: Context, name: str, at: int, arguments: list[Expression]) -> Builtin:
+    operation, letter = _OVERFLOW_CHECKS[name]
+    left, right, result = map(decayed, arguments)
+    if letter:
+        type_, action = _LETTERS[letter], f"argument of '{_PREFIX}{name}'"
+        left, right = (conversions.assigned(context, side, type_, action) for side in (left, right))
+        result = conversions.assigned(context, result, type_.pointer(), action)
+    target = result.type.target.bare if isinstance(result.type, PointerType) else VOID
+    if not (left.type.is_integer and right.type.is_integer and target.is_integer):
+        raise SourceError(at, f"'{_PREFIX}{name}' takes two integers and a pointer to an integer")
+    if target is types.BOOL:
+        raise SourceError(at, f"'{_PREFIX}{name}' cannot store into a '_Bool'")
+    return Builtin(types.BOOL, at, f"{operation}_overflow", [left, right, result])
+
+
+def _expect(context: Context, at: int, *arguments: Expression) -> Expression:
+    value, expected = (
+        conversions.assigned(context, argument, LONG, "argument of '__builtin_expect'")
+        for argument in arguments[:2]
+    )
+    builtin = Builtin(LONG, at, "expect", [value, expected])
+    builtin.value = None if expected.value is None else value.value
+    return builtin
+
+
+def _constant_p(context: Context, at: int, argument: Expression) -> Expression:
+    known = argument.value is not None or isinstance(argument, tree.StringLiteral)
+    return Constant(INT, at, int(known))
+
+
+def _choose_expr(
+    context: Context, at: int, condition: Expression, then: Expression, otherwise: Expression
+) -> Expression:
+    return then if constants.integer(condition, "the condition") else otherwise
+
+
+def _prefetch(context: Context, at: int, address: Expression, *_: Expression) -> Expression:
+    return Builtin(VOID, at, "evaluate", [decayed(address)])
+
+
+def _assume_aligned(context: Context, at: int, pointer: Expression, *_: Expression) -> Expression:
+    pointer = conversions.assigned(context, pointer, _LETTERS["P"], "argument 1")
+    return converted(pointer, types.VOID_POINTER)
+
+
+def _object_size(context: Context, at: int, pointer: Expression, kind: Expression) -> Expression:
+    """We never know the size, and the answers for that are "any" and "none"."""
+    unknown = 0 if constants.integer(kind, "the kind of size") & 2 else types.UNSIGNED_LONG.maximum
+    return Constant(types.UNSIGNED_LONG, at, unknown)
+
+
+def _fpclassify(context: Context, at: int, *arguments: Expression) -> Expression:
+    classes = [Constant(INT, at, constants.integer(each, "a class")) for each in arguments[:5]]
+    operand = _floats("__builtin_fpclassify", at, [arguments[5]])
+    return Builtin(INT, at, "fpclassify", [*classes, *operand])
+
+
+def _va_list(context: Context, argument: Expression) -> Expression:
+    return conversions.assigned(context, argument, _LETTERS["a"], "the 'va_list' argument")
+
+
+def _va_start(context: Context, at: int, va_list: Expression, last: Expression) -> Expression:
+    function = context.function
+    if function is None or not function.variadic:
+        raise SourceError(at, "'va_start' is used in a function without '...'")
+    if not isinstance(last, tree.Name) or last.symbol is not function.last_parameter:
+        context.warning(last.at, "the second argument of 'va_start' is not the last parameter")
+    return Builtin(VOID, at, "va_start", [_va_list(context, va_list)])
+
+
+#: Each with the least and the most arguments that it takes.
+_SPECIAL: dict[str, tuple[Callable[..., Expression], int, int]] = {
+    "expect": (_expect, 2, 2),
+    "expect_with_probability": (_expect, 3, 3),
+    "constant_p": (_constant_p, 1, 1),
+    "choose_expr": (_choose_expr, 3, 3),
+    "prefetch": (_prefetch, 1, 3),
+    "assume_aligned": (_assume_aligned, 2, 3),
+    "object_size": (_object_size, 2, 2),
+    "fpclassify": (_fpclassify, 6, 6),
+    "va_start": (_va_start, 2, 2),
+}
+
+
+def variadic_argument(
+    context: Context, keyword: Token, va_list: Expression, name: TypeName
+) -> Expression:
+    type_ = name.type.bare
+    if type_.size < 0 or isinstance(type_, ArrayType):
+        raise SourceError(name.at, f"'va_arg' cannot fetch a value of type '{type_}'")
+    passed = types.argument_promoted(type_)
+    if passed.size != type_.size:
+        context.warning(name.at, f"'{type_}' is promoted to '{passed}' when passed through '...'")
+    fetched = tree.VariadicArgument(passed, keyword.lexpos, _va_list(context, va_list))
+    return expressions.after(name.sizes, converted(fetched, type_))
+
+
+def offset_of(
+    context: Context, keyword: Token, name: TypeName, first: Token, path: list[Designator] | None
+) -> Expression:
+    at, type_, size_t = keyword.lexpos, name.type, types.UNSIGNED_LONG
+    offset: Expression = Constant(size_t, at, 0)
+    for step in (first, *(path or ())):
+        if isinstance(step, IndexRange):
+            if not isinstance(type_, ArrayType) or not step.first.type.is_integer:
+                raise SourceError(step.first.at, f"'offsetof' cannot index '{type_}' with this")
+            type_ = type_.element
+            index, stride = converted(step.first, size_t), Constant(size_t, at, type_.size)
+            distance = operators.make_arithmetic(size_t, at, "*", index, stride)
+        else:
+            field = expressions.find_member(type_, step)
+            if field.bit_width is not None:
+                raise SourceError(step.lexpos, "a bit-field has no offset")
+            type_, distance = field.type, Constant(size_t, at, field.offset)
+        offset = operators.make_arithmetic(size_t, at, "+", offset, distance)
+    return offset if offset.value is None else Constant(size_t, at, offset.value)
+
+
+def same_types(context: Context, keyword: Token, left: TypeName, right: TypeName) -> Expression:
+    return Constant(INT, keyword.lexpos, int(types.compatible(left.type.bare, right.type.bare)))

@@ -1,0 +1,86 @@
+"""Function calls (C11 6.5.2.2)."""
+
+from collections.abc import Sequence
+
+from .. import tree, types
+from ..diagnostics import SourceError
+from ..lexer import Token
+from ..tree import Expression, Symbol
+from ..types import FunctionType, PointerType, RecordType, Type, VoidType
+from . import builtins, conversions, primaries
+from .context import Context
+
+# As in gcc, these return twice whether or not their declaration says so.
+_RETURNS_TWICE = frozenset(("setjmp", "sigsetjmp", "savectx", "vfork", "getcontext"))
+
+
+def call_by_name(context: Context, name: Token, arguments: Sequence[Expression] = ()) -> Expression:
+    """A call of an identifier, which may be a builtin or, in old C, declare itself."""
+    spelling, at = name.value, name.lexpos
+    entity = context.names.get(spelling)
+    if entity is None or (spelling == "alloca" and isinstance(entity.type, FunctionType)):
+        if builtin := builtins.call(context, spelling, at, list(arguments)):
+            return builtin
+        symbol = builtins.library_function(context, spelling, at)
+        return call(context, tree.Name(symbol or _implicit(context, spelling, at), at), arguments)
+    return call(context, primaries.name(context, name), arguments)
+
+
+def _implicit(context: Context, name: str, at: int) -> Symbol:
+    message = f"function '{name}' is not declared"
+    if context.dialect.year >= 1999 and not context.dialect.permissive:
+        raise primaries.undeclared(context, name, at, message)
+    context.warning(at, message)
+    symbol = context.linked.get(name)
+    if symbol is None:
+        type_ = builtins.library_type(context, name) or FunctionType(types.INT, None, False, False)
+        symbol = context.linked[name] = Symbol(name, type_, at)
+        symbol.linkage, symbol.static = "external", True
+    context.bind(name, symbol)
+    return symbol
+
+
+def call(context: Context, callee: Expression, arguments: Sequence[Expression] = ()) -> Expression:
+    at, described = callee.at, "the function"
+    if isinstance(callee, tree.Name):
+        symbol = callee.symbol
+        described = f"'{symbol.name}'"
+        twice = symbol.name.lstrip("_") in _RETURNS_TWICE or "returns_twice" in symbol.flags
+        if twice and context.function is not None:
+            context.function.calls_setjmp = True
+    callee = conversions.decayed(callee)
+    signature = callee.type.target if isinstance(callee.type, PointerType) else None
+    if not isinstance(signature, FunctionType):
+        raise SourceError(at, f"a value of type '{callee.type}' cannot be called")
+    if signature.result.size < 0 and not isinstance(signature.result, VoidType):
+        raise SourceError(at, f"{described} returns incomplete type '{signature.result}'")
+
+    parameters = (signature.parameters or ()) if signature.prototyped else ()
+    extra = len(arguments) - len(parameters)
+    if extra < 0 or (extra and signature.prototyped and not signature.variadic):
+        least = "at least " if signature.variadic else ""
+        counts = f"expected {least}{len(parameters)} but got {len(arguments)}"
+        raise SourceError(
+            at, f"too {'few' if extra < 0 else 'many'} arguments to {described}: {counts}"
+        )
+    passed = [
+        argument
+        if argument.type is type_
+        else _argument(context, argument, type_, f"argument {index} of {described}")
+        for index, (argument, type_) in enumerate(zip(arguments, parameters, strict=False), 1)
+    ]
+    passed += map(conversions.argument_promoted, arguments[len(parameters) :])
+    for argument in passed:
+        if argument.type.size < 0:
+            raise SourceError(argument.at, f"argument has incomplete type '{argument.type}'")
+    return tree.Call(signature, at, callee, passed)
+
+
+def _argument(context: Context, argument: Expression, type_: Type, action: str) -> Expression:
+    if isinstance(type_, RecordType) and type_.transparent and argument.type.bare is not type_:
+        # Any member's type will do, and the union is passed as its first member would be.
+        given, first = conversions.decayed(argument), type_.fields[0].type.bare
+        if any(types.compatible(field.type, given.type, loosely=True) for field in type_.fields):
+            return conversions.converted(given, first)
+        type_ = first
+    return conversions.assigned(context, argument, type_, action)

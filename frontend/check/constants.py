@@ -1,0 +1,163 @@
+"""Constant expressions (C11 6.6), with the meaning that the graph gives the same operations.
+
+Each node's value is worked out from its operands' when the node is made, so nothing here walks
+a tree except the search for the symbol in an address constant.
+"""
+
+import math
+import operator
+from collections.abc import Callable
+from typing import Any
+
+from .. import floats, tree, types
+from ..diagnostics import SourceError
+from ..tree import Expression, Number, Symbol
+from ..types import FloatType, IntegerType, PointerType, Type
+
+_OPERATORS: dict[str, Callable[[Any, Any], Any]] = {
+    "+": operator.add,
+    "-": operator.sub,
+    "*": operator.mul,
+    "&": operator.and_,
+    "|": operator.or_,
+    "^": operator.xor,
+    "<": operator.lt,
+    ">": operator.gt,
+    "<=": operator.le,
+    ">=": operator.ge,
+    "==": operator.eq,
+    "!=": operator.ne,
+}
+
+
+def convert(value: Number, type_: Type) -> Number | None:
+    if type_.bare is types.BOOL:
+        return int(value != 0)
+    if isinstance(type_, IntegerType):
+        if isinstance(value, int):
+            return type_.wrap(value)
+        # Out of range the result is undefined. Like gcc, we take the nearest value.
+        return 0 if math.isnan(value) else int(max(type_.minimum, min(value, type_.maximum)))
+    if isinstance(type_, PointerType):
+        return types.UNSIGNED_LONG.wrap(int(value))
+    if isinstance(type_, FloatType) and not type_.unsupported:
+        return floats.round_to(value, type_.size)
+    if type_.bare is types.LONG_DOUBLE and (isinstance(value, float) or abs(value) <= 2**53):
+        return float(value)
+    return None
+
+
+def arithmetic(symbol: str, left: Number, right: Number, type_: Type) -> Number | None:
+    """The result in `type_`, or None where the operation traps or we cannot compute it."""
+    if isinstance(left, float) or isinstance(right, float):
+        if type_.unsupported:
+            return None
+        exact = floats.divide(left, right) if symbol == "/" else _OPERATORS[symbol](left, right)
+        return floats.round_to(exact, type_.size)
+    if symbol in ("/", "%"):
+        if right == 0:
+            return None
+        quotient = abs(left) // abs(right) * (1 if (left < 0) == (right < 0) else -1)
+        return convert(quotient if symbol == "/" else left - quotient * right, type_)
+    if symbol in ("<<", ">>"):
+        count = right % (8 * type_.size)
+        return convert(left << count if symbol == "<<" else left >> count, type_)
+    return convert(_OPERATORS[symbol](left, right), type_)
+
+
+def compare(symbol: str, left: Number, right: Number) -> int:
+    return int(_OPERATORS[symbol](left, right))
+
+
+def integer(expression: Expression, what: str) -> int:
+    """The value of an integer constant expression."""
+    if not expression.type.is_integer:
+        raise SourceError(expression.at, f"{what} has type '{expression.type}', not an integer")
+    if expression.value is None:
+        raise SourceError(expression.at, f"{what} is not a constant")
+    return int(expression.value)
+
+
+def is_null_pointer(expression: Expression) -> bool:
+    type_ = expression.type
+    return expression.value == 0 and (type_.is_integer or type_.bare is types.VOID_POINTER)
+
+
+def absolute_address(lvalue: Expression) -> int | None:
+    """The address of an lvalue such as `((T *)0)->member`, which old `offsetof` macros use."""
+    offset = 0
+    while isinstance(lvalue, tree.Member):
+        offset += lvalue.field.offset
+        lvalue = lvalue.record
+    if isinstance(lvalue, tree.Dereference) and lvalue.operand.value is not None:
+        return types.UNSIGNED_LONG.wrap(int(lvalue.operand.value) + offset)
+    return None
+
+
+StaticValue = tuple[Symbol | None, Number]
+
+
+def static_value(expression: Expression) -> StaticValue | None:
+    """A number or an address (symbol plus offset) that is known before the program starts.
+
+    As in gcc, a const variable with a constant initializer counts as its value.
+    """
+    type_ = expression.type
+    if expression.value is not None:
+        return None, expression.value
+    if isinstance(expression, tree.AddressOf):
+        return _static_address(expression.operand)
+    if isinstance(expression, tree.Name):
+        return _number(expression.symbol.constant)
+    if isinstance(expression, tree.Conditional):
+        condition = static_value(expression.condition)
+        if condition is None:
+            return None
+        holds = condition[0] is not None or condition[1] != 0
+        return static_value(expression.then if holds else expression.otherwise)
+    if isinstance(expression, tree.Arithmetic | tree.Comparison):
+        return _static_binary(expression)
+    if not isinstance(expression, tree.Convert | tree.Negate):
+        return None
+    operand = static_value(expression.operand)
+    if operand is None:
+        return None
+    symbol, value = operand
+    negated = isinstance(expression, tree.Negate)
+    if symbol is None:
+        return _number(convert(-value if negated else value, type_))
+    if type_.bare is types.BOOL:
+        return None, 1
+    return operand if type_.size == 8 and not isinstance(type_, FloatType) and not negated else None
+
+
+def _number(value: Number | None) -> StaticValue | None:
+    return None if value is None else (None, value)
+
+
+def _static_binary(expression: tree.Binary) -> StaticValue | None:
+    left, right = static_value(expression.left), static_value(expression.right)
+    if left is None or right is None:
+        return None
+    symbol, type_ = expression.operator, expression.type
+    if left[0] is right[0] and (left[0] is None or symbol == "-"):
+        if isinstance(expression, tree.Comparison):
+            return None, compare(symbol, left[1], right[1])
+        return _number(arithmetic(symbol, left[1], right[1], type_))
+    if symbol == "+" and None in (left[0], right[0]):
+        return left[0] or right[0], left[1] + right[1]
+    if symbol == "-" and right[0] is None:
+        return left[0], left[1] - right[1]
+    return None
+
+
+def _static_address(lvalue: Expression) -> StaticValue | None:
+    offset = 0
+    while isinstance(lvalue, tree.Member):
+        offset += lvalue.field.offset
+        lvalue = lvalue.record
+    if isinstance(lvalue, tree.Name) and lvalue.symbol.static and not lvalue.symbol.thread_local:
+        return lvalue.symbol, offset
+    if isinstance(lvalue, tree.Dereference) and (base := static_value(lvalue.operand)):
+        return base[0], base[1] + offset
+    return None

@@ -1,0 +1,203 @@
+"""What the checker knows at a point of the source: the scopes, the function, the errors so far.
+
+A departure from the standard is one of four things here. An `error` is refused. Something
+`outdated` is refused unless the dialect is C89 or permissive. Something `dubious`, which real
+programs are full of, is a warning. A GNU `extension` passes in silence. Under -pedantic-errors
+all four are refused, except in system headers.
+"""
+
+import re
+from collections.abc import Callable
+
+from .. import abi, types
+from ..diagnostics import CompileError, Diagnostic, Locator, SourceError
+from ..dialect import Dialect
+from ..source import SourceMap
+from ..tree import Enumerator, Goto, Guard, Label, Switch, Symbol, Typedef
+from ..types import EnumType, RecordType, Type
+
+ERROR_LIMIT = 20
+WARNING_LIMIT = 200
+
+Entity = Symbol | Typedef | Enumerator
+Tagged = RecordType | EnumType
+
+
+class Scope:
+    """The names declared in a scope, each with the meaning that it hides."""
+
+    __slots__ = ("guard", "labels", "names", "tags")
+
+    def __init__(self, guard: Guard | None) -> None:
+        self.names: dict[str, Entity | None] = {}
+        self.tags: dict[str, Tagged | None] = {}
+        self.labels: tuple[tuple[str, Label | None], ...] = ()
+        self.guard = guard
+
+
+class Function:
+    """The function whose body is being checked."""
+
+    def __init__(self, symbol: Symbol, result: Type) -> None:
+        self.symbol = symbol
+        self.result = result
+        self.variadic = False
+        self.last_parameter: Symbol | None = None
+        self.labels: dict[str, Label] = {}
+        self.all_labels: list[Label] = []
+        self.addressed_labels: list[Label] = []
+        self.gotos: list[Goto] = []
+        self.switches: list[Switch] = []
+        self.loop_depth = 0
+        self.latest_label = -1  # the position of the last named label so far
+        self.calls_setjmp = False
+
+
+class Context:
+    def __init__(
+        self, source: SourceMap, dialect: Dialect, warn: Callable[[Diagnostic], None] | None
+    ) -> None:
+        self.source = source
+        self.dialect = dialect
+        self.char = types.CHAR_WITHOUT_SIGN if dialect.unsigned_char else types.CHAR
+        self.errors: list[Diagnostic] = []
+        self._warn = warn
+        self._warnings = 0
+        self._locator = Locator(source)
+
+        # Each name maps to its innermost meaning, so a look-up costs the same at any depth.
+        self.names: dict[str, Entity] = {
+            "__builtin_va_list": Typedef(abi.VA_LIST, 0),
+            "__int128_t": Typedef(types.INT128, 0),
+            "__uint128_t": Typedef(types.UNSIGNED_INT128, 0),
+            "__float128": Typedef(types.FLOAT128, 0),
+        }
+        self.tags: dict[str, Tagged] = {}
+        self.scopes = [Scope(None)]
+        self.guard: Guard | None = None
+        self.function: Function | None = None
+        self.in_old_style_declarations = False
+
+        self.linked: dict[str, Symbol] = {}  # everything with linkage, in scope or not
+        self.library: dict[str, Symbol] = {}  # the functions that builtins stand for
+        self.definitions: list[Symbol] = []
+        self.strings: dict[tuple[bytes, Type], Symbol] = {}
+        self.undeclared: set[str] = set()
+        self.weak_names: list[str] = []
+        self.pack = 0
+        self._pack_stack: list[int] = []
+        self.visibilities: list[str] = []
+
+    # Diagnostics.
+
+    def error(self, at: int, message: str, previous: int | None = None) -> None:
+        diagnostic = self._locator.diagnostic("error", at, message)
+        if diagnostic in self.errors:
+            return
+        self.errors.append(diagnostic)
+        if previous is not None:
+            self.errors.append(self._locator.diagnostic("note", previous, "it was declared here"))
+        if sum(error.severity == "error" for error in self.errors) >= ERROR_LIMIT:
+            raise CompileError(self.errors)
+
+    def report(self, error: SourceError) -> None:
+        if error.message:
+            self.error(error.at, error.message, error.previous)
+
+    def warning(self, at: int, message: str) -> None:
+        if self._warn and self._warnings < WARNING_LIMIT and not self.source.marker(at).system:
+            self._warnings += 1
+            self._warn(self._locator.diagnostic("warning", at, message))
+
+    def outdated(self, at: int, message: str) -> None:
+        if self.dialect.year < 1999 or self.dialect.permissive:
+            self.warning(at, message)
+        else:
+            self.error(at, message)
+
+    def dubious(self, at: int, message: str) -> None:
+        if self.dialect.pedantic_errors:
+            self.extension(at, message)
+        else:
+            self.warning(at, message)
+
+    def extension(self, at: int, message: str) -> None:
+        if self.dialect.pedantic_errors and not self.source.marker(at).system:
+            self.error(at, message)
+
+    def stop_if_failed(self) -> None:
+        if self.errors:
+            raise CompileError(self.errors)
+
+    # Scopes.
+
+    def open_scope(self) -> None:
+        self.scopes.append(Scope(self.guard))
+
+    def close_scope(self) -> Scope:
+        scope = self.scopes.pop()
+        self.guard = scope.guard
+        for name, hidden in scope.names.items():
+            if hidden is None:
+                del self.names[name]
+            else:
+                self.names[name] = hidden
+        for name, hidden_tag in scope.tags.items():
+            if hidden_tag is None:
+                del self.tags[name]
+            else:
+                self.tags[name] = hidden_tag
+        if self.function is not None:
+            for name, hidden_label in scope.labels:
+                if hidden_label is None:
+                    self.function.labels.pop(name, None)
+                else:
+                    self.function.labels[name] = hidden_label
+        return scope
+
+    def return_to_file_scope(self) -> None:
+        while len(self.scopes) > 1:
+            self.close_scope()
+        self.function = None
+        self.in_old_style_declarations = False
+
+    def declared_here(self, name: str) -> Entity | None:
+        return self.names[name] if name in self.scopes[-1].names else None
+
+    def bind(self, name: str, entity: Entity) -> None:
+        self.scopes[-1].names.setdefault(name, self.names.get(name))
+        self.names[name] = entity
+
+    def bind_tag(self, name: str, type_: Tagged) -> None:
+        self.scopes[-1].tags.setdefault(name, self.tags.get(name))
+        self.tags[name] = type_
+
+    def declare_unknown_type(self, name: str, at: int) -> None:
+        """Let a misspelt type name pass from now on, so that it is reported once."""
+        self.names.setdefault(name, Typedef(types.INT, at))
+
+    # Pragmas. Those not handled here only guide warnings and optimizations.
+
+    def pragma(self, text: str, at: int) -> None:
+        if pack := re.fullmatch(r"pack\s*\((.*)\)", text):
+            self._pragma_pack([word.strip() for word in pack[1].split(",")], at)
+        elif weak := re.fullmatch(r"weak\s+(\w+)", text):
+            self.weak_names.append(weak[1])
+        elif push := re.fullmatch(r"GCC\s+visibility\s+push\s*\(\s*(\w+)\s*\)", text):
+            self.visibilities.append(push[1])
+        elif re.fullmatch(r"GCC\s+visibility\s+pop", text):
+            del self.visibilities[-1:]
+        elif refused := re.match(r"(weak|redefine_extname|scalar_storage_order)\b", text):
+            self.error(at, f"this form of '#pragma {refused[1]}' is not supported")
+
+    def _pragma_pack(self, words: list[str], at: int) -> None:
+        if words[0] == "push":
+            self._pack_stack.append(self.pack)
+            del words[0]
+        elif words[0] == "pop":
+            self.pack = self._pack_stack.pop() if self._pack_stack else self.pack
+            del words[0]
+        if words in ([""], ["0"], ["1"], ["2"], ["4"], ["8"], ["16"]):
+            self.pack = int(words[0] or "0")
+        elif words:
+            self.error(at, "'#pragma pack' takes 'push', 'pop' or a power of two up to 16")

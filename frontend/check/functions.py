@@ -1,0 +1,146 @@
+"""Function definitions (C11 6.9.1), in prototype form and in the old style."""
+
+from typing import NamedTuple
+
+from .. import tree, types
+from ..diagnostics import SourceError
+from ..lexer import Token
+from ..tree import Statement, Symbol
+from ..types import FunctionType, Type, VoidType
+from . import declarations, statements
+from .context import Context, Function
+from .declarations import Declaration
+from .declarators import Declarator, Parameters, derive
+from .specifiers import Specifiers
+
+
+class Head(NamedTuple):
+    symbol: Symbol
+    type: FunctionType  # as the definition itself has it
+    parameters: Parameters
+    extern_inline: bool | None
+
+
+class Start(NamedTuple):
+    head: Head
+    parameters: list[Symbol]
+    passed_as: list[Type]
+    prologue: list[Statement]  # computes the sizes in the parameters' types
+
+
+def head(context: Context, specifiers: Specifiers, declarator: Declarator) -> Head:
+    name, at = declarator.name, declarator.at
+    parameters = declarator.derivations[0] if declarator.derivations else None
+    if not isinstance(parameters, Parameters) or specifiers.storage == "typedef":
+        raise SourceError(at, f"expected ';' after the declaration of '{name}'")
+    type_ = derive(context, specifiers, declarator).type
+    assert isinstance(type_, FunctionType)
+    try:
+        symbol = declarations.declare_linked(context, specifiers, declarator, type_)
+    except SourceError as error:
+        context.report(error)
+        symbol = Symbol(name, type_, at)
+    if symbol.defined and not (symbol.body and symbol.body.extern_inline):
+        context.error(at, f"redefinition of '{name}'", symbol.at)
+    if not type_.result.complete and not isinstance(type_.result, VoidType):
+        context.error(at, f"'{name}' returns incomplete type '{type_.result}'")
+    if not symbol.defined:
+        context.definitions.append(symbol)
+    symbol.defined, symbol.at = True, at
+
+    context.open_scope()
+    for parameter_name, entity in parameters.names.items():
+        context.bind(parameter_name, entity)
+    for tag, tagged in parameters.tags.items():
+        context.bind_tag(tag, tagged)
+    context.in_old_style_declarations = True
+    extern_inline = None
+    if context.dialect.old_inline or "gnu_inline" in symbol.flags:
+        extern_inline = specifiers.inline and specifiers.storage == "extern"
+    return Head(symbol, type_, parameters, extern_inline)
+
+
+def stand_in_head(context: Context) -> Head:
+    context.open_scope()
+    type_ = FunctionType(types.INT, None, variadic=False, prototyped=False)
+    return Head(Symbol("", type_, 0), type_, Parameters(0, None, False, (), {}, {}), None)
+
+
+def start(context: Context, head: Head, old_style: list[Declaration | None]) -> Start:
+    context.in_old_style_declarations = False
+    prologue = [statement for each in old_style if each for statement in each.statements]
+    if head.parameters.declared is None:
+        parameters = _old_style_parameters(context, head)
+        passed_as = _old_style_types(context, head, parameters)
+    else:
+        if old_style:
+            at = old_style[0].specifiers.at if old_style[0] else head.symbol.at
+            context.error(at, f"expected ';' or '{{' after the declarator of '{head.symbol.name}'")
+        parameters = [parameter.symbol for parameter in head.parameters.declared]
+        passed_as = [parameter.type.bare for parameter in parameters]
+        for parameter in head.parameters.declared:
+            prologue += map(tree.Evaluate, parameter.sizes)
+    for symbol in parameters:
+        if not symbol.type.complete:
+            context.error(symbol.at, f"'{symbol.name}' has incomplete type '{symbol.type}'")
+        elif not symbol.name and symbol.at and context.dialect.year < 2023:
+            context.outdated(symbol.at, "a parameter of a function definition needs a name")
+
+    function = context.function = Function(head.symbol, head.type.result)
+    function.variadic = head.type.variadic
+    function.last_parameter = parameters[-1] if parameters else None
+    return Start(head, parameters, passed_as, prologue)
+
+
+def _old_style_parameters(context: Context, head: Head) -> list[Symbol]:
+    parameters: dict[str, Symbol] = {}
+    for token in head.parameters.identifiers:
+        name, symbol = token.value, context.declared_here(token.value)
+        if name in parameters:
+            context.error(token.lexpos, f"two parameters are named '{name}'")
+        if not isinstance(symbol, Symbol):
+            context.outdated(token.lexpos, f"parameter '{name}' has no type")
+            symbol = Symbol(name, types.INT, token.lexpos)
+            context.bind(name, symbol)
+        parameters[name] = symbol
+    for name in context.scopes[-1].names:
+        entity = context.names[name]
+        if name not in parameters and isinstance(entity, Symbol):
+            context.error(entity.at, f"'{name}' is not a parameter of '{head.symbol.name}'")
+    return list(parameters.values())
+
+
+def _old_style_types(context: Context, head: Head, parameters: list[Symbol]) -> list[Type]:
+    """The arguments arrive promoted unless, as GNU C allows, an earlier prototype says not."""
+    symbol, declared = head.symbol, head.symbol.type
+    own = [parameter.type.bare for parameter in parameters]
+    if not isinstance(declared, FunctionType) or not declared.prototyped:
+        symbol.type = FunctionType(head.type.result, tuple(own), variadic=False, prototyped=False)
+        return [types.argument_promoted(type_) for type_ in own]
+    wanted = list(declared.parameters or ())
+    if len(own) != len(wanted) or not all(
+        types.compatible(one, other) or types.compatible(types.argument_promoted(one), other)
+        for one, other in zip(own, wanted, strict=True)
+    ):
+        context.error(symbol.at, f"the parameters of '{symbol.name}' do not match '{declared}'")
+    return wanted
+
+
+def finish(
+    context: Context, start: Start, opening: Token, items: list[Statement], closing: Token
+) -> None:
+    function = context.function
+    assert function is not None
+    statements.check_last_item(context, items)
+    statements.check_jumps(context, function)
+    start.head.symbol.body = tree.FunctionBody(
+        start.parameters,
+        start.passed_as,
+        tree.Block(start.prologue + items),
+        function.addressed_labels,
+        function.calls_setjmp,
+        start.head.extern_inline,
+        start.head.symbol.at,
+        closing.lexpos,
+    )
+    context.return_to_file_scope()

@@ -1,0 +1,128 @@
+"""Primary expressions (C11 6.5.1): names, literals and generic selections."""
+
+from .. import literals, tree, types
+from ..diagnostics import SourceError
+from ..lexer import Token
+from ..tree import Enumerator, Expression, Symbol, TypeName
+from ..types import ArrayType, IntegerType, Type
+from . import conversions
+from .context import Context
+
+_FUNCTION_NAMES = ("__func__", "__FUNCTION__", "__PRETTY_FUNCTION__")
+
+
+def name(context: Context, token: Token) -> Expression:
+    entity = context.names.get(token.value)
+    if type(entity) is Symbol:
+        return tree.Name(entity, token.lexpos)
+    if type(entity) is Enumerator:
+        return tree.Constant(entity.type, token.lexpos, entity.value)
+    if token.value in _FUNCTION_NAMES:
+        text = context.function.symbol.name if context.function else ""
+        element = context.char.qualified(types.CONST)
+        return _literal(context, text.encode() + b"\0", element, token.lexpos)
+    raise undeclared(context, token.value, token.lexpos, f"'{token.value}' is not declared")
+
+
+def undeclared(context: Context, spelling: str, at: int, message: str) -> SourceError:
+    """The error for a missing name, which is reported once, with a guess at what was meant."""
+    if spelling in context.undeclared:
+        return SourceError(at, "")
+    context.undeclared.add(spelling)
+    return SourceError(at, message + suggestion(spelling, list(context.names)))
+
+
+def suggestion(spelling: str, candidates: list[str]) -> str:
+    from difflib import get_close_matches
+
+    matches = get_close_matches(spelling[:100], candidates, 1, 0.75)
+    return f"; did you mean '{matches[0]}'?" if matches else ""
+
+
+def number(context: Context, token: Token) -> Expression:
+    value, type_ = literals.number(token.value, token.lexpos)
+    if (
+        type_ is types.UNSIGNED_LONG
+        and token.value.rstrip("lL").isdigit()
+        and token.value[0] != "0"
+    ):
+        context.dubious(token.lexpos, "integer constant is so large that it is unsigned")
+    return tree.Constant(type_, token.lexpos, value)
+
+
+def _encode(context: Context, token: Token, quote: str, width: int) -> bytes:
+    unknown: list[str] = []
+    content = literals.encode(token.value.partition(quote)[2][:-1], width, token.lexpos, unknown)
+    if unknown:
+        context.outdated(token.lexpos, f"unknown escape sequence '\\{unknown[0]}'")
+    return content
+
+
+def character(context: Context, token: Token) -> Expression:
+    at = token.lexpos
+    wide = literals.WIDE_ELEMENTS.get(token.value[0])
+    content = _encode(context, token, "'", wide.size if wide else 1)
+    if not content:
+        raise SourceError(at, "empty character constant")
+    if len(content) > (wide.size if wide else 1):
+        context.warning(at, "character constant holds more than one character")
+    if wide:
+        return tree.Constant(wide, at, wide.wrap(int.from_bytes(content[-wide.size :], "little")))
+    packed = int.from_bytes(content, "big")
+    return tree.Constant(
+        types.INT, at, (context.char if len(content) == 1 else types.INT).wrap(packed)
+    )
+
+
+def string(context: Context, tokens: list[Token]) -> Expression:
+    prefixes = {token.value.partition('"')[0] for token in tokens} - {""}
+    if len(prefixes) > 1:
+        raise SourceError(tokens[0].lexpos, "string literals of different kinds are concatenated")
+    element: IntegerType = literals.WIDE_ELEMENTS.get("".join(prefixes), context.char)
+    content = b"".join([_encode(context, token, '"', element.size) for token in tokens])
+    return _literal(context, content + bytes(element.size), element, tokens[0].lexpos)
+
+
+def text_of(tokens: list[Token]) -> str:
+    """The text of string literals that name or say something to the compiler itself."""
+    bodies = [token.value.partition('"')[2][:-1] for token in tokens]
+    return "".join(literals.narrow_text(body, tokens[0].lexpos) for body in bodies)
+
+
+def _literal(context: Context, content: bytes, element: Type, at: int) -> Expression:
+    symbol = context.strings.get((content, element))
+    if symbol is None:
+        symbol = Symbol("string", ArrayType(element, len(content) // element.size), at)
+        symbol.static = symbol.defined = True
+        symbol.flags = frozenset({"literal"})
+        symbol.data = tree.StaticData(bytearray(content), {})
+        context.strings[content, element] = symbol
+    return tree.StringLiteral(symbol, at, content)
+
+
+def generic(
+    context: Context,
+    keyword: Token,
+    controlling: Expression,
+    associations: list[tuple[TypeName | Token, Expression]],
+) -> Expression:
+    type_ = conversions.decayed(controlling).type.bare
+    seen: list[Type] = []
+    chosen = default = None
+    for case, expression in associations:
+        if not isinstance(case, TypeName):
+            if default is not None:
+                raise SourceError(case.lexpos, "'_Generic' has a second 'default'")
+            default = expression
+            continue
+        if not case.type.complete or case.type.variably_modified:
+            raise SourceError(case.at, f"'_Generic' cannot select on type '{case.type}'")
+        if any(types.compatible(case.type, other) for other in seen):
+            raise SourceError(case.at, f"'_Generic' has two associations for '{case.type}'")
+        seen.append(case.type)
+        if types.compatible(type_, case.type):
+            chosen = expression
+    result = chosen or default
+    if result is None:
+        raise SourceError(keyword.lexpos, f"'_Generic' has no association for type '{type_}'")
+    return result

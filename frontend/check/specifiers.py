@@ -1,0 +1,134 @@
+"""Declaration specifiers (C11 6.7.1 to 6.7.5): all that stands before the declarators."""
+
+from .. import types
+from ..diagnostics import SourceError
+from ..lexer import Token
+from ..tree import Expression, TypeName
+from ..types import ArrayType, FunctionType, PointerType, Type
+from .attributes import Attribute
+from .context import Context
+
+STORAGE_CLASSES = ("typedef", "extern", "static", "auto", "register")
+TYPE_KEYWORDS = (
+    *("void", "char", "short", "int", "long", "float", "double", "signed", "unsigned"),
+    *("_Bool", "_Complex", "__int128", "__auto_type"),
+)
+
+INFERRED = Type("__auto_type", types.UNKNOWN_SIZE, 1)  # until the initializer tells
+_SPELLINGS: dict[Type, str] = {
+    types.VOID: "void",
+    types.BOOL: "_Bool",
+    types.CHAR: "char",
+    types.SIGNED_CHAR: "signed char",
+    types.UNSIGNED_CHAR: "unsigned char",
+    types.SHORT: "short, signed short, short int, signed short int",
+    types.UNSIGNED_SHORT: "unsigned short, unsigned short int",
+    types.INT: "int, signed, signed int",
+    types.UNSIGNED: "unsigned, unsigned int",
+    types.LONG: "long, signed long, long int, signed long int",
+    types.UNSIGNED_LONG: "unsigned long, unsigned long int",
+    types.LONG_LONG: "long long, signed long long, long long int, signed long long int",
+    types.UNSIGNED_LONG_LONG: "unsigned long long, unsigned long long int",
+    types.INT128: "__int128, signed __int128",
+    types.UNSIGNED_INT128: "unsigned __int128",
+    types.FLOAT: "float",
+    types.DOUBLE: "double",
+    types.LONG_DOUBLE: "long double",
+    types.complex_of(types.FLOAT): "_Complex float",
+    types.complex_of(types.DOUBLE): "_Complex double, _Complex",
+    types.complex_of(types.LONG_DOUBLE): "_Complex long double",
+    INFERRED: "__auto_type",
+}
+_BY_KEYWORDS = {
+    tuple(sorted(spelling.split())): type_
+    for type_, spellings in _SPELLINGS.items()
+    for spelling in spellings.split(",")
+}
+
+
+class Specifiers:
+    storage: str | None = None
+    thread_local = False
+    inline = False
+    noreturn = False
+    qualifiers = 0
+    keywords: tuple[str, ...] = ()
+    named: TypeName | None = None  # a typedef name, a tag or a `typeof`
+
+    def __init__(self, at: int) -> None:
+        self.at = at
+        self.attributes: list[Attribute] = []
+
+
+Specifier = Token | TypeName | Attribute
+
+
+def first(context: Context, specifier: Specifier) -> Specifiers:
+    at = specifier.at if isinstance(specifier, TypeName | Attribute) else specifier.lexpos
+    return add(context, Specifiers(at), specifier)
+
+
+def add(context: Context, specifiers: Specifiers, specifier: Specifier) -> Specifiers:
+    if isinstance(specifier, TypeName):
+        if specifiers.named or specifiers.keywords:
+            raise SourceError(specifier.at, "two types in one declaration; is a ';' missing?")
+        specifiers.named = specifier
+    elif isinstance(specifier, Attribute):
+        specifiers.attributes.append(specifier)
+    elif (word := specifier.type) in TYPE_KEYWORDS:
+        if specifiers.named:
+            raise SourceError(specifier.lexpos, "two types in one declaration; is a ';' missing?")
+        specifiers.keywords += (word,)
+        if len(specifiers.keywords) > 4:
+            raise SourceError(specifiers.at, f"'{' '.join(specifiers.keywords)}' is not a type")
+    elif word in types.QUALIFIERS:
+        specifiers.qualifiers |= types.QUALIFIERS[word]
+    elif word in STORAGE_CLASSES:
+        if specifiers.storage:
+            context.error(specifier.lexpos, f"'{word}' cannot follow '{specifiers.storage}'")
+        specifiers.storage = specifiers.storage or word
+    elif word == "inline":
+        specifiers.inline = True
+    elif word == "_Noreturn":
+        specifiers.noreturn = True
+    else:
+        specifiers.thread_local = True
+    return specifiers
+
+
+def base_type(context: Context, specifiers: Specifiers) -> Type:
+    keywords = specifiers.keywords
+    type_ = specifiers.named.type if specifiers.named else _BY_KEYWORDS.get(tuple(sorted(keywords)))
+    if type_ is None:
+        context.error(specifiers.at, f"'{' '.join(keywords)}' is not a type")
+        return types.INT
+    if type_ is types.CHAR:
+        type_ = context.char
+    if not specifiers.qualifiers:
+        return type_
+    if specifiers.qualifiers & types.RESTRICT and not isinstance(type_, PointerType | ArrayType):
+        context.error(specifiers.at, f"'restrict' needs a pointer, not '{type_}'")
+    return type_.qualified(specifiers.qualifiers)
+
+
+def forbid_storage(
+    context: Context, specifiers: Specifiers, what: str, allowed: str | None = None
+) -> None:
+    if specifiers.storage not in (None, allowed) or specifiers.thread_local:
+        context.error(specifiers.at, f"{what} cannot be '{specifiers.storage or '_Thread_local'}'")
+    if specifiers.inline or specifiers.noreturn:
+        context.error(specifiers.at, f"{what} cannot be 'inline' or '_Noreturn'")
+
+
+def typedef_name(context: Context, token: Token) -> TypeName:
+    return TypeName(context.names[token.value].type, token.lexpos, [])
+
+
+def atomic(context: Context, name: TypeName) -> TypeName:
+    if isinstance(name.type, ArrayType | FunctionType):
+        raise SourceError(name.at, f"'{name.type}' cannot be '_Atomic'")
+    return name._replace(type=name.type.qualified(types.ATOMIC))
+
+
+def type_of(context: Context, expression: Expression) -> TypeName:
+    return TypeName(expression.type, expression.at, [])

@@ -1,0 +1,178 @@
+"""The builtins that become graph code."""
+
+import math
+
+from graftcc.ir import Node, Op, Signature, ops, relations
+from graftcc.ir.builder import Builder
+from graftcc.ir.modes import I8, I32, I64, INTEGER_OF_SIZE, MEMORY, POINTER
+
+from .. import abi, tree, types
+from ..types import PointerType, Type
+from . import places
+from .arithmetic import is_signed, resize, shifted, test, with_number
+from .function import VALUES, Function, handles
+
+_FLOAT_RELATIONS = {
+    "isgreater": relations.GREATER,
+    "isgreaterequal": relations.GREATER_EQUAL,
+    "isless": relations.LESS,
+    "islessequal": relations.LESS_EQUAL,
+    "islessgreater": relations.NOT_EQUAL,
+    "isunordered": relations.UNORDERED,
+}
+_LEAST_NORMAL = {4: 2.0**-126, 8: 2.0**-1022}
+
+
+@handles(VALUES, tree.Builtin)
+def _builtin(function: Function, call: tree.Builtin) -> Node:
+    builder, name = function.builder, call.name
+    operands = [function.value(argument) for argument in call.arguments]
+    function.locate(call.at)
+    match name:
+        case "expect":
+            return operands[0]
+        case "alloca":
+            return builder.effect(ops.Alloca, POINTER, operands, 16)
+        case "clz" | "ctz" | "popcount" | "parity" | "ffs" | "clrsb":
+            return resize(builder, _count_bits(builder, name, operands[0]), I32, False)
+        case "bswap":
+            return _swap_bytes(builder, operands[0])
+        case "add_overflow" | "sub_overflow" | "mul_overflow":
+            return _checked_arithmetic(function, call, operands)
+        case "fabs":
+            return builder.node(ops.FAbs, operands[0].mode, operands)
+        case "fpclassify":
+            return _classify(builder, operands[5], *operands[:5])
+        case "isnan" | "isinf" | "isinf_sign" | "isfinite" | "isnormal" | "signbit":
+            return _float_test(builder, name, operands[0])
+        case _ if name in _FLOAT_RELATIONS:
+            return test(builder, _FLOAT_RELATIONS[name], *operands)
+        case "va_start":
+            builder.effect(ops.VaStart, MEMORY, operands)
+        case "va_copy":
+            builder.effect(ops.Copy, MEMORY, operands, abi.VA_LIST.size, False)
+        case "unreachable":
+            builder.unreachable()
+        case "trap":
+            # The optimizer may assume that Unreachable is not reached, so this needs a call.
+            builder.call(builder.address(function.unit.library("abort")), [], Signature((), ()))
+            builder.unreachable()
+        case "synchronize":
+            _fence(function)
+    return function.void
+
+
+def _fence(function: Function) -> None:
+    """Taking a private spin lock is a locked instruction, which orders all memory accesses."""
+    builder, lock = function.builder, function.temporary(types.INT, "lock")
+    initialize, take = (function.unit.library(f"pthread_spin_{name}") for name in ("init", "lock"))
+    private = builder.constant(I32, 0)
+    builder.call(builder.address(initialize), [lock, private], Signature((POINTER, I32), (I32,)))
+    builder.call(builder.address(take), [lock], Signature((POINTER,), (I32,)))
+
+
+def _count_bits(builder: Builder, name: str, value: Node) -> Node:
+    mode = value.mode
+    if name == "clrsb":
+        sign = with_number(builder, ops.Shrs, value, mode.bits - 1)
+        value = builder.node(ops.Eor, mode, [value, sign])
+    op = (
+        ops.Clz if name in ("clz", "clrsb") else ops.Ctz if name in ("ctz", "ffs") else ops.Popcount
+    )
+    count = builder.node(op, mode, [value])
+    if name == "parity":
+        return with_number(builder, ops.And, count, 1)
+    if name == "clrsb":
+        return with_number(builder, ops.Sub, count, 1)
+    if name == "ffs":
+        is_zero, position = (
+            test(builder, relations.EQUAL, value, 0),
+            with_number(builder, ops.Add, count, 1),
+        )
+        return builder.node(ops.Select, mode, [is_zero, value, position])
+    return count
+
+
+def _swap_bytes(builder: Builder, value: Node) -> Node:
+    if value.mode.size >= 4:
+        return builder.node(ops.Bswap, value.mode, [value])
+    swapped = builder.node(ops.Bswap, I32, [resize(builder, value, I32, False)])
+    return resize(builder, shifted(builder, swapped, -16), value.mode, False)
+
+
+def _float_test(builder: Builder, name: str, value: Node) -> Node:
+    mode = value.mode
+    if name == "isnan":
+        return test(builder, relations.UNORDERED, value, value)
+    if name == "signbit":
+        bits = builder.node(ops.FloatToBits, INTEGER_OF_SIZE[mode.size], [value])
+        return test(builder, relations.LESS, bits, 0)
+    if name == "isinf_sign":
+        ends = [test(builder, relations.EQUAL, value, end) for end in (math.inf, -math.inf)]
+        return builder.node(ops.Sub, I32, ends)
+    magnitude = builder.node(ops.FAbs, mode, [value])
+    if name == "isinf":
+        return test(builder, relations.EQUAL, magnitude, math.inf)
+    finite = test(builder, relations.LESS, magnitude, math.inf)
+    if name == "isfinite":
+        return finite
+    large = test(builder, relations.GREATER_EQUAL, magnitude, _LEAST_NORMAL[mode.size])
+    return builder.node(ops.And, I32, [finite, large])
+
+
+def _classify(builder: Builder, value: Node, *classes: Node) -> Node:
+    nan, infinite, normal, result, zero = classes
+    for name, class_ in (("isnan", nan), ("isinf", infinite), ("isnormal", normal)):
+        result = builder.node(ops.Select, I32, [_float_test(builder, name, value), class_, result])
+    return builder.node(ops.Select, I32, [test(builder, relations.EQUAL, value, 0.0), zero, result])
+
+
+def _high_word(builder: Builder, low: Node, type_: Type) -> Node:
+    """The upper half of a 64-bit value of this type's sign, when it is extended to 128 bits."""
+    return with_number(builder, ops.Shrs, low, 63) if is_signed(type_) else builder.constant(I64, 0)
+
+
+def _checked_arithmetic(function: Function, call: tree.Builtin, operands: list[Node]) -> Node:
+    """Compute in 128 bits, store, and see whether what was stored extends to the same."""
+    builder = function.builder
+    first, second, pointer = (argument.type for argument in call.arguments)
+    assert isinstance(pointer, PointerType)
+    target = pointer.target
+    left = resize(builder, operands[0], I64, is_signed(first))
+    right = resize(builder, operands[1], I64, is_signed(second))
+    op = {"add_overflow": ops.Add, "sub_overflow": ops.Sub, "mul_overflow": ops.Mul}[call.name]
+    low = builder.node(op, I64, [left, right])
+    stored = resize(builder, low, function.mode(target), False)
+    places.write(
+        function,
+        places.Place(operands[2], target, bool(target.qualifiers & types.VOLATILE)),
+        stored,
+    )
+
+    def node(operation: Op, one: Node, other: Node) -> Node:
+        return builder.node(operation, one.mode, [one, other])
+
+    extended = resize(builder, stored, I64, is_signed(target))
+    overflow = test(builder, relations.NOT_EQUAL, low, extended) if target.size < 8 else None
+    # With three narrow types the low half tells all, but for a product that looks negative.
+    narrow = max(first.size, second.size, target.size) < 8
+    if (
+        overflow is None
+        or not narrow
+        or (op is ops.Mul and not (is_signed(first) or is_signed(second)))
+    ):
+        if op is ops.Mul and is_signed(first) == is_signed(second):
+            high = node(ops.MulHigh if is_signed(first) else ops.UMulHigh, left, right)
+        elif op is ops.Mul:
+            signed, unsigned = (left, right) if is_signed(first) else (right, left)
+            correction = node(ops.And, _high_word(builder, signed, types.LONG), unsigned)
+            high = node(ops.Sub, node(ops.UMulHigh, left, right), correction)
+        else:
+            carry = test(
+                builder, relations.BELOW, *((low, left) if op is ops.Add else (left, right))
+            )
+            high = node(op, _high_word(builder, left, first), _high_word(builder, right, second))
+            high = node(op, high, resize(builder, carry, I64, False))
+        differs = test(builder, relations.NOT_EQUAL, high, _high_word(builder, extended, target))
+        overflow = differs if overflow is None else node(ops.Or, overflow, differs)
+    return resize(builder, overflow, I8, False)

@@ -1,0 +1,266 @@
+"""Calls, parameters, results and `va_arg` under the System V x86-64 ABI.
+
+The graph knows only scalars and blocks copied to the stack. So, as in clang, a small struct is
+split here into the eightbytes that carry it, if all of them fit the registers that are left.
+"""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from graftcc.ir import ByValue, Mode, Node, Signature, ops, relations
+from graftcc.ir.builder import Builder, Variable
+from graftcc.ir.modes import F32, F64, I32, I64, MEMORY, POINTER
+
+from .. import abi, tree, types
+from ..diagnostics import SourceError
+from ..layout import align_up
+from ..tree import Symbol
+from ..types import FloatType, FunctionType, RecordType, Type, VoidType
+from . import arithmetic, library, places
+from .arithmetic import is_signed, offset, resize
+from .function import EFFECTS, VALUES, Function, handles
+
+
+class Part(NamedTuple):
+    """The bytes of a value that one register carries."""
+
+    offset: int
+    size: int
+    mode: Mode
+
+
+Passing = tuple[Part, ...] | None  # None: in memory
+
+
+class Convention(NamedTuple):
+    signature: Signature
+    result: Passing
+    parameters: list[Passing]
+
+
+_INTEGER_PARTS = {size: (Part(0, size, I64 if size == 8 else I32),) for size in (1, 2, 4, 8)}
+_FLOAT_PARTS = {4: (Part(0, 4, F32),), 8: (Part(0, 8, F64),)}
+
+
+def unsupported_part(type_: Type) -> str:
+    return abi.unsupported_part(type_) if isinstance(type_, RecordType) else type_.unsupported
+
+
+def _parts(type_: Type) -> Passing:
+    if isinstance(type_, VoidType):
+        return ()
+    if not isinstance(type_, RecordType):
+        table = _FLOAT_PARTS if isinstance(type_, FloatType) else _INTEGER_PARTS
+        return table.get(type_.size, table[8])  # any other size has been refused, or never runs
+    classes = abi.classify(type_)
+    if classes is None:
+        return None
+    parts = []
+    for index, class_ in enumerate(classes):
+        size = min(8, type_.size - 8 * index)
+        if class_ != abi.NO_CLASS:
+            narrow, wide = (F32, F64) if class_ == abi.SSE else (I32, I64)
+            parts.append(Part(8 * index, size, wide if size > 4 else narrow))
+    return tuple(parts)
+
+
+def convention(result: Type, parameters: Sequence[Type], variadic: bool) -> Convention:
+    returned = _parts(result)
+    # A result in memory is written through a hidden first parameter, which is also returned.
+    lowered: list[Mode | ByValue] = [POINTER] if returned is None else []
+    results = (POINTER,) if returned is None else tuple([part.mode for part in returned])
+    integers, floats = abi.INTEGER_REGISTERS - len(lowered), abi.SSE_REGISTERS
+    passings = []
+    for type_ in parameters:
+        parts = _parts(type_)
+        if parts is not None:
+            float_count = sum([part.mode.is_float for part in parts])
+            integer_count = len(parts) - float_count
+            if type_.is_scalar or (integer_count <= integers and float_count <= floats):
+                integers, floats = max(integers - integer_count, 0), max(floats - float_count, 0)
+                lowered += [part.mode for part in parts]
+            else:
+                parts = None
+        if parts is None:
+            lowered.append(ByValue(type_.size, max(type_.bare.align, 8)))
+        passings.append(parts)
+    return Convention(Signature(tuple(lowered), results, variadic), returned, passings)
+
+
+def _split(builder: Builder, value: Node, type_: Type, parts: tuple[Part, ...]) -> list[Node]:
+    """The register values that carry a value. A narrow integer is extended by its sender."""
+    if type_.is_scalar:
+        return [resize(builder, value, parts[0].mode, is_signed(type_))]
+    return [
+        builder.effect(ops.Load, mode, (offset(builder, value, start),), False)
+        if mode.is_float
+        else places.load_bytes(builder, offset(builder, value, start), size, mode)
+        for start, size, mode in parts
+    ]
+
+
+def _join(builder: Builder, target: Node, parts: tuple[Part, ...], values: Sequence[Node]) -> None:
+    for (start, size, mode), value in zip(parts, values, strict=True):
+        if mode.is_float:
+            builder.effect(ops.Store, MEMORY, (offset(builder, target, start), value), False)
+        else:
+            places.store_bytes(builder, offset(builder, target, start), size, value)
+
+
+def receive_parameters(function: Function, passing: Convention) -> None:
+    builder, body = function.builder, function.body
+    arguments = map(builder.argument, range(len(passing.signature.parameters)))
+    if passing.result is None:
+        function.result_address = next(arguments)
+    for symbol, type_, parts in zip(
+        body.parameters, body.passed_as, passing.parameters, strict=True
+    ):
+        function.locate(symbol.at)
+        if type_.is_scalar:
+            value = resize(builder, next(arguments), function.mode(type_), False)
+            if symbol.type.bare is not type_.bare:
+                value = arithmetic.convert(function, value, type_, symbol.type)
+            places.write(function, places.variable(function, symbol), value)
+        elif parts is None:
+            function.homes[symbol] = next(arguments)
+        else:
+            home = function.homes[symbol] = function.temporary(symbol.type, symbol.name)
+            _join(builder, home, parts, [next(arguments) for _ in parts])
+
+
+def results(function: Function, value: Node | None) -> list[Node]:
+    """The operands of a Return that gives a value, or nothing in particular."""
+    builder, type_ = function.builder, function.result
+    if function.result_address is not None:
+        if value is not None:
+            places.write(function, places.Place(function.result_address, type_, False), value)
+        return [function.result_address]
+    if value is None:
+        return [builder.undefined(mode) for mode in builder.graph.signature.results]
+    return _split(builder, value, type_, _parts(type_) or ())
+
+
+def _direct_callee(call: tree.Call) -> Symbol | None:
+    callee = call.callee
+    if isinstance(callee, tree.AddressOf) and isinstance(callee.operand, tree.Name):
+        return callee.operand.symbol
+    return None
+
+
+@handles(EFFECTS, tree.Call)
+def _call(function: Function, call: tree.Call) -> tuple[Convention, list[Node], Node | None]:
+    builder = function.builder
+    symbol, signature = _direct_callee(call), call.signature
+    # Like gcc, evaluate the arguments from right to left.
+    values = [function.value(argument) for argument in reversed(call.arguments)][::-1]
+    callee = function.value(call.callee)
+    function.locate(call.at)
+    passed = [argument.type for argument in call.arguments]
+    for type_ in (call.type, *passed):
+        if refused := unsupported_part(type_):
+            function.refuse(f"'{refused}'")
+
+    # Without a prototype the callee may be variadic, unless this file defines it.
+    variadic = signature.variadic or not signature.prototyped
+    if symbol is not None and symbol.body is not None and isinstance(symbol.type, FunctionType):
+        variadic = symbol.type.variadic
+    passing = convention(call.type, passed, variadic)
+    room = function.temporary(call.type, "result") if passing.result is None else None
+    operands = [] if room is None else [room]
+    for value, type_, parts in zip(values, passed, passing.parameters, strict=True):
+        operands += [value] if parts is None else _split(builder, value, type_, parts)
+
+    returned = None
+    if symbol is not None:
+        returned = library.expand(function, symbol, callee, operands, passing.signature)
+    if returned is None:
+        returned = builder.call(callee, operands, passing.signature)
+    if symbol is not None and "noreturn" in symbol.flags:
+        builder.unreachable()
+    return passing, returned, room
+
+
+@handles(VALUES, tree.Call)
+def _call_value(function: Function, call: tree.Call) -> Node:
+    passing, returned, room = _call(function, call)
+    if call.type.is_scalar:
+        return resize(function.builder, returned[0], function.mode(call.type), False)
+    if isinstance(call.type, VoidType):
+        return function.void
+    if room is None:
+        room = function.temporary(call.type, "result")
+        _join(function.builder, room, passing.result or (), returned)
+    return room
+
+
+# The register save area holds the integer registers, 8 bytes each, then the SSE ones, 16 each.
+_INTEGER_AREA_END = 8 * abi.INTEGER_REGISTERS
+_SSE_AREA_END = _INTEGER_AREA_END + 16 * abi.SSE_REGISTERS
+
+
+@handles(VALUES, tree.VariadicArgument)
+def _variadic_argument(function: Function, fetch: tree.VariadicArgument) -> Node:
+    """The algorithm of the ABI's section 3.5.7."""
+    builder, type_ = function.builder, fetch.type
+    va_list = function.value(fetch.operand)
+    function.locate(fetch.at)
+    if refused := unsupported_part(type_):
+        function.refuse(f"'{refused}'")
+    if type_.size < 0:
+        raise SourceError(fetch.at, f"'va_arg' cannot fetch a value of type '{type_}'")
+    parts = _parts(type_)
+    source, done = Variable(POINTER), builder.new_block()
+    if parts is not None:
+        on_stack = builder.new_block()
+        builder.write(source, _fetch_from_registers(function, va_list, type_, parts, on_stack))
+        builder.jump(done)
+        function.enter(on_stack)
+
+    cursor = _list_member(function, va_list, "overflow_arg_area", types.VOID_POINTER)
+    address = places.read(function, cursor)
+    if type_.align > 8:
+        address = offset(builder, address, type_.align - 1)
+        address = arithmetic.with_number(builder, ops.And, address, -type_.align)
+    places.write(function, cursor, offset(builder, address, align_up(type_.size, 8)))
+    builder.write(source, address)
+    builder.jump(done)
+    function.enter(done)
+    return places.read(function, places.Place(builder.read(source), type_, False))
+
+
+def _list_member(function: Function, va_list: Node, name: str, type_: Type) -> places.Place:
+    return places.Place(offset(function.builder, va_list, abi.VA_LIST_OFFSETS[name]), type_, False)
+
+
+def _fetch_from_registers(
+    function: Function, va_list: Node, type_: Type, parts: tuple[Part, ...], on_stack: Node
+) -> Node:
+    """The address of the next argument, after a branch to `on_stack` if it is not in registers."""
+    builder = function.builder
+    banks = []
+    for is_float, name, step, end in (
+        (False, "gp_offset", 8, _INTEGER_AREA_END),
+        (True, "fp_offset", 16, _SSE_AREA_END),
+    ):
+        if carried := [part for part in parts if part.mode.is_float == is_float]:
+            counter = _list_member(function, va_list, name, types.UNSIGNED)
+            used = places.read(function, counter)
+            fits = arithmetic.test(builder, relations.BELOW_EQUAL, used, end - step * len(carried))
+            enough = builder.new_block()
+            builder.branch(fits, enough, on_stack)
+            function.enter(enough)
+            banks.append((carried, counter, used, step))
+
+    area = places.read(
+        function, _list_member(function, va_list, "reg_save_area", types.VOID_POINTER)
+    )
+    room = area if type_.is_scalar else function.temporary(type_, "argument")
+    for carried, counter, used, step in banks:
+        places.write(function, counter, offset(builder, used, step * len(carried)))
+        first = builder.node(ops.Add, POINTER, [area, resize(builder, used, POINTER, False)])
+        if type_.is_scalar:
+            return first
+        for index, part in enumerate(carried):
+            operands = offset(builder, room, part.offset), offset(builder, first, step * index)
+            builder.effect(ops.Copy, MEMORY, operands, part.size, False)
+    return room

@@ -1,0 +1,340 @@
+"""Expressions as values, as effects and as branches.
+
+A chain such as `a + b + c` leans left and can be very long in generated code, so chains are
+walked by loops. Recursion follows only the nesting that the programmer wrote.
+"""
+
+from typing import TypeVar
+
+from graftcc.ir import Node, ops
+from graftcc.ir.builder import Variable
+from graftcc.ir.modes import I32, POINTER
+
+from .. import tree, types
+from ..tree import Expression
+from ..types import PointerType, VoidType
+from . import arithmetic, places
+from .function import BRANCHES, EFFECTS, VALUES, Function, handles
+
+Chained = TypeVar("Chained", bound=tree.Binary)
+
+
+def _chain(last: Chained) -> list[Chained]:
+    """The operators of one kind down the left side of a tree, in the order they are applied."""
+    links = [last]
+    while isinstance(left := links[-1].left, type(last)):
+        links.append(left)
+    return links[::-1]
+
+
+@handles(VALUES, tree.Constant)
+def _constant(function: Function, constant: Expression) -> Node:
+    if constant.type.unsupported:
+        function.locate(constant.at)
+    return function.builder.constant(function.mode(constant.type), constant.value or 0)
+
+
+@handles(VALUES, tree.Name)
+def _name(function: Function, name: tree.Name) -> Node:
+    home = function.homes.get(name.symbol)
+    if type(home) is Variable:
+        return function.builder.read(home)
+    return places.read(function, places.place(function, name))
+
+
+@handles(VALUES, tree.Member, tree.Dereference, tree.StringLiteral, tree.CompoundLiteral)
+def _object(function: Function, lvalue: Expression) -> Node:
+    return places.read(function, places.place(function, lvalue))
+
+
+@handles(EFFECTS, tree.Name)
+def _discarded_name(function: Function, name: tree.Name) -> None:
+    if name.type.qualifiers & types.VOLATILE:
+        function.value(name)
+
+
+@handles(VALUES, tree.AddressOf)
+def _address_of(function: Function, expression: tree.AddressOf) -> Node:
+    return places.address(function, expression.operand)
+
+
+@handles(EFFECTS, tree.AddressOf)
+def _discarded_address(function: Function, expression: tree.AddressOf) -> None:
+    if type(expression.operand) not in (tree.Name, tree.StringLiteral):
+        function.value(expression)
+
+
+@handles(VALUES, tree.Convert)
+def _convert(function: Function, conversion: tree.Convert) -> Node:
+    operand, type_ = conversion.operand, conversion.type
+    if isinstance(type_, VoidType):
+        function.effect(operand)
+        return function.void
+    value = function.value(operand)
+    if not type_.is_scalar:
+        return value
+    function.locate(conversion.at)
+    return arithmetic.convert(function, value, operand.type, type_)
+
+
+@handles(EFFECTS, tree.Convert)
+def _discarded_conversion(function: Function, conversion: tree.Convert) -> None:
+    function.effect(conversion.operand)
+
+
+@handles(VALUES, tree.Negate, tree.Complement, tree.LogicalNot)
+def _unary(function: Function, expression: tree.Unary) -> Node:
+    builder, value = function.builder, function.value(expression.operand)
+    function.locate(expression.at)
+    if isinstance(expression, tree.LogicalNot):
+        return arithmetic.compare_with_zero(builder, "==", expression.operand.type, value)
+    negation = ops.FNeg if value.mode.is_float else ops.Neg
+    op = negation if isinstance(expression, tree.Negate) else ops.Not
+    return builder.node(op, value.mode, [value])
+
+
+@handles(VALUES, tree.Arithmetic)
+def _arithmetic(function: Function, last: tree.Arithmetic) -> Node:
+    links = _chain(last) if type(last.left) is tree.Arithmetic else [last]
+    value = function.value(links[0].left)
+    for link in links:
+        if link.right.value == 0 and isinstance(link.type, PointerType):
+            continue
+        right = function.value(link.right)
+        function.locate(link.at)
+        value = arithmetic.operate(function.builder, link.operator, link.type, value, right)
+    return value
+
+
+@handles(VALUES, tree.Comparison)
+def _comparison(function: Function, test: tree.Comparison) -> Node:
+    left, right = function.value(test.left), function.value(test.right)
+    function.locate(test.at)
+    return arithmetic.compare(function.builder, test.operator, test.left.type, left, right)
+
+
+def _before_last_comma(function: Function, last: tree.Comma) -> Expression:
+    """Evaluate all but the last operand of a run of commas, and give that one."""
+    links = _chain(last)
+    function.effect(links[0].left)
+    for link in links[:-1]:
+        function.effect(link.right)
+    return last.right
+
+
+@handles(VALUES, tree.Comma)
+def _comma(function: Function, comma: tree.Comma) -> Node:
+    return function.value(_before_last_comma(function, comma))
+
+
+@handles(EFFECTS, tree.Comma)
+def _discarded_comma(function: Function, comma: tree.Comma) -> None:
+    function.effect(_before_last_comma(function, comma))
+
+
+@handles(VALUES, tree.Unsupported)
+def _unsupported(function: Function, expression: tree.Unsupported) -> Node:
+    function.locate(expression.at)
+    function.refuse(expression.construct)
+    type_ = expression.type
+    return function.builder.undefined(function.mode(type_) if type_.is_scalar else POINTER)
+
+
+# Assignments.
+
+
+@handles(EFFECTS, tree.Assignment)
+def _assign(function: Function, assignment: tree.Assignment) -> tuple[places.Place, Node]:
+    source = assignment.right
+    value = function.value(source)
+    target = places.place(function, assignment.left)
+    function.locate(assignment.at)
+    places.write(function, target, value, bool(source.type.qualifiers & types.VOLATILE))
+    return target, value
+
+
+def _stored(function: Function, target: places.Place, value: Node) -> Node:
+    """The value that the target of an assignment then has. It is not read again."""
+    if target.bit_field is not None:
+        return places.narrowed(function, value, target.bit_field)
+    return value if target.type.is_scalar else places.read(function, target)
+
+
+@handles(VALUES, tree.Assignment)
+def _assignment(function: Function, assignment: tree.Assignment) -> Node:
+    return _stored(function, *_assign(function, assignment))
+
+
+@handles(EFFECTS, tree.Update, tree.PostfixUpdate)
+def _modify(function: Function, update: tree.Update) -> tuple[places.Place, Node, Node]:
+    """The target is read after the right side has run, which may have written it (6.5.16.2)."""
+    operand = function.value(update.right)
+    target = places.place(function, update.left)
+    old = places.read(function, target)
+    function.locate(update.at)
+    type_ = update.right.type
+    new = arithmetic.convert(function, old, update.type, type_)
+    new = arithmetic.operate(function.builder, update.operator, type_, new, operand)
+    new = arithmetic.convert(function, new, type_, update.type)
+    places.write(function, target, new)
+    return target, old, new
+
+
+@handles(VALUES, tree.Update, tree.PostfixUpdate)
+def _update(function: Function, update: tree.Update) -> Node:
+    target, old, new = _modify(function, update)
+    return old if isinstance(update, tree.PostfixUpdate) else _stored(function, target, new)
+
+
+# Expressions with control flow.
+
+
+@handles(VALUES, tree.Logical)
+def _logical(function: Function, logical: tree.Logical) -> Node:
+    builder = function.builder
+    if logical.value is not None:
+        return builder.constant(I32, logical.value)
+    function.locate(logical.at)
+    result, undecided, done = Variable(I32), builder.new_block(), builder.new_block()
+    builder.write(result, builder.constant(I32, logical.operator == "||"))
+    if logical.operator == "&&":
+        function.branch(logical.left, undecided, done)
+    else:
+        function.branch(logical.left, done, undecided)
+    if function.enter(undecided):
+        right = logical.right
+        value = function.value(right)
+        if not isinstance(right, tree.Comparison | tree.Logical | tree.LogicalNot):
+            value = arithmetic.compare_with_zero(builder, "!=", right.type, value)
+        builder.write(result, value)
+        builder.jump(done)
+    function.enter(done)
+    return builder.read(result)
+
+
+@handles(EFFECTS, tree.Conditional)
+def _choose(function: Function, last: Expression, result: Variable | None = None) -> None:
+    """Evaluate `a ? b : c ? d : ...`, all of whose sides meet in one block."""
+    builder = function.builder
+    function.locate(last.at)
+    done = builder.new_block()
+
+    def evaluate(side: Expression) -> None:
+        if result is None:
+            function.effect(side)
+        else:
+            builder.write(result, function.value(side))
+        builder.jump(done)
+
+    while isinstance(last, tree.Conditional) and builder.reachable:
+        then, otherwise = builder.new_block(), builder.new_block()
+        function.branch(last.condition, then, otherwise)
+        if function.enter(then):
+            evaluate(last.then)
+        function.enter(otherwise)
+        last = last.otherwise
+    if builder.reachable:
+        evaluate(last)
+    function.enter(done)
+
+
+@handles(VALUES, tree.Conditional)
+def _conditional(function: Function, conditional: tree.Conditional) -> Node:
+    type_, known = conditional.type, conditional.condition.value
+    if known is not None:
+        return function.value(conditional.then if known else conditional.otherwise)
+    if isinstance(type_, VoidType):
+        _choose(function, conditional)
+        return function.void
+    function.locate(conditional.at)
+    result = Variable(function.mode(type_) if type_.is_scalar else POINTER)
+    _choose(function, conditional, result)
+    return function.builder.read(result)
+
+
+@handles(BRANCHES, Expression)
+def _branch_on_value(
+    function: Function, test: Expression, if_true: Node, if_false: Node, expect: int
+) -> None:
+    value = function.value(test)
+    function.locate(test.at)
+    if value.mode is not I32:
+        value = arithmetic.compare_with_zero(function.builder, "!=", test.type, value)
+    function.builder.branch(value, if_true, if_false, expect)
+
+
+@handles(BRANCHES, tree.LogicalNot)
+def _branch_on_not(
+    function: Function, test: tree.LogicalNot, if_true: Node, if_false: Node, expect: int
+) -> None:
+    function.branch(test.operand, if_false, if_true, -expect)
+
+
+@handles(BRANCHES, tree.Logical)
+def _branch_on_logical(
+    function: Function, test: tree.Logical, if_true: Node, if_false: Node, expect: int
+) -> None:
+    operands, first = [], test
+    while isinstance(first.left, tree.Logical) and first.left.operator == test.operator:
+        first = first.left
+        operands.append(first.right)
+    conjunction = test.operator == "&&"
+    # A likely conjunction makes each operand likely. An unlikely one says nothing about each.
+    each = expect if (expect > 0) == conjunction else 0
+    for operand in (first.left, *reversed(operands)):
+        undecided = function.builder.new_block()
+        if conjunction:
+            function.branch(operand, undecided, if_false, each)
+        else:
+            function.branch(operand, if_true, undecided, each)
+        if not function.enter(undecided):
+            return
+    function.branch(test.right, if_true, if_false, expect)
+
+
+@handles(BRANCHES, tree.Comma)
+def _branch_on_comma(
+    function: Function, test: tree.Comma, if_true: Node, if_false: Node, expect: int
+) -> None:
+    function.branch(_before_last_comma(function, test), if_true, if_false, expect)
+
+
+@handles(BRANCHES, tree.Convert)
+def _branch_on_conversion(
+    function: Function, test: tree.Convert, if_true: Node, if_false: Node, expect: int
+) -> None:
+    source, target = test.operand.type, test.type
+    widens = source.is_integer and target.is_integer and source.size <= target.size
+    if widens or target is types.BOOL:
+        function.branch(test.operand, if_true, if_false, expect)
+    else:
+        _branch_on_value(function, test, if_true, if_false, expect)
+
+
+@handles(BRANCHES, tree.Comparison)
+def _branch_on_comparison(
+    function: Function, test: tree.Comparison, if_true: Node, if_false: Node, expect: int
+) -> None:
+    """`(a && b) != 0`, as macros around `__builtin_expect` write it, needs no value."""
+    negated = test.operator == "=="
+    if (
+        test.right.value == 0
+        and (negated or test.operator == "!=")
+        and isinstance(test.left, tree.Logical | tree.Comparison | tree.LogicalNot | tree.Builtin)
+    ):
+        if negated:
+            function.branch(test.left, if_false, if_true, -expect)
+        else:
+            function.branch(test.left, if_true, if_false, expect)
+    else:
+        function.builder.branch(_comparison(function, test), if_true, if_false, expect)
+
+
+@handles(BRANCHES, tree.Builtin)
+def _branch_on_builtin(
+    function: Function, test: tree.Builtin, if_true: Node, if_false: Node, expect: int
+) -> None:
+    if test.name == "expect" and (expected := test.arguments[1].value) is not None:
+        function.branch(test.arguments[0], if_true, if_false, 1 if expected else -1)
+    else:
+        _branch_on_value(function, test, if_true, if_false, expect)

@@ -1,0 +1,127 @@
+"""The state of lowering one function, and the tables that say how each kind of node is lowered.
+
+The modules beside this one fill the tables. They reach each other's work through `value`,
+`effect`, `branch` and `run`, since expressions and statements contain one another.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
+
+from graftcc.ir import Mode, Node, StackSlot
+from graftcc.ir.builder import Builder, Variable
+from graftcc.ir.modes import F32, F64, I64, INTEGER_OF_SIZE
+
+from .. import tree, types
+from ..diagnostics import SourceError
+from ..tree import Expression, Guard, Label, Statement, Symbol
+from ..types import FloatType, Type
+
+if TYPE_CHECKING:
+    from .unit import Unit
+
+Handler = TypeVar("Handler", bound=Callable[..., Any])
+
+VALUES: dict[type, Callable[[Function, Any], Node]] = {}
+EFFECTS: dict[type, Callable[[Function, Any], object]] = {}
+BRANCHES: dict[type, Callable[[Function, Any, Node, Node, int], None]] = {}
+STATEMENTS: dict[type, Callable[[Function, Any], None]] = {}
+
+
+def handles(table: dict[type, Any], *kinds: type) -> Callable[[Handler], Handler]:
+    def register(handler: Handler) -> Handler:
+        table.update(dict.fromkeys(kinds, handler))
+        return handler
+
+    return register
+
+
+class Exit(NamedTuple):
+    """Where `break` or `continue` goes, and which guards are still in scope there."""
+
+    block: Node
+    guard: Guard | None
+
+
+class Function:
+    def __init__(self, unit: Unit, body: tree.FunctionBody, result: Type, builder: Builder) -> None:
+        self.unit = unit
+        self.body = body
+        self.result = result
+        self.builder = builder
+        self.void = builder.graph.start  # stands for the value of a void expression
+        self.at = body.start
+        self._line = range(0)  # the positions that `builder.location` is right for
+
+        self.homes: dict[Symbol, Variable | Node] = {}  # a local's variable, or its address
+        self.array_addresses: dict[Symbol, Symbol] = {}  # of variable-length arrays
+        self.stack_marks: dict[Guard, Symbol] = {}
+        self.result_address: Node | None = None
+
+        self.guard: Guard | None = None
+        self.breaks: list[Exit] = []
+        self.continues: list[Exit] = []
+        self.label_blocks: dict[Label, Node] = {}
+        self.jumps_awaited: dict[Label, int] = {}
+        self.dispatch: tuple[Node, Variable] | None = None  # shared by all computed gotos
+
+    def locate(self, at: int) -> None:
+        """Give the nodes made from now on this place in the source."""
+        self.at = at
+        if at not in self._line:
+            self.builder.location, self._line = self.unit.location(at)
+
+    def value(self, expression: Expression) -> Node:
+        """An expression's value. That of a struct or union is its address."""
+        return VALUES[type(expression)](self, expression)
+
+    def effect(self, expression: Expression) -> None:
+        """Evaluate an expression whose value is not needed."""
+        if expression.value is None:
+            kind = type(expression)
+            (EFFECTS.get(kind) or VALUES[kind])(self, expression)
+
+    def branch(self, test: Expression, if_true: Node, if_false: Node, expect: int = 0) -> None:
+        if test.value is not None:
+            self.builder.jump(if_true if test.value else if_false)
+        else:
+            handler = BRANCHES.get(type(test)) or BRANCHES[Expression]
+            handler(self, test, if_true, if_false, expect)
+
+    def run(self, statement: Statement) -> None:
+        if statement.has_label or self.builder.reachable:
+            STATEMENTS[type(statement)](self, statement)
+
+    def enter(self, block: Node) -> bool:
+        """Go on in a block to which all jumps have been made. Tell whether there were any."""
+        self.builder.seal(block)
+        self.builder.enter(block)
+        return bool(block.operands)
+
+    def refuse(self, construct: str) -> None:
+        """Code that certainly never runs may hold anything, as the macros of <math.h> assume."""
+        if self.builder.reachable:
+            raise SourceError(self.at, f"{construct} is not supported")
+
+    def mode(self, type_: Type) -> Mode:
+        """The mode of a scalar type's values."""
+        if type_.unsupported:
+            self.refuse(f"'{type_.unsupported}'")
+            return F64 if isinstance(type_, FloatType) else I64
+        if type(type_) is FloatType:
+            return F32 if type_.size == 4 else F64
+        if type_.size < 0:
+            raise SourceError(self.at, f"use of a value of incomplete type '{type_}'")
+        return INTEGER_OF_SIZE[type_.size]
+
+    def temporary(self, type_: Type, name: str = "temporary", align: int = 0) -> Node:
+        slot = StackSlot(name, type_.size, max(align, storage_alignment(type_)))
+        return self.builder.address(slot)
+
+
+def storage_alignment(type_: Type) -> int:
+    """The ABI aligns an array variable of 16 bytes or more to 16, whatever its elements."""
+    if isinstance(type_, types.ArrayType) and not 0 <= type_.size < 16:
+        return max(type_.align, 16)
+    return type_.align
