@@ -190,6 +190,6 @@ def plain(id: str) -> str:
 def type_name(element: Element) -> str | None:
     """The class that a `<type>` refers to, whatever prefix the file has for XLink."""
     for key, reference in element.items():
-        if key.rpartition(":")[2] == "href":
+        if key.endswith(":href") or key == "href":
             return reference.rpartition("#")[2].strip()
     return None

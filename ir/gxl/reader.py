@@ -6,7 +6,9 @@ The schema graph is skipped: the classes that count are the operations that are 
 
 from __future__ import annotations
 
+from collections import defaultdict
 from collections.abc import Callable, Iterator
+from operator import itemgetter
 from typing import Any, BinaryIO, NamedTuple, TypeAlias
 from xml.etree.ElementTree import Element
 
@@ -27,8 +29,7 @@ from graftcc.ir.module import Signature
 from graftcc.ir.operation import OPERATIONS, Op
 from graftcc.ir.verify import InvalidGraphError, verify
 
-_CONTROL_EDGES = ("Controlflow", "True", "False")
-_EDGE_TYPES = {name: name for name in ("Dataflow", "Memory", "Keep", *_CONTROL_EDGES)}
+_EDGE_TYPES = ("Dataflow", "Memory", "Keep", "Controlflow", "True", "False")
 _UNIQUE = (ops.StartBlock, ops.Start, ops.EndBlock, ops.End)
 #: A signature lists every parameter up to the last Argument, so its position needs a bound.
 _MOST_PARAMETERS = 1 << 16
@@ -97,7 +98,8 @@ class _Collector:
         self.is_schema = False
         self.attributes: Stored = {}
         self.nodes: dict[str, tuple[Op, Mode, tuple[Any, ...]]] = {}
-        self.edges: dict[str, list[_Edge]] = {}
+        self.edges: dict[str, list[_Edge]] = defaultdict(list)
+        self._edge_contents: dict[object, tuple[int, str, int]] = {}
         self._ids: set[str] = set()
         self._values: dict[tuple[Any, ...], Any] = {}
 
@@ -145,6 +147,24 @@ class _Collector:
         source, target = element.get("from"), element.get("to")
         if source is None or target is None:
             raise ElementError("needs both 'from' and 'to'")
+        # Nearly every edge is a type and a position, and few of those pairs are distinct.
+        key = None
+        if (
+            len(element) == 2
+            and len(attribute := element[1]) == 1
+            and not len(value := attribute[0])
+        ):
+            kind = element[0]
+            reference, name = kind.get("xlink:href"), attribute.get("name")
+            key = reference and (kind.tag, reference, attribute.tag, name, value.tag, value.text)
+        content = self._edge_contents.get(key)
+        if content is None:
+            content = self._edge_content(element)
+            if key:
+                self._edge_contents[key] = content
+        self.edges[source].append((content[0], target, content[1], content[2], id))
+
+    def _edge_content(self, element: Element) -> tuple[int, str, int]:
         kind, stored = _content(element, self._values)
         if kind not in _EDGE_TYPES:
             raise ElementError(f"has the unknown type {quoted(kind)}")
@@ -154,7 +174,7 @@ class _Collector:
         exit = stored.pop("exit", 0) if kind == "Controlflow" else 0
         if stored:
             raise ElementError(f"cannot have the attribute {next(iter(stored))!r}")
-        self.edges.setdefault(source, []).append((position, target, _EDGE_TYPES[kind], exit, id))
+        return position, kind, exit
 
 
 class _Assembler:
@@ -239,7 +259,7 @@ class _Assembler:
         unfinished = []
         for id, (op, mode, attributes) in self._declared.items():
             edges = self._edges.pop(id, [])
-            edges.sort(key=lambda edge: edge[0])
+            edges.sort(key=itemgetter(0))
             block = self._block_of(id, op, edges)
             self._check_edges(id, op, mode, edges)
             if id in made:
