@@ -5,6 +5,9 @@ BIN := .venv/bin
 FOLDERS := ir frontend rewrite opt isel backend
 TYPES := build/types
 
+# Without bytecode files, every run of an editable install would compile the compiler first.
+unexport PYTHONDONTWRITEBYTECODE
+
 .PHONY: help demo test lint real clean
 
 help: ## list the targets

@@ -1,7 +1,7 @@
 """Which functions get compiled, in what order, and by which process.
 
-A function is compiled once something needs it: the linker, the module's data, or code that has
-been emitted. One that is inlined everywhere is never compiled on its own. The set of functions
+A function is compiled once something needs it: the linker, or code or data that is itself
+needed. One that is inlined everywhere is never compiled on its own. The set of functions
 and the text of each do not depend on the order, so neither does the output.
 """
 
@@ -54,11 +54,11 @@ def _collect_if_due() -> None:
 
 
 def _roots(module: Module) -> Iterator[Symbol]:
-    yield from (s for s in module.functions if s.linkage != "internal" or s.used)
+    for symbol in (*module.functions, *module.data):
+        if symbol.linkage != "internal" or symbol.used:
+            yield symbol
     yield from (symbol for _, symbol in (*module.constructors, *module.destructors))
     yield from module.aliases.values()
-    for data in module.data.values():
-        yield from (relocation.symbol for relocation in data.relocations)
 
 
 class _Agenda:
@@ -71,18 +71,27 @@ class _Agenda:
 
     def __init__(self, module: Module, sizes: dict[Symbol, int], workers: int) -> None:
         self._sizes = sizes
+        self._unvisited_data = dict(module.data)
         #: Begun late, a function of this size would keep the other workers waiting.
         self._large = sum(sizes.values()) // (32 * workers)
         self._urgent: list[Symbol] = []
         self._queues: list[deque[Symbol]] = [deque() for _ in range(workers)]
         self.needed: set[Symbol] = set()
-        roots = set(_roots(module))
+        roots = set(self._through_data(_roots(module)))
         in_order = [symbol for symbol in sizes if symbol in roots]
         for place, symbol in reversed(list(enumerate(in_order))):
             self.need([symbol], place * workers // len(in_order))
 
+    def _through_data(self, symbols: Iterable[Symbol]) -> list[Symbol]:
+        """These, and what is newly reached from them through the addresses that data holds."""
+        reached = list(symbols)
+        for symbol in reached:
+            if data := self._unvisited_data.pop(symbol, None):
+                reached.extend(relocation.symbol for relocation in data.relocations)
+        return reached
+
     def need(self, symbols: Iterable[Symbol], worker: int) -> None:
-        for symbol in symbols:
+        for symbol in self._through_data(symbols):
             if symbol in self._sizes and symbol not in self.needed:
                 self.needed.add(symbol)
                 if self._sizes[symbol] > self._large:

@@ -1,13 +1,17 @@
 """graftcc under make, CMake, ccache, distcc and gdb."""
 
 import os
+import shutil
 import socket
 import subprocess
+import sys
+import tempfile
 import time
 from pathlib import Path
 
+import ply
 import pytest
-from commandline import GRAFTCC, execute, needs, succeed, write
+from commandline import GRAFTCC, ROOT, execute, needs, succeed, write
 
 MAKEFILE = """\
 CFLAGS = -O2 -Wall -MMD
@@ -52,14 +56,31 @@ def test_cmake_configures_and_builds():
     assert execute("out/program").returncode == 36
 
 
+@pytest.fixture
+def servers_compiler():
+    """An install of its own, as distccd gives up root's rights and cannot see into root's home."""
+    python = sys.executable if os.getuid() else shutil.which("python3", path=os.defpath)
+    if not python or execute(python, "-c", "from typing import Self").returncode:
+        pytest.skip("the system has no Python 3.11 for distccd's user to run")
+    with tempfile.TemporaryDirectory() as folder:
+        shutil.copytree(ROOT / "graftcc", f"{folder}/lib/graftcc")
+        for part in ("ir", "frontend", "rewrite", "opt", "isel", "backend"):
+            shutil.copytree(ROOT / part, f"{folder}/lib/graftcc/{part}")
+        shutil.copytree(ply.__path__[0], f"{folder}/lib/ply")
+        script = f'#!/bin/sh\nPYTHONPATH="{folder}/lib" exec "{python}" -m graftcc "$@"\n'
+        write(f"{folder}/allowed", write(f"{folder}/graftcc", script) + "\n")
+        succeed("chmod", "-R", "a+rx", folder)
+        yield Path(folder)
+
+
 @needs("distcc", "distccd")
-def test_distcc_compiles_through_a_server_on_loopback():
+def test_distcc_compiles_through_a_server_on_loopback(servers_compiler):
     with socket.create_server(("127.0.0.1", 0)) as probe:
         port = probe.getsockname()[1]
     place = ["--listen", "127.0.0.1", "--allow", "127.0.0.1", "--port", str(port)]
     server = subprocess.Popen(
         ["distccd", "--daemon", "--no-detach", "--jobs", "1", "--log-stderr", *place],
-        env={**os.environ, "DISTCC_CMDLIST": os.path.abspath(write("allowed", GRAFTCC + "\n"))},
+        env={**os.environ, "DISTCC_CMDLIST": str(servers_compiler / "allowed")},
         stderr=subprocess.DEVNULL,
     )
     try:
@@ -68,7 +89,7 @@ def test_distcc_compiles_through_a_server_on_loopback():
                 if probe.connect_ex(("127.0.0.1", port)) == 0:
                     break
             time.sleep(0.05)
-        client = {"DISTCC_HOSTS": f"127.0.0.1:{port}", "DISTCC_FALLBACK": 0, "DISTCC_DIR": "state"}
+        client = {"DISTCC_HOSTS": f"127.0.0.1:{port}", "DISTCC_FALLBACK": 0, "DISTCC_DIR": "."}
         succeed("distcc", GRAFTCC, "-O2", "-c", "area.c", "-o", "area.o", **client)
     finally:
         server.terminate()

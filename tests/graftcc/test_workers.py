@@ -15,9 +15,10 @@ from graftcc.workers import Workers
 
 UNIT = """
 static int unused(int x) { return x; }
+static int (*unused_too)(int) = unused;
 static int small(int x) { return x * 3; }
 static int by_data(int x) { return small(x) + 1; }
-int (*pointer)(int) = by_data;
+static int (*pointer)(int) = by_data;
 __attribute__((used)) static void kept(void) {}
 __attribute__((constructor)) static void first(void) { pointer(0); }
 """ + "".join(
