@@ -60,12 +60,12 @@ END = "$end"
 
 # Attributes that change layout, linkage or behaviour. All others only guide warnings and
 # optimizations, so leaving them out cannot change what a correct program does.
-HONOURED_ATTRIBUTES = frozenset(
-    ("aligned", "packed", "mode", "vector_size", "transparent_union", "cleanup")
-    + ("weak", "alias", "visibility", "section", "used", "common", "nocommon")
-    + ("constructor", "destructor", "noreturn", "returns_twice")
-    + ("noinline", "always_inline", "gnu_inline", "cold")
-)
+HONOURED_ATTRIBUTES = {
+    *("aligned", "packed", "mode", "vector_size", "transparent_union", "cleanup"),
+    *("weak", "alias", "visibility", "section", "used", "common", "nocommon"),
+    *("constructor", "destructor", "noreturn", "returns_twice"),
+    *("noinline", "always_inline", "gnu_inline", "cold"),
+}
 REFUSED_ATTRIBUTES = frozenset(
     (
         "weakref",

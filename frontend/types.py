@@ -6,7 +6,7 @@ types, structs, unions and enums are unique objects, so `a.bare is b.bare` compa
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, NamedTuple, Self
+from typing import TYPE_CHECKING, NamedTuple
 
 if TYPE_CHECKING:
     from .tree import Symbol
@@ -29,15 +29,15 @@ class Type:
         self.align = align
         self.qualifiers = 0
         self.forced_align = 0  # from an `aligned` attribute on a typedef
-        self.bare = self
-        self._variants: dict[tuple[int, int], Self] = {}
+        self.bare: Type = self
+        self._variants: dict[tuple[int, int], Type] = {}
         self._pointer: PointerType | None = None
 
     @property
     def complete(self) -> bool:
         return self.size != UNKNOWN_SIZE
 
-    def variant(self, qualifiers: int, forced_align: int) -> Self:
+    def variant(self, qualifiers: int, forced_align: int) -> Type:
         bare = self.bare
         if not qualifiers and not forced_align:
             return bare
@@ -48,7 +48,7 @@ class Type:
             variant._copy(bare, qualifiers, forced_align)
         return variant
 
-    def _copy(self, bare: Self, qualifiers: int, forced_align: int) -> None:
+    def _copy(self, bare: Type, qualifiers: int, forced_align: int) -> None:
         vars(self).update(vars(bare), _pointer=self._pointer)
         self.qualifiers, self.forced_align = qualifiers, forced_align
         self.align = forced_align or bare.align

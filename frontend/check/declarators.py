@@ -14,7 +14,7 @@ from .context import Context, Entity, Tagged
 from .specifiers import INFERRED, Specifiers, base_type, forbid_storage
 
 DERIVATION_LIMIT = 1000
-LARGEST_OBJECT = 1 << 47
+LARGEST_OBJECT = 1 << 63
 
 
 class Pointer(NamedTuple):

@@ -169,7 +169,8 @@ def _measured_type(context: Context, keyword: Token, operand: Expression | TypeN
     if isinstance(operand, tree.Member) and operand.field.bit_width is not None:
         raise SourceError(keyword.lexpos, f"'{keyword.value}' cannot measure a bit-field")
     if isinstance(type_, VoidType | FunctionType):
-        context.extension(keyword.lexpos, f"ISO C forbids '{keyword.value}' of '{type_}'")
+        report = context.extension if isinstance(type_, VoidType) else context.outdated
+        report(keyword.lexpos, f"ISO C forbids '{keyword.value}' of '{type_}'")
         return types.CHAR
     if not type_.complete:
         raise SourceError(keyword.lexpos, f"'{keyword.value}' of incomplete type '{type_}'")

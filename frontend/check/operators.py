@@ -141,7 +141,7 @@ def _compared_pointers(context: Context, left: Expression, token: Token, right: 
     elif other.value != 0:
         context.outdated(at, "comparison between a pointer and an integer")
     elif ordered:
-        context.dubious(at, "ordered comparison of a pointer with zero")
+        context.outdated(at, "ordered comparison of a pointer with zero")
     return first
 
 
@@ -199,8 +199,6 @@ def _merged_type(context: Context, then: Expression, otherwise: Expression, at: 
         target: Type = types.VOID
         if types.compatible(one.bare, another.bare):
             target = types.composite(one.bare, another.bare)
-        elif types.compatible(one, another, loosely=True):
-            context.dubious(at, mismatch)
         elif types.VOID not in (one.bare, another.bare):
             context.outdated(at, mismatch)
         return target.qualified(one.qualifiers | another.qualifiers).pointer()

@@ -11,8 +11,6 @@ from . import constants, conversions
 from .context import Context, Function
 from .declarations import Declaration
 
-_SWITCH_LABELS = ("case", "default")
-
 
 def _function(context: Context, at: int) -> Function:
     if context.function is None:
@@ -31,9 +29,13 @@ def declaration_item(context: Context, declaration: Declaration | None) -> State
 def add_item(context: Context, items: list[Statement], item: Statement) -> list[Statement]:
     if isinstance(item, tree.Declarations):
         _forbid_trailing_label(context, items, "a declaration")
-    elif isinstance(item, Label) and items and isinstance(previous := items[-1], Label):
-        if item.name in _SWITCH_LABELS and previous.name in _SWITCH_LABELS:
-            item.same_as = previous.same_as or previous
+    elif (
+        isinstance(item, Label)
+        and items
+        and isinstance(previous := items[-1], Label)
+        and {item.name, previous.name} <= {"case", "default"}
+    ):
+        item.same_as = previous.same_as or previous
     items.append(item)
     return items
 

@@ -31,7 +31,8 @@ def _chain(last: Chained) -> list[Chained]:
 def _constant(function: Function, constant: Expression) -> Node:
     if constant.type.unsupported:
         function.locate(constant.at)
-    return function.builder.constant(function.mode(constant.type), constant.value or 0)
+    value = 0 if constant.value is None else constant.value
+    return function.builder.constant(function.mode(constant.type), value)
 
 
 @handles(VALUES, tree.Name)
