@@ -16,7 +16,7 @@ from graftcc.backend.interp.expressions import Code, literal, render, variable
 from graftcc.backend.interp.faults import LinkError
 from graftcc.backend.interp.structure import Jump, Line, Piece, structure
 from graftcc.ir import Graph, Mode, Node, Op, StackSlot, Symbol, ops
-from graftcc.ir.control import ControlFlow
+from graftcc.ir.control import ControlFlow, Edge
 from graftcc.ir.modes import POINTER
 from graftcc.ir.order import execution_order, phis
 from graftcc.ir.terms import Term, wrap
@@ -234,12 +234,25 @@ class Translator:
         edges = self.flow.edges[block]
         if "cases" in jump.op.attributes:
             self._switch(jump, {edge.exit: index for index, edge in enumerate(edges)})
+        elif len(edges) == 2 and self._outcome(edges[0]) == self._outcome(edges[1]):
+            edges = edges[:1]  # A test that decides nothing is no use of an uninitialized value.
         elif jump.op.meaning is not None:
             terms, names = self._bind(jump)
             assert terms.value is not None
             self.piece.condition = Line(render(terms.value, names).text, jump.location)
         for _, position, target in edges:
             self.piece.jumps.append(Jump(pieces[target], self._copies(target, position)))
+
+    def _outcome(self, edge: Edge) -> list[Node]:
+        """Where an edge leads, past an empty block, and what the Phis there get."""
+        onward = self.flow.edges[edge.target]
+        if len(onward) == 1 and len(edge.target.operands) == 1:
+            jump = self.flow.jump[edge.target]
+            if not jump.operands and all(
+                n is jump or n not in self.uses for n in jump.block.members
+            ):
+                edge = onward[0]
+        return [edge.target, *(phi.operands[edge.position] for phi in self.phis[edge.target])]
 
     def results(self, jump: Node) -> list[str]:
         return self.texts(jump)

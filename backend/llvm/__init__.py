@@ -26,9 +26,9 @@ def compile_object(module: Module, level: int, pic: bool = True) -> bytes:
     machine = target.create_target_machine("x86-64", opt=level, reloc="pic", codemodel="small")
     parsed = llvm.parse_assembly(to_llvm(module, pic), llvm.create_context())
     parsed.verify()
-    if level:
-        tuning = llvm.create_pipeline_tuning_options(speed_level=level)
-        tuning.loop_vectorization = tuning.slp_vectorization = level >= 2
-        builder = llvm.create_pass_builder(machine, tuning)
-        builder.getModulePassManager().run(parsed, builder)
+    # Even level 0 has a pass to run: an `always_inline` function may have no other definition.
+    tuning = llvm.create_pipeline_tuning_options(speed_level=level)
+    tuning.loop_vectorization = tuning.slp_vectorization = level >= 2
+    builder = llvm.create_pass_builder(machine, tuning)
+    builder.getModulePassManager().run(parsed, builder)
     return bytes(machine.emit_object(parsed))

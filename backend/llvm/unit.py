@@ -131,9 +131,13 @@ class _UnitWriter:
         if not symbol.is_function:
             storage = symbol.thread_local and "thread_local"
             return _join(global_name(symbol), "=", binding, storage, "global [0 x i8]\n")
-        prototype = _prototype(symbol, self.needs.signatures.get(symbol, Signature((), ())))
-        traits = _join(symbol.noreturn and "noreturn", symbol.cold and "cold")
-        return _join("declare", binding, prototype, traits) + "\n"
+        signature = self.needs.signatures.get(symbol, Signature((), ()))
+        # LLVM may know the mathematical library, but not that `abs(INT_MIN)` is undefined.
+        known = any(mode.is_float for mode in signature.results)
+        traits = _join(
+            not known and "nobuiltin", symbol.noreturn and "noreturn", symbol.cold and "cold"
+        )
+        return _join("declare", binding, _prototype(symbol, signature), traits) + "\n"
 
 
 def _byte_fields(content: bytes, start: int, end: int) -> list[tuple[str, str]]:

@@ -108,6 +108,10 @@ def test_uninitialized_values_can_be_let_through():
     assert run(text, check_uninitialized=False) == 3
 
 
+def test_a_test_that_decides_nothing_uses_nothing():
+    assert run("int main(void) { int x; return x ? 4 : 4; }") == 4
+
+
 def test_deep_recursion():
     text = """
         int down(int n) { int kept[1] = {n}; return n ? down(n - 1) + (kept[0] == n) : 0; }
