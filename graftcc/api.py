@@ -13,6 +13,7 @@ from graftcc.differential import DiffReport, diff_program
 from graftcc.emit import FORMATS
 from graftcc.errors import Error, UsageError, as_error
 from graftcc.execution import DEFAULT_TIMEOUT, Outcome, Trial, run_captured
+from graftcc.files import read_bytes
 from graftcc.flags import read_settings
 from graftcc.log import Log
 from graftcc.program import Program
@@ -57,7 +58,8 @@ def compile(file: Path, *, emit: str = "asm", flags: Sequence[Path] = ()) -> str
         settings, log = read_settings(_flags(flags), level=0), Log()
         path = os.fspath(file)
         unit = source.input_named(path, "cpp-output" if path.endswith(".i") else "c")
-        module = pipeline.translate(source.read(unit, settings, log).text, unit.name, settings, log)
+        text = source.read(unit, read_bytes(path), settings, log).text
+        module = pipeline.translate(text, unit.name, settings, log)
         return FORMATS[emit](module, settings, log)
 
 

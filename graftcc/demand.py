@@ -23,8 +23,8 @@ if TYPE_CHECKING:
 #: With fewer nodes than this for each, workers cost more than they save.
 NODES_PER_WORKER = 2000
 
-#: So many new objects may pile up before the cyclic collector looks at them.
-_GARBAGE_ALLOWANCE = 1_000_000
+#: So many new objects may pile up before the cyclic collector looks at them: about 400 MB.
+_GARBAGE_ALLOWANCE = 5_000_000
 
 
 class CompiledFunction(NamedTuple):

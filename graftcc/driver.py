@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 import tempfile
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from graftcc import files, pipeline, source, toolchain
@@ -16,15 +17,14 @@ from graftcc.source import Input
 from graftcc.terminal import Progress
 
 
-def assemble_source(unit: Input, output: str, settings: Settings, log: Log) -> None:
+def assemble_source(
+    unit: Input, text: bytes, output: str, settings: Settings, log: Log, extra: Sequence[str] = ()
+) -> None:
     """Make an object of a file that is written in assembly."""
-    text = files.read_bytes(unit.path)
     if unit.language == "assembler-with-cpp":
-        text = files.encode(source.preprocess(unit, text, settings, log).text)
+        text = files.encode(source.preprocess(unit, text, settings, log, extra).text)
     else:
-        # A line marker, so that the assembler's messages name the user's file.
-        name = unit.name.replace("\\", "\\\\").replace('"', '\\"').replace("\n", "\\n")
-        text = files.encode(f'# 1 "{name}"\n') + text
+        text = unit.line_marker + text
     toolchain.assemble(text, output, settings.assembler_flags, log, settings.verbose)
 
 
@@ -72,7 +72,7 @@ class _Build:
         request = self._request
         if not {"-M", "-MM"}.isdisjoint(request.listing_flags):
             return request.dependency_flags
-        if request.dependencies is None or unit.language not in ("c", "c-header"):
+        if request.dependencies is None or unit.language in ("cpp-output", "assembler"):
             return []
         flags = [request.dependencies, "-MF", draft, *request.dependency_flags]
         if request.output and request.stage != "preprocess" and {"-MT", "-MQ"}.isdisjoint(flags):
@@ -105,15 +105,16 @@ class _Build:
     def _content(self, index: int, extra: list[str], log: Log) -> tuple[bytes, tuple[str, ...]]:
         request, settings = self._request, self._settings
         unit, object_path = request.inputs[index], self.object_path(index)
+        saved = files.read_bytes(unit.path)
         if request.stage == "preprocess" and unit.language != "cpp-output":
             extra = [*extra, *request.listing_flags]
-            listing = source.preprocess(unit, files.read_bytes(unit.path), settings, log, extra)
+            listing = source.preprocess(unit, saved, settings, log, extra)
             return files.encode(listing.text), listing.files
         if not unit.is_c:
-            assemble_source(unit, object_path, settings, log)
+            assemble_source(unit, saved, object_path, settings, log, extra)
             return files.read_bytes(object_path), ()
 
-        text, files_read = source.read(unit, settings, log, extra)
+        text, files_read = source.read(unit, saved, settings, log, extra)
         if request.stage == "preprocess":
             return files.encode(text), files_read
         module = pipeline.translate(text, unit.name, settings, log)

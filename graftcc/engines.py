@@ -9,7 +9,7 @@ import subprocess
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Literal, NamedTuple
 
-from graftcc import files, pipeline, toolchain
+from graftcc import files, pipeline, source, toolchain
 from graftcc.driver import assemble_source
 from graftcc.errors import Error, as_error
 from graftcc.execution import Outcome, Runnable, Stopped, Trial, run_captured
@@ -99,6 +99,17 @@ def run_engine(
     return run_captured(runnable, trial)
 
 
+def run_rewritten(program: Program, modules: Sequence[Module], kind: str, trial: Trial) -> Outcome:
+    """One captured run of `modules` as they are, on the interpreter or natively."""
+    argv = (program.name, *trial.arguments)
+    if kind == "interp":
+        return run_captured(_interpreter(program, modules, argv, trial), trial)
+    settings = program.settings._replace(level=0, rules=())
+    context = pipeline.new_context(settings)
+    texts = [pipeline.generate(each, settings, context, program.log).text for each in modules]
+    return run_captured(Runnable(link_assembly(program, texts), argv), trial)
+
+
 def _other_operands(program: Program) -> list[str]:
     """For the linker: the inputs that are not C."""
     operands = []
@@ -106,7 +117,7 @@ def _other_operands(program: Program) -> list[str]:
         path = unit.path
         if unit.language != "object":
             path = program.scratch_path(f"{unit.stem}.o")
-            assemble_source(unit, path, program.settings, program.log)
+            assemble_source(unit, files.read_bytes(unit.path), path, program.settings, program.log)
         operands += toolchain.as_link_operands(path)
     return operands
 
@@ -138,6 +149,22 @@ def _build_with_llvm(program: Program, modules: Sequence[Module], settings: Sett
     return _link(program, objects)
 
 
+def _foreign_sources(program: Program) -> list[str]:
+    """The sources as operands for another compiler, copied where it could not read them."""
+    operands = []
+    for unit, content in zip(program.sources, program.contents, strict=True):
+        path, readable = unit.path, source.recoded(content)
+        if readable is not None or path == "-" or not os.path.isfile(path):
+            operands += ["-iquote", os.path.dirname(path) or "."]
+            path = program.scratch_path(f"{unit.stem}.c")
+            files.write_output(path, unit.line_marker + (readable or content))
+        if path.endswith((".c", ".i")):
+            operands.append(toolchain.as_operand(path))
+        else:
+            operands += ["-x", "c", toolchain.as_operand(path), "-x", "none"]
+    return operands
+
+
 def _build_foreign(program: Program, command: str) -> str:
     settings, path = program.settings, program.scratch_path(program.name)
     dialect = settings.dialect
@@ -145,7 +172,7 @@ def _build_foreign(program: Program, command: str) -> str:
     flags = ["-fwrapv", "-fno-strict-aliasing", f"-std={dialect.std}", *settings.preprocessor_flags]
     flags += ["-funsigned-char"] * dialect.unsigned_char + ["-fcommon"] * dialect.common
     flags += ["-fgnu89-inline"] * dialect.gnu89_inline
-    inputs = [toolchain.as_operand(unit.path) for unit in (*program.sources, *program.others)]
+    inputs = [*_foreign_sources(program), *_other_operands(program)]
     try:
         compiler = [command] if os.path.isfile(command) else shlex.split(command)
         result = subprocess.run(

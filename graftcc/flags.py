@@ -14,6 +14,7 @@ from typing import Any
 from graftcc import files
 from graftcc.errors import Error, UsageError, suggestion
 from graftcc.frontend import Dialect, decode_source
+from graftcc.log import Log
 from graftcc.settings import Settings, all_cores
 
 HELP = """\
@@ -65,7 +66,7 @@ _DIALECT: dict[str, tuple[str, Any]] = {
 # What goes to `cc` as it is. A flag "with a value" has that in the same word or in the next.
 
 _PREPROCESSOR_WITH_VALUE = _listed("-I -D -U -include -imacros -isystem -iquote -idirafter")
-_PREPROCESSOR = frozenset(["-trigraphs", "-H", "-undef"])
+_PREPROCESSOR = _listed("-trigraphs -H -undef -ffreestanding -fhosted")
 _PREPROCESSOR_PREFIXES = ("-Wp,", "-fmacro-prefix-map=", "-ffile-prefix-map=", "-finput-charset=")
 _LINKER_WITH_VALUE = ("-l", "-L", "-T", "-B")
 _LINKER_WITH_NEXT_WORD = frozenset(["-Xlinker", "-u", "-z", "-e"])
@@ -84,7 +85,7 @@ _HARMLESS = _listed(
     -fcaret- -fcf-protection -fcolor-diag -fcx- -fdata-sections -fdce -fdebug- -fdelete-null
     -fdiagnostics- -fdollars-in -fdse -fdwarf -feliminate-unused -ferror-limit -fexceptions
     -fexcess-precision= -fexpensive-opt -ffast-math -ffat-lto -ffinite- -ffloat-store
-    -ffp-contract= -ffreestanding -ffunction-sections -fgcse -fgraphite -fhosted -fident
+    -ffp-contract= -ffunction-sections -fgcse -fgraphite -fident
     -fif-conversion -finline -fipa- -fivopts -fjump-tables -floop- -flto -fmath-errno
     -fmax-errors -fmerge- -fmessage-length -fmodulo-sched -fomit-frame-pointer -foptimize-
     -fpeel-loops -fpeephole -fplt -fprefetch- -frandom-seed -freciprocal-math -frecord-gcc
@@ -222,6 +223,8 @@ class FlagReader:
 
     def finish(self) -> Settings:
         """The settings, with the rule files loaded and the names after --without checked."""
+        if "-shared" in self.linker:
+            self._settings["pic"] = True
         settings = Settings(
             dialect=Dialect(**self._dialect),
             rule_files=tuple(self._rule_files),
@@ -250,6 +253,11 @@ def _check_names(settings: Settings) -> None:
             raise UsageError(
                 f"--without: there is no rule or pass named {name!r}{suggestion(name, known)}"
             )
+
+
+def warn_of_idle_rules(settings: Settings, log: Log) -> None:
+    if settings.rules and settings.level == 0 and settings.warnings:
+        log.say("graftcc: warning: no rule is applied at -O0; add -O2 for --rules to take effect")
 
 
 def refusal(flag: str) -> UsageError:

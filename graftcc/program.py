@@ -8,7 +8,7 @@ import tempfile
 from collections.abc import Sequence
 from typing import Self
 
-from graftcc import pipeline, source
+from graftcc import files, pipeline, source
 from graftcc.errors import Error
 from graftcc.ir import Module
 from graftcc.ir.ops import SymConst
@@ -28,7 +28,7 @@ class Program:
     def __init__(self, paths: Sequence[str], settings: Settings, log: Log) -> None:
         self.settings = settings
         self.log = log
-        inputs = [source.input_named(path) for path in paths]
+        inputs = [source.program_input(path) for path in paths]
         self.sources = [unit for unit in inputs if unit.is_c]
         #: Objects, libraries and assembly, which are linked in as they are.
         self.others = [unit for unit in inputs if not unit.is_c]
@@ -36,10 +36,12 @@ class Program:
             raise Error(f"no C source file among {', '.join(paths)}; its name must end in .c")
         #: What the program finds in `argv[0]`, on every engine.
         self.name = self.sources[0].stem
-        self.modules: list[Module] = [
-            pipeline.translate(source.read(unit, settings, log).text, unit.name, settings, log)
-            for unit in self.sources
-        ]
+        #: The bytes of each source, which may have come from a pipe.
+        self.contents = [files.read_bytes(unit.path) for unit in self.sources]
+        self.modules: list[Module] = []
+        for unit, content in zip(self.sources, self.contents, strict=True):
+            text = source.read(unit, content, settings, log).text
+            self.modules.append(pipeline.translate(text, unit.name, settings, log))
 
     def __enter__(self) -> Self:
         self._scratch = tempfile.TemporaryDirectory(prefix="graftcc-")

@@ -45,6 +45,12 @@ class Input(NamedTuple):
         return "<stdin>" if self.path == "-" else self.path
 
     @property
+    def line_marker(self) -> bytes:
+        """A first line for a copy of the file, so that messages name the original."""
+        name = self.name.replace("\\", "\\\\").replace('"', '\\"').replace("\n", "\\n")
+        return files.encode(f'# 1 "{name}"\n')
+
+    @property
     def stem(self) -> str:
         return os.path.splitext(os.path.basename(self.path))[0]
 
@@ -58,8 +64,15 @@ def input_named(path: str, language: Language | None = None) -> Input:
         raise Error(f"{path}: is a folder")
     suffix = os.path.splitext(path)[1]
     if language is None and suffix in _OTHER_LANGUAGES:
-        raise Error(f"{path}: graftcc compiles only C; if this file is C, put -x c before it")
+        advice = "; to cc this suffix means C++, so put -x c before it" if suffix == ".C" else ""
+        raise Error(f"{path}: graftcc compiles only C{advice}")
     return Input(path, language or _SUFFIXES.get(suffix, "object"))
+
+
+def program_input(path: str) -> Input:
+    """An input of a command that need not read names as `cc` does: a pipe or OLD.C is C."""
+    is_c = path.endswith(".C") or (os.path.exists(path) and not os.path.isfile(path))
+    return input_named(path, "c" if is_c else None)
 
 
 class Preprocessed(NamedTuple):
@@ -68,9 +81,10 @@ class Preprocessed(NamedTuple):
     files: tuple[str, ...]
 
 
-def read(source: Input, settings: Settings, log: Log, extra: Sequence[str] = ()) -> Preprocessed:
+def read(
+    source: Input, content: bytes, settings: Settings, log: Log, extra: Sequence[str] = ()
+) -> Preprocessed:
     """The text for the front end. It passes through `cc` only if there is something to do."""
-    content = files.read_bytes(source.path)
     text = decode_source(content)
     has_work = extra or any(
         flag in ("-D", "-include", "-imacros") or flag.startswith(("-W", "-X"))
@@ -131,7 +145,7 @@ def _call_on_readable_files(
     hides_files = not _HIDE_FILES.isdisjoint(extra)
     result = toolchain.call([*arguments, *(() if hides_files else extra)], stdin=stdin)
     names = _files_entered(result.stdout)
-    if all(_recoded(name) is None for name in names):
+    if all(recoded(files.read_bytes(name)) is None for name in names):
         return toolchain.call([*arguments, *extra], stdin=stdin) if hides_files else result, names
 
     from graftcc.overlay import Overlay
@@ -142,7 +156,7 @@ def _call_on_readable_files(
         while new := [name for name in names if name not in known]:
             known += new
             for name in new:
-                overlay.show(name, _recoded(name))
+                overlay.show(name, recoded(files.read_bytes(name)))
             names = _files_entered(overlay.call(arguments, (), stdin).stdout)
         return overlay.call(arguments, extra, stdin), names
 
@@ -158,14 +172,13 @@ def _unescaped(escape: re.Match[bytes]) -> bytes:
     return b"\n" if escape[1] == b"n" else escape[1]
 
 
-def _recoded(path: str) -> bytes | None:
-    """The file as `cc` can read it, or None if it can as it is."""
+def recoded(content: bytes) -> bytes | None:
+    """A source file as `cc` can read it, or None if it can as it is."""
 
     def plain(content: bytes) -> bytes:
         """Without the differences that `cc` sees past."""
         lines = content.removeprefix(b"\xef\xbb\xbf").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
         return lines.rstrip(b"\n")
 
-    content = files.read_bytes(path)
-    recoded = files.encode(decode_source(content))
-    return None if recoded == content or plain(recoded) == plain(content) else recoded
+    readable = files.encode(decode_source(content))
+    return None if readable == content or plain(readable) == plain(content) else readable

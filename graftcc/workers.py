@@ -7,6 +7,7 @@ one dies or the user interrupts.
 from __future__ import annotations
 
 import contextlib
+import gc
 import io
 import os
 import pickle
@@ -97,6 +98,8 @@ class Workers(Generic[Job, Result]):
             signal.signal(signal.SIGINT, lambda number, frame: None)
             signal.signal(signal.SIGTERM, raise_terminated)
             terminal.hide_progress()
+            # To collect among the parent's objects would copy every page that holds one.
+            gc.freeze()
             while True:
                 job = self._receive(connection)
                 try:

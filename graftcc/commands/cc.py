@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import gc
 import os
 import sys
 
@@ -73,7 +74,10 @@ def main(arguments: list[str]) -> int:
         if settings.verbose:
             return FINE
         raise UsageError("no input files")
+    # The process ends with the build, and `demand` collects if garbage piles up before then.
+    gc.disable()
     log = Log()
+    flags.warn_of_idle_rules(settings, log)
     try:
         build(request, log)
     finally:

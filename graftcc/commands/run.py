@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+import resource
 import sys
 
-from graftcc import engines
+from graftcc import engines, flags
 from graftcc.cli import die_of
 from graftcc.errors import INCONCLUSIVE, UsageError
 from graftcc.execution import Trial, run_attached
@@ -27,6 +28,7 @@ def main(arguments: list[str]) -> int:
     engine = engines.engine_of_kind(options.engine, settings.level)
 
     log = Log()
+    flags.warn_of_idle_rules(settings, log)
     try:
         with Program(options.files, settings, log) as program:
             program.require_main()
@@ -37,6 +39,8 @@ def main(arguments: list[str]) -> int:
         log.flush()
 
     if outcome.ending == "signal":
+        # A core file of ours would take the place of the program's.
+        resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
         return die_of(-outcome.status)
     if outcome.ending != "exit":
         is_whole = "error: " in outcome.message

@@ -1,5 +1,6 @@
 """graftcc in the role of `cc`."""
 
+import gc
 import os
 import signal
 import subprocess
@@ -64,6 +65,14 @@ def test_dependencies_for_make():
     assert Path("out/b.d").read_text().split() == ["out/b.o:", "src/a.c", "src/a.h", "src/a.h:"]
     cc("-c", "-MD", "-MT", "goal", "-MF", "deps", write("plain.c", SEVEN))
     assert Path("deps").read_text() == "goal: plain.c\n"
+    cc("-c", "-MMD", write("src/start.S", '#include "a.h"\n'))
+    assert Path("start.d").read_text() == "start.o: src/start.S src/a.h\n"
+
+
+def test_rules_that_cannot_fire_get_a_warning():
+    rules = write("rules.py", 'rule("double", Add(x, x), Shl(x, 1))')
+    assert "-O0" in graftcc("--emit=ir", "--rules", rules, write("a.c", SEVEN)).stderr
+    assert graftcc("--emit=ir", "-O1", "--rules", rules, "a.c").stderr == ""
 
 
 def test_an_error_has_a_place_and_leaves_the_output_alone():
@@ -134,7 +143,8 @@ def test_mistakes_get_a_status_and_a_reason(arguments, status, words):
 
 def test_our_own_bug_is_status_70_and_a_short_message(monkeypatch, capsys):
     monkeypatch.setattr(pipeline, "generate", lambda *arguments: {}["key"])
-    monkeypatch.setattr(signal, "signal", lambda *arguments: None)
+    for module, name in ((signal, "signal"), (gc, "disable"), (gc, "freeze")):
+        monkeypatch.setattr(module, name, lambda *arguments: None)
     monkeypatch.delenv("GRAFTCC_TRACEBACK", raising=False)
     assert cli.main(["-S", write("a.c", SEVEN)]) == 70
     message = capsys.readouterr().err.splitlines()

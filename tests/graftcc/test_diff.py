@@ -28,6 +28,12 @@ def test_the_examples_agree_with_gcc(path):
     assert len(report.runs) == 7 and report.runs[0].outcome.stdout
 
 
+@needs("gcc")
+def test_gcc_is_given_a_source_that_it_can_read():
+    write("old/a.h", FINE)
+    assert diff(write("old/A.C", '#include "a.h"\n'.encode("utf-16")), against=["gcc"]).agree
+
+
 def test_a_wrong_rule_is_a_disagreement():
     result = graftcc("diff", "--rules", write("wrong.py", WRONG), write("[red]a.c", HALVE))
     assert result.returncode == 1
