@@ -59,6 +59,8 @@ def remove_unreachable_blocks(graph: Graph) -> None:
 def remove_trivial_phis(graph: Graph, candidates: list[Node]) -> int:
     """Replace each Phi that has no choice, and each that is left without one; count them."""
     removed = 0
+    # Oldest first, or the users of a chain of Phis would be handed along all of it.
+    candidates = sorted(candidates, key=lambda phi: -phi.id)
     while candidates:
         phi = candidates.pop()
         if phi.op is Phi and (sole := _sole_operand(graph, phi)) is not None:
