@@ -47,7 +47,7 @@ class Frequencies:
         self.block: dict[Node, float] = dict.fromkeys(flow.order, 0.0)
         #: The probability of each edge of a block, in the order of `flow.edges`.
         self.chances: dict[Node, list[float]] = {}
-        self._calling: set[Node] = set()
+        self.calling: set[Node] = set()
         self._cold: set[Node] = set()
         self._find_cold_blocks(order)
         self.block[order[0]] = 1.0
@@ -86,7 +86,7 @@ class Frequencies:
         for block in reversed(order):
             for node in block.members:
                 if node.op.selected_from is ops.Call:
-                    self._calling.add(block)
+                    self.calling.add(block)
                     callee = node.operands[1]
                     if callee.op.selected_from is ops.SymConst and callee.attributes[0].cold:
                         self._cold.add(block)
@@ -117,7 +117,7 @@ class Frequencies:
                 weight = _LEAVES_LOOP
             elif target_loop is not None and target_loop is not loop:
                 weight = _ENTERS_LOOP
-            elif target in self._calling and len(target.operands) == 1 and len(edges) == 2:
+            elif target in self.calling and len(target.operands) == 1 and len(edges) == 2:
                 weight = _CALLS
             weights.append(weight)
         if "expect" in jump.op.attributes:

@@ -25,8 +25,8 @@ from graftcc.backend.x86_64.places import SPARE, move
 from graftcc.backend.x86_64.writer import Writer
 from graftcc.ir import Graph, Location, Node, Symbol
 
-#: A loop's first block is aligned if it runs this often for each call.
-_WORTH_ALIGNING = 2.0
+#: A loop's first block is aligned if that helps this often for each call.
+_WORTH_ALIGNING = 0.5
 
 
 class Options(NamedTuple):
@@ -106,14 +106,19 @@ class _Printer:
         if last.rank != run.rank + 1:
             yield f"jmp {self.label(last)}"
 
+    def _loop_tops(self) -> set[Run]:
+        """The runs that are jumped back to far more often than their padding would be run."""
+        gain: dict[Run, float] = {}
+        for run in self.runs:
+            for target, share in zip(run.targets, run.shares, strict=True):
+                if target.rank <= run.rank + 1:
+                    saved = share if target.rank <= run.rank else -2 * share
+                    gain[target] = gain.get(target, 0.0) + saved
+        return {run for run, saved in gain.items() if saved >= _WORTH_ALIGNING}
+
     def _code(self) -> Iterator[Line]:
         bodies = [list(self._steps(run)) for run in self.runs]
-        loop_tops = {
-            target
-            for run in self.runs
-            for target, share in zip(run.targets, run.shares, strict=True)
-            if target.rank <= run.rank and share >= _WORTH_ALIGNING and self.align
-        }
+        loop_tops = self._loop_tops() if self.align else set()
         yield from ((line, None) for line in self.w.frame.prologue())
         for run, body in zip(self.runs, bodies, strict=True):
             if run in loop_tops:

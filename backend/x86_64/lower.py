@@ -83,6 +83,10 @@ def lower(graph: Graph, pic: bool, tail_calls: bool) -> tuple[list[Block], Write
     w = Writer(graph, Frame(graph), pic, blocks[graph.start_block])
     w.unextended = _unextended(order)
     w.before = {loop: blocks[flow.dominator[loop.header]] for loop in flow.loops}
+    for block in frequencies.calling:  # A constant is loaded as quickly as it is saved.
+        loop = flow.loop_of.get(block)
+        if loop is not None and blocks[block].frequency > blocks[loop.header].frequency / 200:
+            w.before.pop(loop, None)
     _leaves(w)
     for block, w.block in blocks.items():
         _body(w, block, flow.jump[block], tail_calls)

@@ -51,7 +51,7 @@ class Writer:
         self.deferred: set[Node] = set()
         #: Nodes of 32 bits whose register may hold anything in its upper half.
         self.unextended: set[Node] = set()
-        #: The last block before each loop, where the constants that it needs are loaded.
+        #: The last block before each loop without calls, where the constants that it needs are loaded.
         self.before: dict[Loop, Block] = {}
         self.references: dict[Symbol, None] = {}
         #: The label of each constant in memory, by its size and bits.
@@ -137,7 +137,7 @@ class Writer:
     def _in_register(self, constant: Constant) -> Value:
         """Within a loop, it is loaded beforehand; the allocator may yet put it back."""
         block, loop = self.block, self.block.loop
-        hoist = loop is not None and self.before[loop].frequency < block.frequency
+        hoist = loop in self.before and self.before[loop].frequency < block.frequency
         if loop is not None and hoist and (constant, loop) in self._hoisted:
             return self._hoisted[constant, loop]
         value = self.new_value(isinstance(constant, Float), constant)
