@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+import signal
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Literal, NamedTuple
 
 from graftcc import engines
+from graftcc.blame import Blame, blame
 from graftcc.engines import Engine
 from graftcc.errors import FAILED, FINE, INCONCLUSIVE
 from graftcc.execution import Outcome, Trial
@@ -51,6 +53,8 @@ class DiffReport:
     differences: tuple[Difference, ...] = ()
     #: The error, the undefined behaviour or the limit.
     message: str = ""
+    #: The stage, and the rule or pass, that a disagreement was traced to.
+    blame: Blame | None = None
 
     @property
     def agree(self) -> bool:
@@ -68,6 +72,7 @@ class DiffReport:
             "message": self.message,
             "runs": [{"engine": run.engine.name, **outcome_json(run.outcome)} for run in self.runs],
             "differences": [difference._asdict() for difference in self.differences],
+            "blame": self.blame and self.blame.to_json(),
         }
 
 
@@ -108,8 +113,8 @@ def _is_endless(run: Run, witnesses: Sequence[Run], trial: Trial) -> bool:
         outcome.finished
         and outcome.seconds < _HANG_RATIO * trial.timeout
         and (engine.kind == "interp" or run.engine.kind != "interp")
-        # Time spent asleep would have stopped either of them.
-        and run.outcome.seconds > 2 * outcome.seconds
+        # Time spent asleep, or waiting for a core, would have stopped either of them.
+        and run.outcome.seconds > 5 * outcome.seconds
         for engine, outcome in witnesses
     )
 
@@ -138,6 +143,16 @@ def find_difference(
     return None
 
 
+def _lacks_reference(runs: Sequence[Run]) -> bool:
+    """Whether the interpreter was stopped, and the plain native build cannot take its place.
+
+    A crash beyond where the interpreter got may be a full stack, or undefined behaviour.
+    """
+    if len(runs) < 2 or runs[0].engine.kind != "interp" or not runs[0].outcome.hit_limit:
+        return False
+    return runs[1].outcome.hit_limit or runs[1].outcome.status == -signal.SIGSEGV
+
+
 def judge(file: str, runs: Sequence[Run], trial: Trial) -> DiffReport:
     """The verdict on `runs`, of which the first is the most trusted."""
 
@@ -149,7 +164,7 @@ def judge(file: str, runs: Sequence[Run], trial: Trial) -> DiffReport:
     faults = [run.outcome for run in runs if run.outcome.ending == "fault"]
     ran = [run for run in runs if run.outcome.ending != "fault"]
     reference = next((run for run in ran if run.outcome.finished), None)
-    if reference is not None:
+    if reference is not None and not _lacks_reference(runs):
         found = (find_difference(reference, run, trial, ran) for run in ran if run is not reference)
         if differences := tuple(filter(None, found)):
             return DiffReport(file, "disagree", FAILED, tuple(runs), differences)
@@ -163,9 +178,9 @@ def judge(file: str, runs: Sequence[Run], trial: Trial) -> DiffReport:
 
 
 def _is_pointless(engine: Engine, runs: Sequence[Run]) -> bool:
-    """Whether earlier runs show that this one would only wait for the same limit."""
-    stopped = [run.outcome.hit_limit for run in runs[:2]]
-    return stopped == [True, True] or (stopped[:1] == [True] and engine.kind == "interp")
+    """Whether earlier runs show that this one could settle nothing."""
+    is_too_slow = bool(runs) and runs[0].outcome.hit_limit and engine.kind == "interp"
+    return is_too_slow or _lacks_reference(runs)
 
 
 def diff_program(program: Program, trial: Trial, against: Sequence[str] = ()) -> DiffReport:
@@ -176,4 +191,5 @@ def diff_program(program: Program, trial: Trial, against: Sequence[str] = ()) ->
     for engine in (*engines.all_engines(program.settings.level), *witnesses):
         if not _is_pointless(engine, runs):
             runs.append(Run(engine, engines.run_engine(program, engine, trial)))
-    return judge(program.sources[0].name, runs, trial)
+    report = judge(program.sources[0].name, runs, trial)
+    return replace(report, blame=blame(program, report, trial))

@@ -86,6 +86,8 @@ def read(
 ) -> Preprocessed:
     """The text for the front end. It passes through `cc` only if there is something to do."""
     text = decode_source(content)
+    if "\0" in text and re.search(r"[\x01-\x06]", text):
+        raise Error(f"{source.name}: this is a binary file, not C source")
     has_work = extra or any(
         flag in ("-D", "-include", "-imacros") or flag.startswith(("-W", "-X"))
         for flag in settings.preprocessor_flags

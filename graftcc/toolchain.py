@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import re
 import shlex
 import subprocess
 from collections.abc import Iterator, Sequence
@@ -91,4 +92,9 @@ def link(operands: Sequence[str], output: str, log: Log, verbose: bool) -> bytes
     """Returns what the linker printed, which some of its flags ask for."""
     with log.timing("link"):
         # Build systems learn the implicit libraries from the verbose link line.
-        return check(call([*(["-v"] if verbose else []), *operands, "-o", output]), log, verbose)
+        result = call([*(["-v"] if verbose else []), *operands, "-o", output])
+    if not verbose:
+        # Our objects lie beside the output as NUMBER-NAME.o, and only NAME means much to the user.
+        scratch = re.escape(os.fsencode(os.path.dirname(output)))
+        result.stderr = re.sub(scratch + rb"/\d+-", b"", result.stderr)
+    return check(result, log, verbose)

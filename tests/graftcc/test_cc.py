@@ -81,7 +81,8 @@ def test_an_error_has_a_place_and_leaves_the_output_alone():
     assert result.returncode == 1
     assert result.stderr.startswith("a.c:2:12: error: ")
     assert "\nb.c:1:10: error: none.h" in result.stderr
-    assert graftcc(write("c.c", "int f(); int main() { f(); }"), "-o", "out").returncode == 1
+    result = graftcc(write("c.c", "int f(); int main() { f(); }"), "-o", "out")
+    assert result.returncode == 1 and "graftcc-" not in result.stderr
     assert Path("out").read_text() == "precious"
     assert sorted(os.listdir()) == ["a.c", "b.c", "c.c", "out"]
 
@@ -127,6 +128,7 @@ def test_a_closed_pipe_ends_us_quietly():
         (["dif", "a.c"], 2, "did you mean 'diff'"),
         (["none.c"], 1, "none.c: No such file"),
         (["-c", "a.c", "a.c", "-o", "a.o"], 2, "-o names one file"),
+        (["-xc", "/bin/sh"], 1, "/bin/sh: this is a binary file"),
         (["a.c", "-o", "none/out"], 1, "cannot write none/out"),
         (["--emit=pdf", "a.c"], 2, "--emit takes one of ir,"),
         (["--rules", "bad.py", "a.c"], 1, "bad.py:2: error: NameError"),

@@ -86,6 +86,7 @@ SLOW = Outcome("time limit", stdout=b"a\n", seconds=10)
         (DONE, Outcome("output limit", stdout=b"a\nb\nb\n"), "disagree", "stdout"),
         (DONE._replace(seconds=9), SLOW, "limit", None),
         (SLOW, DONE, "limit", None),
+        (SLOW._replace(stdout=b"c"), Outcome("signal", -11), "limit", None),
         (SLOW._replace(stdout=b"c"), DONE, "disagree", "stdout"),
         (Outcome("undefined behaviour"), DONE, "undefined behaviour", None),
         (DONE, Outcome("fault", 70), "error", None),
