@@ -8,6 +8,7 @@ and the text of each do not depend on the order, so neither does the output.
 from __future__ import annotations
 
 import gc
+import os
 from collections import deque
 from collections.abc import Callable, Generator, Iterable, Iterator
 from contextlib import closing, contextmanager
@@ -154,7 +155,8 @@ def compile_needed(module: Module, compile_one: _Compiler, workers: int) -> list
         symbols = [*module.symbols.values(), *module.functions, *module.data]
         results = _in_workers(compile_and_tidy, agenda, workers, symbols)
     done: dict[Symbol, CompiledFunction] = {}
-    with closing(results), Progress(f"compiling {module.filename}") as progress:
+    title = f"compiling {os.path.basename(module.filename)}"
+    with closing(results), Progress(title) as progress:
         for function in results:
             done[function.symbol] = function
             progress.update(len(done), len(agenda.needed))
