@@ -21,8 +21,8 @@ def name(symbol: Symbol) -> str:
     text = symbol.name
     if _PLAIN_NAME.fullmatch(text) and text != ".":
         return text
-    # Between quotes the assembler takes a name as it is, without escapes.
-    assert text.isprintable() and not {*text} & {'"', "\\"}, "the front end refuses such a name"
+    # Quotes do not make every character safe, so the front end refuses names with any others.
+    assert all(each.isalnum() or each in "_.$" or not each.isascii() for each in text)
     return f'"{text}"'
 
 
