@@ -16,7 +16,7 @@ from graftcc.rewrite import Rule
 from graftcc.settings import Settings
 
 #: A rewritten program that takes this much longer than the original is taken to be endless.
-_PATIENCE, _SPARE_SECONDS = 5, 2.0
+_PATIENCE, _SPARE_SECONDS = 5, 1.0
 
 
 class Bisection:
@@ -30,11 +30,7 @@ class Bisection:
         self, program: Program, level: int, expected: Outcome, trial: Trial, natively: bool
     ) -> None:
         self._program, self._level, self._natively = program, level, natively
-        self._expected = expected
-        if trial.timeout is not None:
-            enough = _SPARE_SECONDS + _PATIENCE * expected.seconds
-            trial = trial._replace(timeout=min(trial.timeout, enough))
-        self._trial = trial
+        self._expected, self._trial = expected, trial
         self._runs = 0
 
     def blame(self) -> Blame | None:
@@ -51,7 +47,7 @@ class Bisection:
                 bad, fault = middle, found
             else:
                 good = middle
-        # A run after step `good` has shown that the expected outcome can be repeated, or none has.
+        # If no run has been right, the original itself may not do as it did.
         if good == 0 and self._fault_after(0):
             reason = "It does not do the same twice: it may print an address, the time or the like."
             return Blame("program", reason)
@@ -71,10 +67,19 @@ class Bisection:
             return f"After this step the graph is invalid: {error}."
         except (AttributeError, IndexError, KeyError, TypeError, ValueError) as error:
             return f"After this step the graph is too broken to be checked: {error!r}."
-        kind = "native" if self._natively else "interp"
-        outcome = engines.run_rewritten(self._program, replay.modules, kind, self._trial)
+        outcome = self._run(replay, _SPARE_SECONDS + _PATIENCE * self._expected.seconds)
+        if outcome.ending == "time limit" and outcome.seconds < 2 * self._expected.seconds + 0.5:
+            # It had too little of the processor to be called endless: it slept, or had to wait.
+            outcome = self._run(self._replay(steps), self._trial.timeout)
         difference = _difference(self._expected, outcome)
         return difference and f"Before this step the program is right, and after it {difference}."
+
+    def _run(self, replay: Replay, timeout: float | None) -> Outcome:
+        kind, trial = (
+            "native" if self._natively else "interp",
+            self._trial._replace(timeout=timeout),
+        )
+        return engines.run_rewritten(self._program, replay.modules, kind, trial)
 
     def _accuse(self, steps: int, total: int, reason: str) -> Blame:
         replay = self._replay(steps, watch=True)

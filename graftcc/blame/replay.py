@@ -57,8 +57,9 @@ class Replay(Observer):
         try:
             for phase in phases if limit != 0 else ():
                 self.is_selecting = phase is pipeline.select
-                for self.module in self.modules:
-                    phase(self.module, settings, context)
+                for module in self.modules:
+                    self.module = module
+                    phase(module, settings, context)
         except _Enough:
             # The optimizer may have been at work on a copy that it had yet to put in the module.
             for module in self.modules:

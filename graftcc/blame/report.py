@@ -64,7 +64,7 @@ class Blame(NamedTuple):
         source = f" at {place(rewrite.source)}" if rewrite.source else ""
         bindings = ", ".join(f"{name} = {value}" for name, value in rewrite.bindings.items())
         lines = [
-            f"Blame: {self.culprit} ({place(rewrite.location)}), in the {self.stage} stage",
+            f"Blame: {self.culprit} ({self.stage}, {place(rewrite.location)})",
             *(f"    {line}" for line in rewrite.text.splitlines()),
             f"  rewrote {rewrite.function}{source}",
             *([f"    {rewrite.source_text}"] if rewrite.source_text else []),

@@ -54,6 +54,16 @@ def trial_from(options: Namespace, sole_program: Program | None) -> Trial:
     return Trial(options.arguments, stdin, options.timeout, options.max_steps)
 
 
+def check_compilers(commands: Sequence[str]) -> None:
+    for command in commands:
+        try:
+            compiler = command if os.path.isfile(command) else shlex.split(command)[0]
+        except (ValueError, IndexError):
+            raise UsageError(f"--against needs a command, not {command!r}") from None
+        if shutil.which(compiler) is None:
+            raise Error(f"--against: there is no program {compiler!r}")
+
+
 def _parse(arguments: list[str]) -> tuple[Namespace, Settings]:
     usage = "[--against CC] [--json] [FLAG...] FILE_OR_FOLDER... [-- ARG...]"
     parser = CommandParser("diff", usage, __doc__)
@@ -70,13 +80,7 @@ def _parse(arguments: list[str]) -> tuple[Namespace, Settings]:
     parser.add_argument("--link", action="store_true", help="the files make one program together")
     add_trial_options(parser)
     options, settings = parser.parse(arguments, level=2)
-    for command in options.against:
-        try:
-            compiler = command if os.path.isfile(command) else shlex.split(command)[0]
-        except (ValueError, IndexError):
-            raise UsageError(f"--against needs a command, not {command!r}") from None
-        if shutil.which(compiler) is None:
-            raise Error(f"--against: there is no program {compiler!r}")
+    check_compilers(options.against)
     return options, settings
 
 
@@ -184,10 +188,12 @@ def _show(report: DiffReport) -> None:
             console.print(message)
     elif report.verdict != "error" and report.message:
         console.print(report.message)
+    if report.blame is not None:
+        console.print(report.blame.describe())
 
 
 def _show_briefly(report: DiffReport) -> None:
-    if report.verdict == "error":
+    if report.verdict == "error" and report.blame is None:
         terminal.console().print(f"{printable(report.file)}: error", style="red")
         print(report.message, file=sys.stderr)
     else:

@@ -93,11 +93,11 @@ class Trial:
                 point = list(random.choice(self.witnesses))
                 for index, each in enumerate(self.inputs):
                     if random.random() < (0.3 if each.is_static else 0.8):
-                        point[index] = _draw(each, random, point)
+                        point[index] = draw(each, random, point)
             else:
                 point = []
                 for each in self.inputs:
-                    point.append(_draw(each, random, point))
+                    point.append(draw(each, random, point))
             yield tuple(point)
 
     def corners(self, limit: int) -> Iterator[Point]:
@@ -148,7 +148,8 @@ def _float_edges(bits: int) -> list[float]:
     return [round_float(value, bits) for value in values]
 
 
-def _draw(each: Input, random: Random, others: Sequence[Number]) -> Number:
+def draw(each: Input, random: Random, others: Sequence[Number]) -> Number:
+    """A value for an input: an edge, a random one, or one that is related to one of the others."""
     way = random.randrange(6)
     if way < 2:
         return random.choice(edges(each))

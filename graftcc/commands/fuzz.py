@@ -1,0 +1,219 @@
+"""Run random programs on every engine. Save, shrink and blame those on which they disagree.
+
+Program k has the seed N + k, and a seed always gives the same program. With --rules, programs are
+made to contain the patterns of those rules. Status 0: all agree. 1: there is a finding.
+3: no program could be judged.
+"""
+
+from __future__ import annotations
+
+import json
+import os
+import shlex
+import shutil
+import textwrap
+from argparse import Namespace
+from collections import Counter
+from typing import Any, NamedTuple
+
+from graftcc import files, isel, opt, terminal
+from graftcc.blame.bisection import flags_for
+from graftcc.commands.diff import check_compilers, describe
+from graftcc.differential import DiffReport
+from graftcc.errors import FAILED, FINE, INCONCLUSIVE, Error, UsageError
+from graftcc.execution import DEFAULT_TIMEOUT, Trial
+from graftcc.fuzz.campaign import Campaign, Result
+from graftcc.fuzz.shrinking import shrink_with_cvise
+from graftcc.fuzz.sources import Csmith, Generator
+from graftcc.options import CommandParser, count
+from graftcc.settings import Settings
+from graftcc.terminal import counted, printable
+from graftcc.workers import Workers
+
+
+class _Finding(NamedTuple):
+    seed: int
+    path: str
+    report: DiffReport
+    #: The small form of the program, if it was shrunk; `report` is then about that.
+    shrunk: str | None = None
+
+    @property
+    def culprit(self) -> str:
+        return self.report.blame.culprit if self.report.blame else self.report.verdict
+
+
+def _natural(text: str) -> int:
+    return 0 if int(text) == 0 else count(text)
+
+
+def _parse(arguments: list[str]) -> tuple[Namespace, Settings]:
+    parser = CommandParser("fuzz", "[--seed N] [--count N] [--csmith] [FLAG...]", __doc__)
+    add = parser.add_argument
+    add("--seed", type=_natural, default=0, metavar="N", help="the first seed (default: 0)")
+    add("--count", type=count, default=100, metavar="N", help="how many programs (default: 100)")
+    add("--csmith", action="store_true", help="take the programs from Csmith; compare with gcc")
+    add("--against", action="append", default=[], metavar="CC", help="compare with this compiler")
+    add(
+        "-o", "--out", default="findings", metavar="FOLDER", help="for findings (default: findings)"
+    )
+    add("--findings", type=count, default=5, metavar="N", help="stop after N findings (default: 5)")
+    add(
+        "--shrink",
+        type=_natural,
+        default=1000,
+        metavar="N",
+        help="try up to N smaller programs for a finding (default: 1000)",
+    )
+    add("--cvise", action="store_true", help="then let C-Vise shrink it further, which is slow")
+    add("--json", action="store_true", help="print the results as one object")
+    parser.add_limits(DEFAULT_TIMEOUT)
+    options, settings = parser.parse(arguments, level=2)
+    if options.arguments:
+        raise UsageError("the programs that fuzz writes take no arguments")
+    if options.csmith and not options.against:
+        options.against = ["gcc"]
+    check_compilers(options.against)
+    if options.cvise and shutil.which("cvise") is None:
+        raise Error("--cvise: cvise is not installed")
+    if os.path.lexists(options.out) and not os.path.isdir(options.out):
+        raise Error(f"cannot save findings in {options.out}: it is not a folder")
+    return options, settings
+
+
+def _campaign(options: Namespace, settings: Settings) -> Campaign:
+    source = Csmith() if options.csmith else Generator(settings.rules)
+    if isinstance(source, Csmith):
+        settings = settings._replace(preprocessor_flags=(*settings.preprocessor_flags, source.flag))
+    trial = Trial(timeout=options.timeout, max_steps=options.max_steps)
+    return Campaign(source, settings, trial, options.against)
+
+
+def _search(campaign: Campaign, options: Namespace, workers: int) -> list[Result]:
+    """Results are taken in the order of their seeds, so they are the same for any workers."""
+    seeds = iter(range(options.seed, options.seed + options.count))
+    early: dict[int, Result] = {}
+    results: list[Result] = []
+    findings = 0
+    with (
+        terminal.Progress("fuzzing", delay=0) as progress,
+        Workers(campaign.attempt, min(workers, options.count)) as pool,
+    ):
+        while len(results) < options.count and findings < options.findings:
+            progress.update(len(results), options.count)
+            while pool.idle and (seed := next(seeds, None)) is not None:
+                pool.give(pool.idle[0], seed)
+            result = pool.take()[1]
+            early[result.seed] = result
+            while options.seed + len(results) in early and findings < options.findings:
+                results.append(early.pop(options.seed + len(results)))
+                if results[-1].outcome == "finding":
+                    findings += 1
+                    # At once, so that an interrupted campaign loses nothing.
+                    _save(_path(options, results[-1].seed), results[-1].text)
+    return results
+
+
+def _path(options: Namespace, seed: int, suffix: str = "") -> str:
+    return os.path.join(options.out, f"{'csmith' if options.csmith else 'seed'}-{seed}{suffix}.c")
+
+
+def _save(path: str, text: str) -> None:
+    os.makedirs(os.path.dirname(path) or ".", exist_ok=True)
+    files.write_output(path, files.encode(text))
+
+
+def _diff_flags(campaign: Campaign) -> list[str]:
+    against = [word for command in campaign.against for word in ("--against", command)]
+    return ["--verify", *flags_for(campaign.settings), *against]
+
+
+def _shrunk(
+    campaign: Campaign, finding: _Finding, text: str, options: Namespace, workers: int
+) -> _Finding:
+    small = campaign.shrink(text, finding.report, options.shrink)
+    if small is None:
+        return finding
+    path = _path(options, finding.seed, "-small")
+    _save(path, small)
+    report = campaign.explain(path)
+    if options.cvise and report.blame is not None:
+        _save(path, shrink_with_cvise(small, _diff_flags(campaign), report.blame.culprit, workers))
+        report = campaign.explain(path)
+    return finding._replace(report=report, shrunk=path)
+
+
+def _investigate(
+    campaign: Campaign, results: list[Result], options: Namespace, workers: int
+) -> list[_Finding]:
+    """Blame every finding, and shrink the first for each culprit."""
+    findings: list[_Finding] = []
+    culprits: set[str] = set()
+    with terminal.Progress("blaming and shrinking", delay=0) as progress:
+        for result in results:
+            progress.update(len(findings), len(results))
+            path = _path(options, result.seed)
+            finding = _Finding(result.seed, path, campaign.explain(path))
+            is_new = finding.culprit not in culprits
+            culprits.add(finding.culprit)
+            if is_new and options.shrink:
+                finding = _shrunk(campaign, finding, result.text, options, workers)
+            findings.append(finding)
+            if not options.json:
+                progress.clear()
+                _show(finding, campaign, in_full=is_new)
+    return findings
+
+
+def _show(finding: _Finding, campaign: Campaign, in_full: bool) -> None:
+    report = finding.report
+    saved = printable(finding.path + (f", shrunk to {finding.shrunk}" if finding.shrunk else ""))
+    if not in_full:
+        print(f"seed {finding.seed}: {printable(finding.culprit)} again; saved as {saved}")
+        return
+    print(f"seed {finding.seed}: saved as {saved}")
+    if report.difference is not None:
+        print(describe(report.difference))
+    elif report.agree:
+        print("The engines agreed when it was run again.")
+    else:
+        print(report.message)
+    if report.blame is not None:
+        print(report.blame.describe())
+    command = ["graftcc", "diff", *_diff_flags(campaign), finding.shrunk or finding.path]
+    print(f"To see it again: {printable(shlex.join(command))}\n", flush=True)
+
+
+def _never_fired(settings: Settings, results: list[Result]) -> list[str]:
+    """Of the user's rules, if there are any; otherwise of the built-in rules and passes."""
+    fired = {name for result in results for name in result.fired}.union(settings.without)
+    built_in = [*opt.strategy().steps(), *isel.strategy().steps()]
+    names = [rule.name for rule in settings.rules] or [step.name for step in built_in]
+    return list(dict.fromkeys(name for name in names if name not in fired))
+
+
+def _as_json(finding: _Finding) -> dict[str, Any]:
+    places = {"seed": finding.seed, "file": finding.path, "shrunk": finding.shrunk}
+    return {**finding.report.to_json(), **places}
+
+
+def main(arguments: list[str]) -> int:
+    options, settings = _parse(arguments)
+    campaign = _campaign(options, settings)
+    results = _search(campaign, options, settings.workers)
+    failures = [result for result in results if result.outcome == "finding"]
+    findings = _investigate(campaign, failures, options, settings.workers)
+    counts = Counter(result.outcome for result in results)
+    idle = _never_fired(settings, results)
+    if options.json:
+        totals = {outcome: counts[outcome] for outcome in ("agree", "finding", "skipped")}
+        summary = {"findings": list(map(_as_json, findings)), "never_fired": idle, "counts": totals}
+        print(json.dumps(summary, indent=2))
+    else:
+        if idle:
+            print(textwrap.fill(f"Never fired: {', '.join(idle)}", 100, subsequent_indent="  "))
+        tally = f"{counts['agree']:,} agree, {counted(len(findings), 'finding')}"
+        tally += f", {counts['skipped']:,} skipped as too slow" * bool(counts["skipped"])
+        tally += "; stopped there (see --findings)" * (len(results) < options.count)
+        print(f"{counted(len(results), 'program')}: {tally}")
+    return FAILED if findings else FINE if counts["agree"] else INCONCLUSIVE

@@ -1,0 +1,1 @@
+"""Fuzzing: write random programs, run them every way, and shrink and blame what goes wrong."""
