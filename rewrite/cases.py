@@ -197,7 +197,8 @@ def _bind_quantified(quantified: Quantified, bindings: dict[str, Part]) -> None:
     """Its choices are bare operations and node variables; `every` may bring in one new one."""
     may_bind = quantified.quantifier == "every"
     for choice in alternatives(quantified.pattern):
-        if isinstance(choice, Shape) and choice.operands in ((), (...,)) and not choice.attributes:
+        is_bare = isinstance(choice, Shape) and all(each is ... for each in choice.operands)
+        if is_bare and not choice.attributes:
             continue
         is_node = isinstance(choice, Variable) and choice.role == "node"
         if not is_node or (choice.value not in bindings and not may_bind):

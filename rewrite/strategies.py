@@ -18,8 +18,8 @@ from graftcc.rewrite.rules import Rule
 
 #: Rules that fire more often than this, per node and in all, are taken to be going in circles.
 _FIRINGS_PER_NODE, _SPARE_FIRINGS = 25, 5000
-#: How many more firings and waves are watched to learn which rules those are.
-_WITNESSED_FIRINGS, _WITNESSED_WAVES = 1000, 4
+#: To learn which rules those are, so many more firings are watched, and so many waves' worth.
+_WITNESSED_FIRINGS, _WITNESSED_WAVES = 1000, 3
 #: The users of a changed node are always tried again, as guards look at operands too.
 _LEAST_REACH = 2
 #: What rules raise when they meet a graph that is not valid.
@@ -229,7 +229,7 @@ class Wavefront(_Rules):
         fired = self.spread(graph, context, _SPARE_FIRINGS + _FIRINGS_PER_NODE * graph.size())
         if graph.worklist:
             counts = dict(context.counts)
-            self.spread(graph, context, _WITNESSED_FIRINGS, least_waves=_WITNESSED_WAVES)
+            self.spread(graph, context, _WITNESSED_FIRINGS + _WITNESSED_WAVES * len(graph.worklist))
             if graph.worklist:
                 raise _endless(graph, self.steps(), counts, context.counts)
         return fired
@@ -248,15 +248,15 @@ class Wavefront(_Rules):
             message = f"{fired[0].location}: error: rule {culprits} broke the graph: {error}"
             raise RuleError(message) from None
 
-    def spread(self, graph: Graph, context: Context, allowance: int, least_waves: int = 1) -> int:
-        """Run whole waves until rules have fired `allowance` times; count the firings."""
+    def spread(self, graph: Graph, context: Context, allowance: int, waves: int = -1) -> int:
+        """Fire at most `allowance` times, in at most `waves` waves if given; count the firings."""
         matchers, counts, observer = self.matchers(context), context.counts, context.observer
         by_operands, by_operation, reach = matchers.by_operands, matchers.by_operation, self._reach
         firings = 0
         with matchers:
-            while graph.worklist and (firings < allowance or least_waves > 0):
-                least_waves -= 1
-                wave, graph.worklist = graph.worklist, []
+            while graph.worklist and firings < allowance and waves:
+                waves -= 1
+                wave, graph.worklist = iter(graph.worklist), []
                 for node in wave:
                     layers, operands = node.waiting, node.operands
                     node.waiting = 0
@@ -270,6 +270,8 @@ class Wavefront(_Rules):
                     if matcher is not None and (name := matcher(graph, node, observer)) is not None:
                         counts[name] += 1
                         firings += 1
+                        if firings == allowance:
+                            graph.worklist[:0] = wave
                     if layers > 1:
                         deepest = reach.get(node.op, _LEAST_REACH)
                         layers = (layers if layers < deepest else deepest) - 1

@@ -63,7 +63,7 @@ def round_sizes(graph: Graph) -> list[int]:
         sizes.append(sum(node.op.name != "Removed" for node in wave))
         matching = dict.fromkeys(wave[index] for index in _matching(graph, wave))
         graph.worklist = [*(node for node in wave if node not in matching), *matching]
-        wavefront.spread(graph, context, allowance=0)
+        wavefront.spread(graph, context, allowance=len(wave), waves=1)
     return [size for size in sizes if size]
 
 

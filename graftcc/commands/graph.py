@@ -50,7 +50,7 @@ def _write(documents: list[Document], path: str) -> None:
     total = sum(document.graph.size() for document in documents)
     with Progress(f"writing {path} (nodes)", delay=0.3) as progress:
         pieces = gxl_pieces(documents, lambda done: progress.update(done, total))
-        files.write_output(path, b"".join(map(files.encode, pieces)))
+        files.write_output(path, map(files.encode, pieces))
 
 
 def _census(documents: list[Document]) -> dict[str, Any]:
