@@ -17,14 +17,16 @@ if TYPE_CHECKING:
 def blame(program: Program, report: DiffReport, trial: Trial) -> Blame | None:
     """None if no engine is at odds with the first that ran the program to its end."""
     differing = {difference.engine for difference in report.differences}
-    wrong = [
-        run
-        for run in report.runs
-        if run.engine.name in differing
-        or (run.outcome.ending == "fault" and run.outcome.status == OWN_BUG)
-    ]
+    faults = [run for run in report.runs if run.outcome.ending == "fault"]
+    wrong = [run for run in report.runs if run.engine.name in differing or run in faults]
     right = [run for run in report.runs if run.outcome.finished and run not in wrong]
     if not wrong or not right:
+        return None
+    if found := _rewrite(program, right, wrong, trial):
+        return found
+    # An engine that refuses a program with an error of its own has said all there is to say.
+    wrong = [run for run in wrong if run not in faults or run.outcome.status == OWN_BUG]
+    if not wrong:
         return None
     if all(run.engine.kind == "foreign" for run in wrong):
         return Blame(
@@ -33,7 +35,7 @@ def blame(program: Program, report: DiffReport, trial: Trial) -> Blame | None:
             "end; but the program may also rely on what C leaves open, such as an order of "
             "evaluation.",
         )
-    return _rewrite(program, right, wrong, trial) or _engine(right, wrong)
+    return _engine(right, wrong)
 
 
 def _has(runs: list[Run], kind: str) -> bool:
@@ -49,7 +51,8 @@ def _rewrite(program: Program, right: list[Run], wrong: list[Run], trial: Trial)
                 return found
     # The interpreter is too slow for this program, or is blind to what the optimizer did to it.
     plain = next((r for r in right if (r.engine.kind, r.engine.level) == ("native", 0)), None)
-    if plain is not None and _has(wrong, "native") and not _has(right, "llvm"):
+    miscompiled = [run for run in wrong if run.outcome.ending != "fault"]
+    if plain is not None and _has(miscompiled, "native") and not _has(right, "llvm"):
         return Bisection(program, program.settings.level, plain.outcome, trial, True).blame()
     return None
 

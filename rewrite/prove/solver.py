@@ -113,7 +113,7 @@ class Problem:
             return Answer("no"), 0
         context = z3.Context()
         expand = z3.With("simplify", som=True, flat=True, hoist_mul=False, ctx=context)
-        steps = ["fpa2bv", "simplify", "propagate-values", "solve-eqs", expand, "qfbv"]
+        steps = ["simplify", "fpa2bv", "simplify", "propagate-values", "solve-eqs", expand, "qfbv"]
         solver = z3.Then(*steps, ctx=context).solver()
         solver.set(rlimit=effort, timeout=_LAST_RESORT_MILLISECONDS)
         solver.add(formula.translate(context))
