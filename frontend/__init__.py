@@ -18,6 +18,7 @@ from .dialect import Dialect, predefined_macros
 from .source import SourceMap, decode_source, needs_preprocessor
 
 __all__ = [
+    "FEATURES_HEADER",
     "HEADERS",
     "CompileError",
     "Diagnostic",
@@ -29,6 +30,8 @@ __all__ = [
 ]
 
 HEADERS = os.path.join(os.path.dirname(os.path.abspath(__file__)), "include")
+#: In HEADERS. The preprocessor should read its macros first, with `-imacros`.
+FEATURES_HEADER = "graftcc-features.h"
 
 # The lowering follows the nesting of the source by recursion. Calls between Python functions
 # use no C stack, so the limit can be far above what the documented nesting needs.

@@ -13,6 +13,7 @@ from .source import SourceMap, decode_source
 
 _SHOWN_WIDTH = 120
 _ALIGNED_TOKENS = 400  # aligning is quadratic, so longer lines are matched by their ends only
+_LONGEST_ALIGNED_LINE = 20_000  # characters
 _TOKEN = r"""/\*.*?(?:\*/|$)|//.*|("(?:[^"\\]|\\.)*+"|'(?:[^'\\]|\\.)*+'|\w+|\S)"""
 
 
@@ -78,7 +79,8 @@ class Locator:
         row = source.row(at)
         text, column = source.row_text(row), at - source.row_starts[row]
         marker = source.marker(at)
-        if marker.offset > 0 and (original := self._original_line(file, line)):
+        original = self._original_line(file, line) if marker.offset else ""
+        if original and max(len(original), len(text)) <= _LONGEST_ALIGNED_LINE:
             aligned = _align(self._expanded_tokens(at), at, original)
             if aligned is not None:
                 text, column = original, aligned

@@ -3,16 +3,12 @@
 import math
 
 # By size in bytes: the bits of precision, and the exponents of the least and past the most.
-_FORMATS = {4: (24, -149, 128), 8: (53, -1074, 1024)}
+_FORMATS = {4: (24, -149, 128), 8: (53, -1074, 1024), 16: (64, -16445, 16384)}
 
 
-def round_ratio(numerator: int, denominator: int, size: int) -> float:
-    """The float or double nearest to an exact ratio, rounded once, ties to even."""
-    if numerator < 0:
-        return -round_ratio(-numerator, denominator, size)
-    if numerator == 0:
-        return 0.0
-    precision, least, overflow = _FORMATS[size]
+def _round(numerator: int, denominator: int, size: int) -> tuple[int, int]:
+    """The mantissa and exponent nearest to a ratio that is not negative, ties to even."""
+    precision, least, _ = _FORMATS[size]
     magnitude = numerator.bit_length() - denominator.bit_length()
     if numerator << max(-magnitude, 0) >= denominator << max(magnitude, 0):
         magnitude += 1
@@ -21,9 +17,21 @@ def round_ratio(numerator: int, denominator: int, size: int) -> float:
     mantissa, remainder = divmod(numerator << max(-exponent, 0), divisor)
     if 2 * remainder > divisor or (2 * remainder == divisor and mantissa % 2):
         mantissa += 1
-    if mantissa.bit_length() + exponent > overflow:
-        return math.inf
-    return math.ldexp(mantissa, exponent)
+    return mantissa, exponent
+
+
+def round_ratio(numerator: int, denominator: int, size: int) -> float:
+    """The float or double nearest to an exact ratio, rounded only once."""
+    mantissa, exponent = _round(abs(numerator), denominator, size)
+    overflows = mantissa.bit_length() + exponent > _FORMATS[size][2]
+    magnitude = math.inf if overflows else math.ldexp(mantissa, exponent)
+    return -magnitude if numerator < 0 else magnitude
+
+
+def round_extended(numerator: int, denominator: int) -> tuple[int, int]:
+    """The x87 `long double` nearest to a literal's ratio, as a ratio again."""
+    mantissa, exponent = _round(numerator, denominator, 16)
+    return mantissa << max(exponent, 0), 1 << max(-exponent, 0)
 
 
 def round_to(value: int | float, size: int) -> float:

@@ -4,8 +4,8 @@ import re
 
 from . import types
 from .diagnostics import SourceError
-from .floats import round_ratio
-from .types import FloatType, IntegerType
+from .floats import round_extended, round_ratio
+from .tree import Constant, ExtendedConstant
 
 _INTEGER = r"(0[xX][0-9a-fA-F]+|0[bB][01]+|[0-9]+)([uU](?:ll|LL|[lL])?|(?:ll|LL|[lL])[uU]?|)"
 _DECIMAL_FLOAT = r"([0-9]*)(?:\.([0-9]*))?(?:[eE]([-+]?[0-9]+))?([fFlL]?)([ij]?)([fFlL]?)"
@@ -17,10 +17,9 @@ _UNSIGNED = (types.UNSIGNED, types.UNSIGNED_LONG, types.UNSIGNED_LONG_LONG)
 _FLOAT_SUFFIXES = {"": types.DOUBLE, "f": types.FLOAT, "l": types.LONG_DOUBLE}
 
 
-def number(text: str, at: int) -> tuple[int | float | None, IntegerType | FloatType]:
-    """A number's value and type. The value is None where we cannot represent it."""
+def number(text: str, at: int) -> Constant:
     if len(text) < 10 and text.isdigit() and text.isascii() and (text[0] != "0" or text == "0"):
-        return int(text), types.INT
+        return Constant(types.INT, at, int(text))
     if len(text) > _LONGEST_NUMBER:
         raise SourceError(at, f"a number may have at most {_LONGEST_NUMBER} characters")
     if match := re.fullmatch(_INTEGER, text):
@@ -34,25 +33,19 @@ def number(text: str, at: int) -> tuple[int | float | None, IntegerType | FloatT
         raise SourceError(at, f"invalid number '{text}'")
     type_ = _FLOAT_SUFFIXES[(suffix + late_suffix).lower()]
     if imaginary:
-        return None, types.complex_of(type_)
+        return Constant(types.complex_of(type_), at, None)
 
     digits = int(whole + fraction, 16 if hexadecimal else 10)
     base, scale = (2, 4 * len(fraction)) if hexadecimal else (10, len(fraction))
     # Past this bound every value is zero or infinite, and the power would take long.
     power = max(-20000, min(int(exponent or "0") - scale, 20000))
     numerator, denominator = digits * base ** max(power, 0), base ** max(-power, 0)
-    if type_ is not types.LONG_DOUBLE:
-        return round_ratio(numerator, denominator, type_.size), type_
-    # A long double is usable, in a conversion, only if a double holds it exactly.
-    value = round_ratio(numerator, denominator, 8)
-    if value != float("inf"):
-        top, bottom = value.as_integer_ratio()
-        if top * denominator == numerator * bottom:
-            return value, type_
-    return None, type_
+    if type_ is types.LONG_DOUBLE:
+        return ExtendedConstant(at, round_extended(numerator, denominator))
+    return Constant(type_, at, round_ratio(numerator, denominator, type_.size))
 
 
-def _integer(digits: str, suffix: str, at: int) -> tuple[int, IntegerType]:
+def _integer(digits: str, suffix: str, at: int) -> Constant:
     decimal = digits[0] != "0"
     try:
         value = int(digits, 8 if not decimal and digits.isdigit() else 0)
@@ -60,12 +53,12 @@ def _integer(digits: str, suffix: str, at: int) -> tuple[int, IntegerType]:
         raise SourceError(at, f"invalid digit in octal constant '{digits}'") from None
     for index in range(suffix.count("l"), 3):
         if "u" not in suffix and value <= _SIGNED[index].maximum:
-            return value, _SIGNED[index]
+            return Constant(_SIGNED[index], at, value)
         if ("u" in suffix or not decimal) and value <= _UNSIGNED[index].maximum:
-            return value, _UNSIGNED[index]
+            return Constant(_UNSIGNED[index], at, value)
     if value > types.UNSIGNED_LONG.maximum:
         raise SourceError(at, "integer constant is too large for any type")
-    return value, types.UNSIGNED_LONG
+    return Constant(types.UNSIGNED_LONG, at, value)
 
 
 _ESCAPE = r"\\(?:([0-7]{1,3})|x([0-9a-fA-F]+)|(u[0-9a-fA-F]{4}|U[0-9a-fA-F]{8})|(.))|([^\\]+)"

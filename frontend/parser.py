@@ -14,6 +14,7 @@ from typing import Any, NamedTuple
 from . import tables
 from .check import declarations
 from .check.context import Context
+from .check.declarators import Declarator, Parameters
 from .diagnostics import SourceError
 from .grammar import RECOVERY, RULES, Action, Rule
 from .lexer import END, Lexer, Token, make_token
@@ -22,6 +23,7 @@ from .tree import Typedef
 # Symbols on the parser's stack. An `else if` takes seven, a parenthesis one.
 STACK_LIMIT = 200_000
 _IDENTIFIER, _TYPE_NAME = "IDENTIFIER", "TYPE_NAME"
+_TOO_DEEP = "the program is nested too deeply here"
 _FAILED = object()  # the value of a construct that had an error
 
 
@@ -108,6 +110,8 @@ class _Parser:
                     except SourceError as error:
                         context.report(error)
                         value = self._stand_in(name)
+                    except RecursionError:
+                        raise SourceError(token.lexpos, _TOO_DEEP) from None
                     if length == 1:
                         state = states[-1] = gotos[states[-2]]
                         values[-1] = value
@@ -124,7 +128,7 @@ class _Parser:
                 values.append(token)
                 shifted = token
                 if len(states) > STACK_LIMIT:
-                    raise SourceError(token.lexpos, "the program is nested too deeply here")
+                    raise SourceError(token.lexpos, _TOO_DEEP)
             if move == 0:
                 return None
             missing = self._repair(token, shifted)
@@ -137,7 +141,13 @@ class _Parser:
 
     def _accepts(self, *kinds: str) -> bool:
         """Whether these terminals could come next. It runs the tables without the actions."""
-        states = self.states.copy()
+        return self._accepted_after(self.states.copy(), kinds)
+
+    def _accepts_instead(self, *kinds: str) -> bool:
+        """Whether these terminals could stand in place of the last symbol."""
+        return self._accepted_after(self.states[:-1], kinds)
+
+    def _accepted_after(self, states: list[int], kinds: tuple[str, ...]) -> bool:
         for kind in kinds:
             while (move := self.actions[states[-1]].get(kind)) and move < 0:
                 reduction = self.reductions[move]
@@ -154,16 +164,28 @@ class _Parser:
         kind = token.type
         if kind == _IDENTIFIER and type(context.names.get(token.value)) is Typedef:
             kind = _TYPE_NAME
+        if (
+            kind in (_IDENTIFIER, "*")
+            and shifted is not None
+            and shifted.type == _IDENTIFIER
+            and shifted.value not in context.names
+            and self._accepts_instead(_TYPE_NAME, kind)
+        ):
+            context.unknown_type(shifted.value, shifted.lexpos)
+            return None
         if kind in (_IDENTIFIER, "*") and self._accepts("int", kind):
             following = next(self.tokens)
             self.tokens = chain((following,), self.tokens)
             if kind == _IDENTIFIER and following.type in (_IDENTIFIER, "*"):
-                context.error(at, f"unknown type name '{token.value}'")
-                context.declare_unknown_type(token.value, at)
+                context.unknown_type(token.value, at)
                 return None
             if not self._accepts(";", kind) or len(self.states) == 2:
                 context.outdated(at, f"the declaration of '{token.value}' lacks a type")
                 return make_token("int", "int", at)
+
+        if kind == "{" and context.function and (name := self._function_being_declared()):
+            context.error(name.at, "nested functions are not supported; is a '}' missing?")
+            return None
 
         place = "at end of input" if kind == END else f"before '{token.value[:40]}'"
         end = at if shifted is None else shifted.lexpos + len(shifted.value)
@@ -173,6 +195,13 @@ class _Parser:
             return make_token(";", ";", end)
         context.error(at, f"{self._expectation(kind)} {place}")
         return None
+
+    def _function_being_declared(self) -> Declarator | None:
+        last = self.values[-1]
+        is_function = isinstance(last, Declarator) and any(
+            isinstance(each, Parameters) for each in last.derivations[:1]
+        )
+        return last if is_function else None
 
     def _expectation(self, kind: str) -> str:
         accepts = self._accepts

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-from .types import Field, FunctionType, Type
+from .types import LONG_DOUBLE, Field, FunctionType, Type
 
 Number = int | float
 
@@ -95,6 +95,16 @@ class Constant(Expression):
 
     def __init__(self, type_: Type, at: int, value: Number | None) -> None:
         self.type, self.at, self.value = type_, at, value
+
+
+class ExtendedConstant(Constant):
+    """A `long double` literal, which can be converted to other types but not computed with."""
+
+    __slots__ = ("ratio",)
+
+    def __init__(self, at: int, ratio: tuple[int, int]) -> None:
+        super().__init__(LONG_DOUBLE, at, None)
+        self.ratio = ratio
 
 
 class Name(Expression):
@@ -255,11 +265,11 @@ class Builtin(Expression):
 
 
 class StatementExpression(Expression):
-    __slots__ = ("block", "result")
+    __slots__ = ("block", "guard", "result")
 
-    def __init__(self, type_: Type, at: int, block: Block, result: Expression | None) -> None:
-        self.type, self.at, self.value = type_, at, None
-        self.block, self.result = block, result
+    def __init__(self, type_: Type, block: Block, guard: Guard, result: Expression | None) -> None:
+        self.type, self.at, self.value = type_, block.at, None
+        self.block, self.guard, self.result = block, guard, result
 
 
 class Unsupported(Expression):
@@ -290,12 +300,14 @@ class Initialization(NamedTuple):
 
 
 class Guard:
-    """A local that needs work when its scope is left: a variable-length array, or one with a
-    `cleanup` attribute. Guards link outwards, so one guard stands for all that are in scope.
+    """A region that no jump may enter: a statement expression, or the scope of a local that needs
+    work when it is left, for its variable length or its `cleanup` attribute.
+
+    Guards link outwards, so one guard stands for all that are in force.
     """
 
-    def __init__(self, outer: Guard | None, symbol: Symbol, cleanup: Expression | None) -> None:
-        self.outer, self.symbol, self.cleanup = outer, symbol, cleanup
+    def __init__(self, outer: Guard | None, region: str, cleanup: Expression | None = None):
+        self.outer, self.region, self.cleanup = outer, region, cleanup
 
 
 class Statement:

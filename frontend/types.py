@@ -344,8 +344,8 @@ def composite(old: Type, new: Type) -> Type:
     return new
 
 
-def _spell(type_: Type) -> str:
-    """A type as a cast would name it."""
+def _spell(type_: Type, depth: int = 0) -> str:
+    """A type as a cast would name it, without the parameters of parameters of parameters."""
     declarator = ""
     while True:
         words = [word for word, bit in QUALIFIERS.items() if type_.qualifiers & bit]
@@ -359,7 +359,9 @@ def _spell(type_: Type) -> str:
             declarator += f"[{unknown if type_.length is None else type_.length}]"
             type_ = type_.element
         elif isinstance(type_, FunctionType):
-            parameters = [*map(str, type_.parameters or ()), *["..."] * type_.variadic]
+            listed = type_.parameters or ()
+            parameters = [_spell(each, depth + 1) if depth < 2 else "_" for each in listed]
+            parameters += ["..."] * type_.variadic
             declarator += f"({', '.join(parameters) or 'void'})" if type_.prototyped else "()"
             type_ = type_.result
         else:

@@ -139,12 +139,6 @@ def call(
     return _refused(spelling, at, arguments)
 
 
-def is_supported(name: str) -> bool:
-    """Whether `__builtin_<name>` is a builtin that we compile."""
-    tables = (_EXPANDED, _LIBRARY, _FLOAT_CONSTANTS, _OVERFLOW_CHECKS, _SPECIAL)
-    return any(name in table for table in (*tables, _FLOAT_TESTS, _FLOAT_COMPARISONS))
-
-
 def _refused(spelling: str, at: int, arguments: list[Expression]) -> Expression:
     """The result gets the type that best lets the code around it pass the checker."""
     type_: Type = types.VOID_POINTER if spelling.endswith("_address") else INT

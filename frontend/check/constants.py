@@ -47,6 +47,16 @@ def convert(value: Number, type_: Type) -> Number | None:
     return None
 
 
+def convert_ratio(ratio: tuple[int, int], type_: Type) -> Number | None:
+    numerator, denominator = ratio
+    if type_.bare is types.BOOL:
+        return int(numerator != 0)
+    if isinstance(type_, IntegerType):
+        whole = abs(numerator) // denominator * (-1 if numerator < 0 else 1)
+        return max(type_.minimum, min(whole, type_.maximum))
+    return None if type_.unsupported else floats.round_ratio(numerator, denominator, type_.size)
+
+
 def arithmetic(symbol: str, left: Number, right: Number, type_: Type) -> Number | None:
     """The result in `type_`, or None where the operation traps or we cannot compute it."""
     if isinstance(left, float) or isinstance(right, float):
@@ -102,7 +112,6 @@ def static_value(expression: Expression) -> StaticValue | None:
 
     As in gcc, a const variable with a constant initializer counts as its value.
     """
-    type_ = expression.type
     if expression.value is not None:
         return None, expression.value
     if isinstance(expression, tree.AddressOf):
@@ -117,18 +126,29 @@ def static_value(expression: Expression) -> StaticValue | None:
         return static_value(expression.then if holds else expression.otherwise)
     if isinstance(expression, tree.Arithmetic | tree.Comparison):
         return _static_binary(expression)
-    if not isinstance(expression, tree.Convert | tree.Negate):
-        return None
-    operand = static_value(expression.operand)
+    if isinstance(expression, tree.Convert | tree.Negate | tree.Complement | tree.LogicalNot):
+        return _static_unary(expression)
+    return None
+
+
+def _static_unary(expression: tree.Unary) -> StaticValue | None:
+    operand, type_ = static_value(expression.operand), expression.type
     if operand is None:
         return None
     symbol, value = operand
-    negated = isinstance(expression, tree.Negate)
+    if isinstance(expression, tree.LogicalNot):
+        return None, int(symbol is None and not value)
     if symbol is None:
-        return _number(convert(-value if negated else value, type_))
+        if isinstance(expression, tree.Negate):
+            value = -value
+        elif isinstance(expression, tree.Complement):
+            value = ~int(value)
+        return _number(convert(value, type_))
+    if not isinstance(expression, tree.Convert) or isinstance(type_, FloatType):
+        return None
     if type_.bare is types.BOOL:
         return None, 1
-    return operand if type_.size == 8 and not isinstance(type_, FloatType) and not negated else None
+    return operand if type_.size == 8 else None
 
 
 def _number(value: Number | None) -> StaticValue | None:

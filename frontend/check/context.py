@@ -15,6 +15,7 @@ from ..dialect import Dialect
 from ..source import SourceMap
 from ..tree import Enumerator, Goto, Guard, Label, Switch, Symbol, Typedef
 from ..types import EnumType, RecordType, Type
+from . import hints
 
 ERROR_LIMIT = 20
 WARNING_LIMIT = 200
@@ -172,8 +173,13 @@ class Context:
         self.scopes[-1].tags.setdefault(name, self.tags.get(name))
         self.tags[name] = type_
 
-    def declare_unknown_type(self, name: str, at: int) -> None:
-        """Let a misspelt type name pass from now on, so that it is reported once."""
+    def unknown_type(self, name: str, at: int) -> None:
+        """Report a name that stands where a type must. It passes as one from now on."""
+        known = [each for each, entity in self.names.items() if isinstance(entity, Typedef)]
+        hint = hints.for_name(name, [*known, "int", "char", "void", "double", "unsigned"])
+        if name in self.tags:
+            hint = f"; did you mean '{self.tags[name]}'?"
+        self.error(at, f"unknown type name '{name}'{hint}")
         self.names.setdefault(name, Typedef(types.INT, at))
 
     # Pragmas. Those not handled here only guide warnings and optimizations.

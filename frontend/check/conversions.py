@@ -60,6 +60,8 @@ def converted(expression: Expression, type_: Type) -> Expression:
         value = constants.convert(value, type_)
         if value is not None and (type(expression) is tree.Constant or expression.type.unsupported):
             return tree.Constant(type_, expression.at, value)
+    elif type(expression) is tree.ExtendedConstant and type_.is_arithmetic:
+        return tree.Constant(type_, expression.at, constants.convert_ratio(expression.ratio, type_))
     return tree.Convert(type_, expression.at, expression, value)
 
 

@@ -239,7 +239,10 @@ def _define_automatic(context: Context, declaration: Declaration, definition: tr
         address = conversions.address_of(variable, symbol.type.pointer(), symbol.at)
         cleanup = calls.call(context, function, [address])
     if cleanup is not None or symbol.type.size < 0:
-        definition.guard = context.guard = Guard(context.guard, symbol, cleanup)
+        region = (
+            f"the scope of '{symbol.name}', which has a {'cleanup' if cleanup else 'variable size'}"
+        )
+        definition.guard = context.guard = Guard(context.guard, region, cleanup)
     declaration.statements.append(definition)
 
 

@@ -1,5 +1,6 @@
 """Declarators (C11 6.7.6), and the types that they derive from the specifiers' base type."""
 
+import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -104,11 +105,15 @@ def with_attribute(context: Context, declarator: Declarator, one: Attribute) -> 
 
 
 def after_attribute(context: Context, one: Attribute, declarator: Declarator) -> Declarator:
-    return with_attributes(context, declarator, [one])
+    """In `(attribute *p)` the attribute is about what `p` points to, not about `p`."""
+    return declarator if one.name == "noreturn" else with_attribute(context, declarator, one)
 
 
 def with_assembly_name(context: Context, declarator: Declarator, text: list[Token]) -> Declarator:
-    declarator.assembly_name = primaries.text_of(text)
+    name = declarator.assembly_name = primaries.text_of(text)
+    if not re.fullmatch(r"(?!\.)(?:[A-Za-z0-9_.$]|[^\x00-\x7f])+", name) or not name.isprintable():
+        problem = "an assembly name holds letters, digits, '_', '$' and, but for the start, '.'"
+        raise SourceError(text[0].lexpos, problem)
     return declarator
 
 

@@ -7,7 +7,7 @@ from ..diagnostics import SourceError
 from ..lexer import Token
 from ..tree import Expression, Symbol, TypeName
 from ..types import Field, FloatType, FunctionType, PointerType, RecordType, Type, VoidType
-from . import constants, conversions, operators, primaries
+from . import constants, conversions, hints, operators
 from .context import Context
 from .conversions import converted, decayed
 
@@ -37,7 +37,7 @@ def find_member(record: Type, name: Token) -> Field:
     if field is None:
         if record.size < 0:
             raise SourceError(name.lexpos, f"use of a member of incomplete type '{record}'")
-        hint = primaries.suggestion(name.value, list(record.members))
+        hint = hints.for_misspelling(name.value, list(record.members))
         raise SourceError(name.lexpos, f"'{record}' has no member '{name.value}'{hint}")
     return field
 
@@ -90,6 +90,11 @@ def _plus(context: Context, token: Token, operand: Expression) -> Expression:
 def _minus(context: Context, token: Token, operand: Expression) -> Expression:
     operand = _promoted_operand(token, operand, operand.type.is_arithmetic)
     type_ = operand.type.bare
+    if isinstance(operand, tree.ExtendedConstant):
+        numerator, denominator = operand.ratio
+        if numerator:
+            return tree.ExtendedConstant(token.lexpos, (-numerator, denominator))
+        return tree.Constant(type_, token.lexpos, -0.0)
     value = None if operand.value is None else constants.convert(-operand.value, type_)
     if type(operand) is tree.Constant:
         return tree.Constant(type_, token.lexpos, value)

@@ -35,8 +35,14 @@ def head(context: Context, specifiers: Specifiers, declarator: Declarator) -> He
         raise SourceError(at, f"expected ';' after the declaration of '{name}'")
     type_ = derive(context, specifiers, declarator).type
     assert isinstance(type_, FunctionType)
+    declared, earlier = type_, context.linked.get(name)
+    if parameters.identifiers and earlier and isinstance(prototype := earlier.type, FunctionType):
+        # The parameters' types are still to come, and are compared with these when they have.
+        declared = FunctionType(
+            type_.result, prototype.parameters, prototype.variadic, prototype.prototyped
+        )
     try:
-        symbol = declarations.declare_linked(context, specifiers, declarator, type_)
+        symbol = declarations.declare_linked(context, specifiers, declarator, declared)
     except SourceError as error:
         context.report(error)
         symbol = Symbol(name, type_, at)

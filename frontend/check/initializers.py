@@ -331,10 +331,10 @@ def static_data(steps: list[Initialization]) -> StaticData:
             addresses[offset] = symbol, types.LONG.wrap(int(value))
             value = 0
         if isinstance(type_, FloatType):
-            if type_.unsupported and value != 0:
+            encoded = struct.pack("<f" if type_.size == 4 else "<d", value)
+            if type_.unsupported and any(encoded):
                 raise SourceError(source.at, f"'{type_.unsupported}' is not supported")
-            if not type_.unsupported:
-                struct.pack_into("<f" if type_.size == 4 else "<d", content, offset, value)
+            content[offset:end] = encoded.ljust(type_.size, b"\0")[: type_.size]
             continue
         bits = int(value) & (1 << ((field and field.bit_width) or 8 * type_.size)) - 1
         if field is not None and field.bit_width:

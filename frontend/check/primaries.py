@@ -5,7 +5,7 @@ from ..diagnostics import SourceError
 from ..lexer import Token
 from ..tree import Enumerator, Expression, Symbol, TypeName
 from ..types import ArrayType, IntegerType, Type
-from . import conversions
+from . import conversions, hints
 from .context import Context
 
 _FUNCTION_NAMES = ("__func__", "__FUNCTION__", "__PRETTY_FUNCTION__")
@@ -29,25 +29,15 @@ def undeclared(context: Context, spelling: str, at: int, message: str) -> Source
     if spelling in context.undeclared:
         return SourceError(at, "")
     context.undeclared.add(spelling)
-    return SourceError(at, message + suggestion(spelling, list(context.names)))
-
-
-def suggestion(spelling: str, candidates: list[str]) -> str:
-    from difflib import get_close_matches
-
-    matches = get_close_matches(spelling[:100], candidates, 1, 0.75)
-    return f"; did you mean '{matches[0]}'?" if matches else ""
+    return SourceError(at, message + hints.for_name(spelling, list(context.names)))
 
 
 def number(context: Context, token: Token) -> Expression:
-    value, type_ = literals.number(token.value, token.lexpos)
-    if (
-        type_ is types.UNSIGNED_LONG
-        and token.value.rstrip("lL").isdigit()
-        and token.value[0] != "0"
-    ):
+    text = token.value
+    constant = literals.number(text, token.lexpos)
+    if constant.type is types.UNSIGNED_LONG and text.rstrip("lL").isdigit() and text[0] != "0":
         context.dubious(token.lexpos, "integer constant is so large that it is unsigned")
-    return tree.Constant(type_, token.lexpos, value)
+    return constant
 
 
 def _encode(context: Context, token: Token, quote: str, width: int) -> bytes:

@@ -58,21 +58,21 @@ def block(context: Context, brace: Token, _: None, items: list[Statement]) -> Bl
     return result
 
 
-def open_statement_expression(context: Context) -> None:
+def open_statement_expression(context: Context, parenthesis: Token) -> Guard:
     if context.function is None:
-        # A stand-in, so that the statements can be checked before the error is raised.
-        context.function = Function(Symbol("", types.INT, 0), types.INT)
+        context.error(parenthesis.lexpos, "a statement expression is allowed only in a function")
+        context.stop_if_failed()  # statements cannot be checked without a function
+    context.guard = Guard(context.guard, "a statement expression")
+    return context.guard
 
 
-def statement_expression(context: Context, _: None, body: Block) -> Expression:
-    if context.function is not None and not context.function.symbol.at and len(context.scopes) == 1:
-        context.function = None
-    _function(context, body.at)
+def statement_expression(context: Context, guard: Guard, body: Block) -> Expression:
+    context.guard = guard.outer
     last = body.statements[-1] if body.statements else None
     if not isinstance(last, tree.Evaluate):
-        return tree.StatementExpression(types.VOID, body.at, body, None)
+        return tree.StatementExpression(types.VOID, body, guard, None)
     body.statements.pop()
-    return tree.StatementExpression(last.expression.type.bare, body.at, body, last.expression)
+    return tree.StatementExpression(last.expression.type.bare, body, guard, last.expression)
 
 
 # Selection and iteration. Each statement is a scope, which the grammar has opened.
@@ -99,22 +99,20 @@ def open_loop(context: Context) -> Function:
     return context.function
 
 
-def _close_loop(context: Context, function: Function) -> None:
+def close_loop(context: Context, function: Function, body: Statement) -> Statement:
     function.loop_depth -= 1
-    context.close_scope()
+    return body
 
 
 def while_(
-    context: Context, keyword: Token, _: None, test: Expression, function: Function, body: Statement
+    context: Context, keyword: Token, _: None, test: Expression, body: Statement
 ) -> Statement:
-    _close_loop(context, function)
+    context.close_scope()
     return tree.Loop(keyword.lexpos, test, None, body, tests_first=True)
 
 
-def do(
-    context: Context, keyword: Token, _: None, function: Function, body: Statement, test: Expression
-) -> Statement:
-    _close_loop(context, function)
+def do(context: Context, keyword: Token, _: None, body: Statement, test: Expression) -> Statement:
+    context.close_scope()
     return tree.Loop(keyword.lexpos, test, None, body, tests_first=False)
 
 
@@ -130,11 +128,10 @@ def for_declaration(context: Context, declaration: Declaration | None) -> Statem
 def for_(
     context: Context,
     head: tuple[Token, None, Statement, Expression | None, Expression | None],
-    function: Function,
     body: Statement,
 ) -> Statement:
     keyword, _, first, test, step = head
-    _close_loop(context, function)
+    context.close_scope()
     step = step and conversions.decayed(step)
     return Block([first, tree.Loop(keyword.lexpos, test, step, body, tests_first=True)])
 
@@ -266,8 +263,7 @@ def _check_entry(context: Context, source: Guard | None, target: Guard | None, a
     while source is not None and source is not target:
         source = source.outer
     if target is not None and source is not target:
-        kind = "has a cleanup" if target.cleanup else "has a variable size"
-        context.error(at, f"jump into the scope of '{target.symbol.name}', which {kind}")
+        context.error(at, f"jump into {target.region}")
 
 
 def continue_(context: Context, keyword: Token) -> Statement:

@@ -27,7 +27,7 @@ def _chain(last: Chained) -> list[Chained]:
     return links[::-1]
 
 
-@handles(VALUES, tree.Constant)
+@handles(VALUES, tree.Constant, tree.ExtendedConstant)
 def _constant(function: Function, constant: Expression) -> Node:
     if constant.type.unsupported:
         function.locate(constant.at)

@@ -21,6 +21,8 @@ from ..types import FloatType, Type
 if TYPE_CHECKING:
     from .unit import Unit
 
+LARGEST_LOCAL = 1 << 30
+
 Handler = TypeVar("Handler", bound=Callable[..., Any])
 
 VALUES: dict[type, Callable[[Function, Any], Node]] = {}
@@ -116,6 +118,8 @@ class Function:
         return INTEGER_OF_SIZE[type_.size]
 
     def temporary(self, type_: Type, name: str = "temporary", align: int = 0) -> Node:
+        if type_.size > LARGEST_LOCAL:
+            raise SourceError(self.at, f"'{name}' is too large for the stack: the limit is 1 GiB")
         slot = StackSlot(name, type_.size, max(align, storage_alignment(type_)))
         return self.builder.address(slot)
 

@@ -37,10 +37,10 @@ def _block(function: Function, block: tree.Block) -> None:
 
 @handles(VALUES, tree.StatementExpression)
 def _statement_expression(function: Function, expression: tree.StatementExpression) -> Node:
-    outer = function.guard
+    outer, function.guard = function.guard, expression.guard
     _run_all(function, expression.block)
     value = function.void if expression.result is None else function.value(expression.result)
-    if function.guard is not outer and isinstance(expression.type, types.RecordType):
+    if function.guard is not expression.guard and isinstance(expression.type, types.RecordType):
         copy = function.temporary(expression.type)  # a cleanup may change the original
         places.write(function, places.Place(copy, expression.type, False), value)
         value = copy

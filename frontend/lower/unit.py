@@ -196,6 +196,7 @@ class Unit:
         constant = "literal" in symbol.flags or (
             bool(types.element_qualifiers(symbol.type) & types.CONST)
             and not types.contained_qualifiers(symbol.type) & types.VOLATILE
+            and lowered.linkage not in ("weak", "common")  # another file may give the value
         )
         size = max(symbol.type.size, len(content))  # a flexible array may go past the type's end
         trimmed = bytes(content.rstrip(b"\0"))
