@@ -6,7 +6,7 @@ in a context of its own. So the answer is the same on any machine, whatever was 
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Sequence
 from random import Random
 from typing import Literal, NamedTuple
 
@@ -22,6 +22,7 @@ from graftcc.rewrite.prove.trials import Point
 
 #: Z3 does not count every kind of step. This ends a search that its limit fails to end.
 _LAST_RESORT_MILLISECONDS = 120_000
+_COUNT_BITS = 6
 
 
 class Answer(NamedTuple):
@@ -54,6 +55,9 @@ class Problem:
         self._premise = z3.And(*given, premise)
         self._violation = z3.And(*given, z3.Or(*crashes, z3.And(premise, z3.Or(faults))))
         self.is_hard = translation.is_hard
+        vectors = dict(zip(obligation.inputs, self._vectors, strict=True))
+        counts = (vectors[label] for label in translation.shift_counts if label in vectors)
+        self._counts = [vector for vector in counts if vector.size() > _COUNT_BITS]
 
     def _declare(self, each: Input) -> Integer | floats.Float:
         size = Integer(each.low, each.high, integers.ZERO.bits).size
@@ -85,23 +89,31 @@ class Problem:
             if answer.exists == "yes":
                 yield answer.point
 
-    def counterexample_by_cases(self, constants: list[Mapping[int, int]], effort: int) -> Answer:
-        """Take the given values of some inputs one by one, and then all other values at once.
+    def counterexample_by_values(self, place: int, values: Sequence[int], effort: int) -> Answer:
+        """Take these values of one input one by one, if the premise allows it no others.
 
-        A multiplication by a power of two is hard, and by each of the 64 is easy. `constants`
-        maps the places of inputs to values, and need not be complete for this to be sound.
+        A multiplication by a power of two is hard, and by each of the 64 is easy.
         """
-        cases = [
-            [(self._vectors[i], z3.BitVecVal(value, self._vectors[i].size())) for i, value in pairs]
-            for pairs in (each.items() for each in constants)
-        ]
-        others = [z3.Or([vector != value for vector, value in case]) for case in cases]
-        if self._ask(z3.And(self._premise, *others), effort)[0].exists != "no":
+        vector = self._vectors[place]
+        cases = [z3.BitVecVal(value, vector.size()) for value in values]
+        others = z3.And(self._premise, *(vector != case for case in cases))
+        if self._ask(others, effort)[0].exists != "no":
             return Answer("unknown")
+        return self._by_cases(vector, cases, effort)
+
+    def counterexample_by_counts(self, effort: int) -> Answer:
+        """Take one by one the low bits of an input that says how far to shift, if there is one."""
+        if not self._counts:
+            return Answer("unknown")
+        vector = self._counts[0]
+        high = z3.Extract(vector.size() - 1, _COUNT_BITS, vector)
+        lows = (z3.BitVecVal(low, _COUNT_BITS) for low in range(1 << _COUNT_BITS))
+        return self._by_cases(vector, [z3.Concat(high, low) for low in lows], effort)
+
+    def _by_cases(self, vector: Formula, cases: list[Formula], effort: int) -> Answer:
         for case in cases:
-            pinned = [vector == value for vector, value in case]
-            formula = z3.And(z3.substitute(self._violation, *case), *pinned)
-            answer, spent = self._ask(formula, effort)
+            violation = z3.substitute(self._violation, (vector, case))
+            answer, spent = self._ask(z3.And(violation, vector == case), effort)
             effort -= spent
             if answer.exists != "no" or effort <= 0:
                 return answer if answer.exists == "yes" else Answer("unknown")
@@ -111,6 +123,8 @@ class Problem:
         """The answer, and the effort that it took."""
         if z3.is_false(z3.simplify(formula)):
             return Answer("no"), 0
+        if effort <= 0:  # To Z3, a limit of 0 is none.
+            return Answer("unknown"), 0
         context = z3.Context()
         expand = z3.With("simplify", som=True, flat=True, hoist_mul=False, ctx=context)
         steps = ["simplify", "fpa2bv", "simplify", "propagate-values", "solve-eqs", expand, "qfbv"]

@@ -128,6 +128,8 @@ class Translation:
         self.axioms: list[Formula] = []
         #: Whether some term multiplies, divides or does the like.
         self.is_hard = False
+        #: The names that shift counts are computed from.
+        self.shift_counts: list[str] = []
         self._values: dict[int, tuple[Term, Value]] = {}
         self._payloads: dict[int, Formula] = {}
 
@@ -175,6 +177,8 @@ class Translation:
         if kind == "*" and isinstance(last.value, float) and last.value == 1:
             return as_float(operands[0])
         self.is_hard |= kind in _HARD
+        if kind in ("<<", ">>"):
+            self.shift_counts += last.names()
         if kind in _ON_INTEGERS and not any(isinstance(each, Float) for each in operands):
             return _ON_INTEGERS[kind](*map(as_integer, operands))
         return self._on_floats(kind, operands)

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
+from itertools import chain
 from typing import Literal, NamedTuple, TypeAlias
 
 from graftcc.ir import relations
@@ -25,12 +26,12 @@ Status: TypeAlias = Literal["proved", "tested", "refuted", "unknown", "dead"]
 
 #: In Z3's steps, of which it takes a few million a second.
 EFFORT = 30_000_000
-#: Where tests may stand in, it gets only a part. More mostly helps with floats, and not otherwise.
-_HARD_SHARE, _FLOAT_SHARE = 20, 4
+#: The first try gets only a part. With floats more is apt to help, and otherwise seldom.
+_FIRST_SHARE, _FLOAT_SHARE = 20, 4
 #: So many points can all be tried, which is as good as a proof.
 _FEW_POINTS = 1 << 17
 _FIRST_TESTS, _TESTS, _LEAST_TESTS = 60, 6000, 200
-_FEW_CONSTANTS = 140
+_FEW_CONSTANTS = 100
 
 
 class Counterexample(NamedTuple):
@@ -81,15 +82,17 @@ class _Instance:
     def decide(self, effort: int, is_hopeless: bool) -> Status | Failure:
         """It `is_hopeless` if the solver has given up on narrower modes."""
         trial, problem = self.trial, Problem(self.trial.obligation)
-        share = _FLOAT_SHARE if self.of_floats else _HARD_SHARE * (10 if is_hopeless else 1)
-        answer = problem.counterexample(effort // share if problem.is_hard else effort)
+        may_be_tested = problem.is_hard and self._is_wide()
+        share = _FLOAT_SHARE if self.of_floats else _FIRST_SHARE
+        answer = problem.counterexample(0 if is_hopeless and may_be_tested else effort // share)
         if answer.exists == "unknown" and trial.size() <= _FEW_POINTS:
-            return trial.first_failure(trial.every_point()) or (
-                "proved" if trial.witnesses else "dead"
-            )
-        if answer.exists == "unknown" and (constants := self._few_constants()):
-            answer = problem.counterexample_by_cases(constants, effort // 5)
-        if answer.exists == "unknown" and problem.is_hard and not self._is_wide():
+            failure = trial.first_failure(trial.every_point())
+            return failure or ("proved" if trial.witnesses else "dead")
+        if answer.exists == "unknown" and (few := self._few_values()):
+            answer = problem.counterexample_by_values(*few, effort // 4)
+        if answer.exists == "unknown" and not may_be_tested:
+            answer = problem.counterexample_by_counts(effort)
+        if answer.exists == "unknown" and not may_be_tested:
             answer = problem.counterexample(effort)
         if answer.exists == "no":
             is_dead = not trial.witnesses and problem.witness(effort).exists == "no"
@@ -99,18 +102,19 @@ class _Instance:
     def _is_wide(self) -> bool:
         return any(each.mode is not None and each.mode.bits > 8 for each in self.trial.inputs)
 
-    def _few_constants(self) -> list[Mapping[int, int]]:
-        """The values of the rule's one constant for which it seems to apply, if they are few."""
-        trial = self.trial
-        places = [i for i, each in enumerate(trial.inputs) if each.is_static]
-        if len(places) != 1 or trial.inputs[places[0]].is_float:
-            return []
-        place, trial = places[0], Trial(trial.obligation)
-        candidates = dict.fromkeys([*edges(trial.inputs[place]), *range(-64, 65)])
-        for value in candidates:
-            trial.at(tuple(value if index == place else 0 for index in range(len(trial.inputs))))
-        found: list[Mapping[int, int]] = [{place: int(point[place])} for point in trial.witnesses]
-        return found if len(found) <= _FEW_CONSTANTS else []
+    def _few_values(self) -> tuple[int, list[int]] | None:
+        """The place of a constant and the values with which the rule seems to apply, if few."""
+        trial = Trial(self.trial.obligation)
+        for place, each in enumerate(trial.inputs):
+            if not each.is_static or each.mode is None or each.is_float:
+                continue
+            trial.witnesses.clear()
+            for point in self.trial.witnesses[:1]:
+                for value in dict.fromkeys([*edges(each), *range(-64, 65)]):
+                    trial.at((*point[:place], value, *point[place + 1 :]))
+            if 0 < len(trial.witnesses) <= _FEW_CONSTANTS:
+                return place, [int(point[place]) for point in trial.witnesses]
+        return None
 
     def _test(self, problem: Problem, answer: Answer, effort: int) -> Status | Failure:
         trial = self.trial
@@ -118,12 +122,12 @@ class _Instance:
             return failure
         if failure := trial.first_failure(trial.corners(_TESTS)):
             return failure
-        if len(trial.witnesses) < _LEAST_TESTS:
-            points = problem.varied_witnesses(20, effort // _HARD_SHARE)
-            if failure := trial.first_failure(points):
-                return failure
         if failure := trial.first_failure(trial.samples(_TESTS, seed=1)):
             return failure
+        if len(trial.witnesses) < _LEAST_TESTS:
+            found = problem.varied_witnesses(20, effort // _FIRST_SHARE)
+            if failure := trial.first_failure(chain(found, trial.samples(_TESTS, seed=2))):
+                return failure
         if answer.exists == "yes":
             self.reason = "it depends on the payload of a NaN, which is left to the machine"
         elif problem.is_hard and self._is_wide():
