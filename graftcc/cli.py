@@ -20,6 +20,7 @@ COMMANDS = {
     "run": ("graftcc.commands.run", "compile a program and run it"),
     "diff": ("graftcc.commands.diff", "run programs on every engine and compare the results"),
     "compare": ("graftcc.commands.compare", "show what optimization did to a program"),
+    "explore": ("graftcc.explore.command", "write a page that shows every rewrite, step by step"),
     "prove": ("graftcc.commands.prove", "check rules with an SMT solver"),
     "fuzz": ("graftcc.commands.fuzz", "hunt for wrong code with random programs"),
     "graph": ("graftcc.commands.graph", "fold and select a GXL graph of the TTC 2011 case"),

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 from graftcc import terminal
 from graftcc.commands.diff import add_trial_options, describe, trial_from
 from graftcc.comparison import Comparison, compare_program
+from graftcc.explore import page
 from graftcc.log import Log
 from graftcc.options import CommandParser
 from graftcc.program import Program
@@ -72,14 +73,22 @@ def _show(comparison: Comparison) -> None:
 
 
 def main(arguments: list[str]) -> int:
-    parser = CommandParser("compare", "[--json] [FLAG...] FILE... [-- ARG...]", __doc__)
+    usage = "[--json] [--html OUT] [FLAG...] FILE... [-- ARG...]"
+    parser = CommandParser("compare", usage, __doc__)
     parser.add_argument("files", nargs="+", metavar="FILE", help="the files of one program")
+    parser.add_argument("--html", metavar="OUT", help="also write the comparison as a web page")
     add_trial_options(parser)
     options, settings = parser.parse(arguments, level=2)
+    if options.html is not None:
+        page.check_destination(options.html, [*options.files, *settings.rule_files])
     log = Log()
     try:
         with Program(options.files, settings, log) as program:
             comparison = compare_program(program, trial_from(options, program))
+            if options.html is not None:
+                from graftcc.explore.comparison import write_page
+
+                write_page(comparison, program, options.html)
     finally:
         log.flush()
     if options.json:

@@ -1,0 +1,130 @@
+"""Runs the real compiler on a file, with a recorder watching."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import NamedTuple
+
+from graftcc import isel, opt, source
+from graftcc.backend import x86_64
+from graftcc.backend.x86_64.emit import Line
+from graftcc.commands.graph import read_documents
+from graftcc.errors import Error, as_error, suggestion
+from graftcc.explore.sources import read_sources
+from graftcc.ir import Graph, Location
+from graftcc.log import Log
+from graftcc.program import Program
+from graftcc.rewrite import Context
+from graftcc.rewrite.trace import Recorder, Trace, TraceTooLargeError
+from graftcc.settings import Settings
+
+#: In the recorder's units. A page with this much in it stays under 10 MB.
+ROOM = 2_000_000
+
+
+class Function(NamedTuple):
+    name: str
+    trace: Trace
+    location: Location | None
+    assembly: list[Line]
+
+
+class Recording(NamedTuple):
+    file: str
+    #: The flags that decide which steps are taken.
+    flags: list[str]
+    functions: list[Function]
+    #: The user's source files, which the page may show. A GXL graph has none.
+    sources: dict[str, bytes]
+    #: What stopped the compiler before the end, if anything did. That is worth watching too.
+    failure: str
+
+
+def record_c(path: str, only: str | None, settings: Settings, log: Log) -> Recording:
+    if not source.program_input(path).is_c:
+        raise Error(f"{path}: explore takes a C file (.c) or a GXL graph (.gxl)")
+    program = Program([path], settings, log)
+    unit, module = program.sources[0], program.modules[0]
+    symbols = [graph.symbol for graph in _chosen([*module.functions.values()], only, unit.name)]
+    recorder = Recorder(only, ROOM)
+    context = Context(settings.without, recorder, settings.verify)
+    options = x86_64.Options(settings.pic, False, settings.level > 0, settings.verify)
+    listings: dict[str, list[Line]] = {}
+
+    def compile_them() -> None:
+        # As in blame, so that the steps have the same numbers: all optimizing comes first.
+        optimizer = opt.Optimizer(module, settings.level, context, settings.rules)
+        for graph in [optimizer.function(symbol) for symbol in symbols]:
+            isel.select(graph, context)
+            listings[graph.symbol.name] = x86_64.listing(graph, options)
+
+    with _within_room(recorder, unit.name, len(symbols)):
+        failure = _attempt(compile_them)
+        functions = [
+            Function(s.name, recorder.finish(graph), graph.location, listings.get(s.name, []))
+            for s in symbols
+            for graph in [recorder.latest(module.functions[s])]
+        ]
+    flags = [f"-O{settings.level}", *_rule_flags(settings)]
+    return Recording(unit.name, flags, functions, read_sources(program), failure)
+
+
+def record_gxl(path: str, only: str | None, settings: Settings, log: Log) -> Recording:
+    graphs = _chosen([document.graph for document in read_documents(path)], only, path)
+    recorder = Recorder(room=ROOM)
+    context = Context(settings.without, recorder, settings.verify)
+
+    def fold_and_select() -> None:
+        for graph in graphs:
+            if settings.level > 0:
+                opt.fold(settings.rules).run(graph, context)
+            isel.paper_selection().run(graph, context)
+
+    with _within_room(recorder, path, len(graphs)):
+        failure = _attempt(fold_and_select)
+        functions = [Function(g.symbol.name, recorder.finish(g), None, []) for g in graphs]
+    return Recording(path, _rule_flags(settings), functions, {}, failure)
+
+
+def _rule_flags(settings: Settings) -> list[str]:
+    rules = [f"--rules {path}" for path in settings.rule_files]
+    return rules + [f"--without {name}" for name in settings.without]
+
+
+def _chosen(graphs: list[Graph], only: str | None, file: str) -> list[Graph]:
+    if not graphs:
+        raise Error(f"{file}: there is no function to show")
+    chosen = [graph for graph in graphs if only in (None, graph.symbol.name)]
+    if only is not None and not chosen:
+        hint = suggestion(only, (graph.symbol.name for graph in graphs))
+        raise Error(f"{file}: there is no function {only!r}{hint}")
+    return chosen
+
+
+def _attempt(work: Callable[[], None]) -> str:
+    try:
+        work()
+    except (TraceTooLargeError, MemoryError):
+        raise
+    except Exception as exception:
+        return as_error(exception).report()
+    return ""
+
+
+@contextmanager
+def _within_room(recorder: Recorder, file: str, functions: int) -> Iterator[None]:
+    try:
+        yield
+    except TraceTooLargeError:
+        names = [name for name, _ in Counter(recorder.sizes).most_common(3)]
+        if functions == 1:
+            raise Error(
+                f"{file}: the trace of {names[0]} is too large to show, even on its own; "
+                "shorten the function, or take fewer steps with -O0 or --without NAME"
+            ) from None
+        raise Error(
+            f"{file}: the trace of all {functions:,} functions is too large to show; narrow it to "
+            f"one with --function NAME (the largest so far: {', '.join(names)})"
+        ) from None

@@ -1,0 +1,193 @@
+// Draws a scene in SVG.
+
+import { boundsOf, Camera } from "./camera.js";
+import { markOnly, setChildren, svg } from "./dom.js";
+import { captionOf, SMALL_CHARACTER, titleOf } from "./layout.js";
+import { hueOf } from "./listing.js";
+import { isBlock, isLeaf, nameOf, textOf } from "./replay.js";
+
+export const SIGNS = { added: "+", removed: "−", changed: "~" };
+const GLIDE = { duration: 220, easing: "ease-out" };
+
+function badge(text, x, y, name) {
+  const width = Math.max(14, text.length * SMALL_CHARACTER + 8);
+  return svg(
+    "g",
+    { class: `badge ${name}` },
+    svg("rect", { x: x - width / 2, y: y - 7, width, height: 14, rx: 7 }),
+    svg("text", { x, y }, text),
+  );
+}
+
+function nodeParts(node, { width, height }, hue) {
+  const { op, details } = captionOf(node);
+  const [x, y] = [-width / 2, -height / 2];
+  const isRound = isLeaf(node);
+  return [
+    svg("rect", { class: "body", x, y, width, height, rx: isRound ? height / 2 : 4 }),
+    hue &&
+      !isRound &&
+      svg("rect", { class: `stripe ${hue}`, x: x + 3, y: y + 4, width: 3, height: height - 8 }),
+    svg(
+      "text",
+      { x: isRound ? 0 : 2 },
+      svg("tspan", { class: "name" }, nameOf(node)),
+      svg("tspan", { class: "op", dx: 4 }, op),
+      details && svg("tspan", { class: "details" }, ` ${details}`),
+    ),
+  ];
+}
+
+function blockParts(block, { width, height }) {
+  const [x, y] = [-width / 2, -height / 2];
+  return [
+    svg("rect", { class: "body", x, y, width, height, rx: 8 }),
+    svg("text", { x: x + 9, y: y + 11 }, titleOf(block)),
+  ];
+}
+
+function drawBox(box, data) {
+  const { node, place, fate } = box;
+  const classes = [
+    isBlock(node) ? "block" : `node ${node.kind.role}`,
+    box.isLeft ? "left" : fate,
+    box.isMatched ? "matched" : "",
+  ];
+  const [right, top] = [place.width / 2, -place.height / 2];
+  const sign = box.was ? `${SIGNS[fate]} was ${box.was}` : SIGNS[fate];
+  const element = svg(
+    "g",
+    { class: classes.join(" "), "data-node": node.id, "data-place": node.place },
+    svg("title", {}, `${nameOf(node)} = ${textOf(node)}`),
+    isBlock(node) ? blockParts(node, place) : nodeParts(node, place, hueOf(data, node.place)),
+    fate && !box.isLeft && badge(sign, right - 2 - (sign.length - 1) * 2, top - 1, fate),
+    box.variables.length > 0 && badge(box.variables.join(", "), 4 - right, top - 1, "variable"),
+    box.isCut && badge("…", right - 2, -top, "cut"),
+  );
+  element.style.transform = `translate(${place.x}px, ${place.y}px)`;
+  return element;
+}
+
+/** A far edge shows only when it has to do with the step, or with the node pointed at. */
+function drawEdge({ path, kind, fate, isFar, isOfMatch, from, to }) {
+  const classes = `edge ${kind} ${fate} ${isFar && !fate && !isOfMatch ? "far" : ""}`;
+  return svg("path", { class: classes, d: path, "data-from": from, "data-to": to });
+}
+
+function drawInlet({ port, operand, kind }) {
+  return svg(
+    "g",
+    { class: `inlet ${kind}`, "data-node": operand.id, "data-place": operand.place },
+    svg("path", { class: `edge ${kind}`, d: `M${port.x},${port.y - 10}V${port.y}` }),
+    svg("text", { x: port.x, y: port.y - 15 }, nameOf(operand)),
+  );
+}
+
+function drawLabel({ label, end, fate }) {
+  return svg("text", { class: `exit ${fate}`, x: end.x + 8, y: end.y - 13 }, label);
+}
+
+export class Drawing {
+  /** The callbacks are as for a `Listing`. */
+  constructor(canvas, world, data, onPoint, onChoose) {
+    Object.assign(this, { world, data, boxes: [], layout: null });
+    this.camera = new Camera(canvas, world);
+    const subject = (event) => {
+      const { node, place } = event.target.closest("[data-node]")?.dataset ?? {};
+      return node === undefined ? null : { node: Number(node), place: Number(place), from: this };
+    };
+    const pointed = (event) => (event.target.matches(".block .body") ? null : subject(event));
+    canvas.addEventListener("pointerover", (event) => onPoint(pointed(event)));
+    canvas.addEventListener("pointerleave", () => onPoint(null));
+    canvas.addEventListener("click", (event) => this.camera.wasDragged || onChoose(pointed(event)));
+  }
+
+  /** Start afresh: the next scene has nothing to do with the last. */
+  forget() {
+    this.layout = null;
+  }
+
+  /** Draw `scene`, with the nodes `focus` in sight: all, or else as many of the first as fit. */
+  show(scene, layout, focus) {
+    const [previous, wasLaidOut] = [this.boxes, this.layout];
+    this.boxes = scene.boxes;
+    this.layout = layout;
+    for (const box of scene.boxes) box.element = drawBox(box, this.data);
+    const elements = (wanted) => scene.boxes.filter(wanted).map((box) => box.element);
+    const edges = svg(
+      "g",
+      {},
+      scene.edges.map(drawEdge),
+      scene.edges.filter((edge) => edge.label).map(drawLabel),
+      scene.inlets.map(drawInlet),
+    );
+    setChildren(
+      this.world,
+      elements((box) => isBlock(box.node)),
+      edges,
+      elements((box) => !isBlock(box.node)),
+    );
+    const rank = new Map(focus.map((id, index) => [id, index]));
+    const targets = scene.boxes.filter((box) => rank.has(box.node.id));
+    const order = (box) => rank.get(box.node.id) + (box.isMatched ? 0 : focus.length);
+    targets.sort((one, other) => order(one) - order(other));
+    if (!wasLaidOut) this.camera.frame(this.#whole);
+    else if (wasLaidOut !== layout) this.#carryOver(previous, targets, edges);
+    this.#reveal(targets);
+  }
+
+  fit() {
+    this.camera.fit(this.#whole);
+  }
+
+  /** Give the class `name` to the nodes that are `wanted`, and to no others. */
+  mark(name, wanted) {
+    const boxes = this.boxes.filter((box) => wanted(box.node));
+    markOnly(
+      this.world,
+      name,
+      boxes.map((box) => box.element),
+    );
+  }
+
+  markEdgesOf(id) {
+    const selector = `[data-from="${id}"], [data-to="${id}"]`;
+    markOnly(this.world, "traced", this.world.querySelectorAll(selector));
+  }
+
+  get #whole() {
+    const { blocks, branches } = this.layout;
+    return boundsOf([...blocks.values(), ...[...branches.values()].flatMap(({ way }) => way)]);
+  }
+
+  #reveal(targets) {
+    const places = [];
+    if (targets.length) this.camera.makeLegible(targets[0].place);
+    for (const { place } of targets.slice(0, 30)) {
+      if (!places.length || this.camera.holds(boundsOf([...places, place]))) places.push(place);
+    }
+    if (places.length) this.camera.reveal(boundsOf(places), this.#whole);
+  }
+
+  /** From one layout to the next, one node holds still and the others glide to their places. */
+  #carryOver(previous, targets, edges) {
+    const old = new Map(previous.map((box) => [box.key, box.place]));
+    const kept = [...targets, ...this.boxes].filter((box) => old.has(box.key));
+    if (!kept.length) {
+      this.camera.frame(this.#whole);
+      return;
+    }
+    const moved = (box) => [box.place.x - old.get(box.key).x, box.place.y - old.get(box.key).y];
+    const [right, down] = moved(kept[0]);
+    this.camera.shift(right, down);
+    if (this.camera.holds(this.#whole)) this.camera.reveal(this.#whole, this.#whole);
+    else if (!targets.length) this.camera.frame(this.#whole);
+    if (matchMedia("(prefers-reduced-motion: reduce)").matches) return;
+    for (const box of new Set(kept)) {
+      const { x, y } = old.get(box.key);
+      const transform = `translate(${x + right}px, ${y + down}px)`;
+      box.element.animate([{ transform, offset: 0 }], GLIDE);
+    }
+    edges.animate([{ opacity: 0, offset: 0 }], { ...GLIDE, easing: "ease-in" });
+  }
+}
