@@ -11,10 +11,12 @@ from graftcc.ir.control import Loop
 class Place:
     """Where a value can be. `b`, `w`, `l` and `q` are its name as an operand of 1 to 8 bytes."""
 
-    __slots__ = ("b", "l", "q", "w")
+    __slots__ = ("b", "l", "needs_frame", "q", "w")
 
-    def __init__(self, text: str = "") -> None:
+    def __init__(self, text: str = "", needs_frame: bool = False) -> None:
         self.rename(text)
+        #: It can be used only once the prologue has run.
+        self.needs_frame = needs_frame
 
     def rename(self, text: str) -> None:
         self.b = self.w = self.l = self.q = text
@@ -29,13 +31,16 @@ class Register(Place):
     def __init__(self, names: tuple[str, str, str, str], is_float: bool, callee_saved: bool):
         self.b, self.w, self.l, self.q = names
         self.is_float = is_float
-        self.callee_saved = callee_saved
+        self.callee_saved = self.needs_frame = callee_saved
 
 
 class Memory(Place):
     """Eight bytes of the stack."""
 
     __slots__ = ()
+
+    def __init__(self, text: str = "") -> None:
+        super().__init__(text, needs_frame=True)
 
 
 class Constant(Place):
@@ -92,6 +97,7 @@ class Instruction:
         "inputs",
         "is_call",
         "keeps_flags",
+        "needs_frame",
         "node",
         "outputs",
         "template",
@@ -106,6 +112,8 @@ class Instruction:
         self.clobbers: tuple[Register, ...] = ()
         #: It clobbers every register that is not callee-saved.
         self.is_call = False
+        #: It calls, or its template speaks of the stack.
+        self.needs_frame = False
         #: The template to use if inputs 0 and 1 change places, as they may.
         self.commuted: str | None = None
         #: A template that needs no copy of the tied input, if no input is in memory.

@@ -15,13 +15,11 @@ from itertools import count
 from graftcc.backend.allocation.splitting import Range, Splitter
 from graftcc.backend.allocation.webs import Piece, Web, segments
 from graftcc.backend.machine import STEP, Block, Register
-
-#: Saving and restoring a callee-saved register, per call of the function.
-_SAVE_COST = 1.9
+from graftcc.backend.wrapping import only_returns
 
 
 class _Occupancy:
-    """Who has one register when, as disjoint, sorted segments. None has it where it is clobbered."""
+    """Who has a register when, as disjoint, sorted segments. None has it where it is clobbered."""
 
     def __init__(self) -> None:
         self.starts: list[int] = []
@@ -57,8 +55,17 @@ class _Occupancy:
 
 
 class _Assigner:
-    def __init__(self, blocks: list[Block], registers: Sequence[Register]) -> None:
+    def __init__(self, blocks: list[Block], registers: Sequence[Register], early: list[Block]):
         self.splitter = Splitter(blocks)
+        self.early_blocks = set(early)
+        self.early_ranges = [(block.start, block.end) for block in early]
+        onward = [e for block in early for e in block.edges if e.target not in self.early_blocks]
+        #: Saving and restoring a callee-saved register, on the paths that make a frame.
+        self.save_cost = 1.9 * (
+            sum(e.frequency for e in onward if not only_returns(e.target)) if early else 1
+        )
+        #: The pieces that are to leave the callee-saved registers alone if they can.
+        self.early: set[Piece] = set()
         self.occupancy = {register: _Occupancy() for register in registers}
         self.used: set[Register] = set()
         #: The registers to try, by (is a float, crosses a call, lies in one block). Long pieces
@@ -77,6 +84,22 @@ class _Assigner:
                 for register in instruction.clobbers:
                     position = block.start + STEP * index + 1
                     self.occupancy[register].take([(position, position + 1)], None)
+
+    def admit(self, web: Web) -> None:
+        web.uses.sort()
+        if len(web.hints) > 1:
+            web.hints = sorted(web.hints, key=lambda hint: -hint[0])[:8]
+        piece = Piece(web, web.bounds, web.uses)
+        if self.early_blocks and self.splitter.block_at(web.bounds[0]) in self.early_blocks:
+            if self.splitter.crosses_call(piece):
+                del web.pieces[piece]
+                rest = piece.part(piece.outside(self.early_ranges), piece.stage)
+                first = piece.part(self.early_ranges, piece.stage)
+                assert rest is not None and first is not None
+                self.enqueue(rest)
+                piece = first
+            self.early.add(piece)
+        self.enqueue(piece)
 
     def enqueue(self, piece: Piece) -> None:
         if piece.benefit > 0 or piece.needs_register:
@@ -109,7 +132,7 @@ class _Assigner:
                     self.enqueue(part)
 
     def _not_worth_saving(self, piece: Piece) -> bool:
-        return min(piece.benefit, self.splitter.cost_of_calls(piece)) < _SAVE_COST
+        return min(piece.benefit, self.splitter.cost_of_calls(piece)) < self.save_cost
 
     def _give(self, register: Register, piece: Piece, ranges: Iterable[Range]) -> None:
         piece.register = piece.web.register = register
@@ -123,6 +146,8 @@ class _Assigner:
         liked = [hint.register if isinstance(hint, Web) else hint for _, hint in web.hints]
         if web.register is not None:
             liked.insert(0, web.register)
+        if piece in self.early:
+            liked = [register for register in liked if register and not register.callee_saved]
         for register in liked:
             if register is not None and register in choices and occupancy[register].is_free(ranges):
                 return register
@@ -172,14 +197,14 @@ class _Assigner:
 
 
 def assign(
-    blocks: list[Block], webs: Iterable[Web], registers: Sequence[Register]
+    blocks: list[Block], webs: Iterable[Web], registers: Sequence[Register], early: list[Block]
 ) -> set[Register]:
-    """Split the webs into pieces and give those registers. Returns the registers used."""
-    assigner = _Assigner(blocks, registers)
+    """Split the webs into pieces and give those registers. Returns the registers used.
+
+    The `early` blocks had best do without a frame.
+    """
+    assigner = _Assigner(blocks, registers, early)
     for web in webs:
-        web.uses.sort()
-        if len(web.hints) > 1:
-            web.hints = sorted(web.hints, key=lambda hint: -hint[0])[:8]
-        assigner.enqueue(Piece(web, web.bounds, web.uses))
+        assigner.admit(web)
     assigner.run()
     return assigner.used

@@ -36,19 +36,14 @@ class AllocationError(Exception):
 
 
 def _contents(state: _State, place: Place) -> frozenset[Operand]:
-    return state.get(place, frozenset()) | ({place} if isinstance(place, Constant) else set())
+    held = state.get(place, frozenset())
+    return held | {place} if isinstance(place, Constant) else held
 
 
 def _holds(state: _State, place: Place, operand: Operand) -> bool:
     if isinstance(operand, Value):
         return operand in _contents(state, place)
     return operand is place or operand in _contents(state, place)
-
-
-def _forget(state: _State, values: set[Value]) -> None:
-    """A value that is defined anew, in a loop, is no longer where the last one was."""
-    for place in [place for place, held in state.items() if not values.isdisjoint(held)]:
-        state[place] -= values
 
 
 def _problem(step: Placed, state: _State) -> str | None:
@@ -101,7 +96,6 @@ def _run(steps: list[Move | Placed], state: _State, report: bool) -> None:
         for place in list(state) if instruction.is_call else instruction.clobbers:
             if isinstance(place, Register) and (not instruction.is_call or not place.callee_saved):
                 state.pop(place, None)
-        _forget(state, {value for value, _ in instruction.outputs})
         for (value, _), place in zip(instruction.outputs, step.outputs, strict=True):
             kept = _contents(state, place) if isinstance(place, Constant) else frozenset()
             state[place] = kept | {value}
@@ -110,12 +104,17 @@ def _run(steps: list[Move | Placed], state: _State, report: bool) -> None:
 def _cross(edge: Edge, code: Code, state: _State) -> _State:
     state = dict(state)
     _run(code[edge], state, report=False)
-    pairs = list(zip(edge.target.phis, edge.arguments, strict=True))
-    gained = {
-        place: {phi for phi, argument in pairs if argument in held} for place, held in state.items()
+    if not edge.arguments:
+        return state
+    # Each Phi is now where its argument is, and no longer where it was in the last iteration.
+    phis: dict[Operand, set[Value]] = {}
+    for phi, argument in zip(edge.target.phis, edge.arguments, strict=True):
+        phis.setdefault(argument, set()).add(phi)
+    old = set(edge.target.phis)
+    return {
+        place: (held - old).union(*(phis[each] for each in held if each in phis))
+        for place, held in state.items()
     }
-    _forget(state, set(edge.target.phis))
-    return {place: held | gained[place] for place, held in state.items() if held or gained[place]}
 
 
 def check_allocation(blocks: list[Block], code: Code) -> None:

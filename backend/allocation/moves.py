@@ -1,10 +1,10 @@
-"""Turns moves that are to happen at once into moves that can happen one after another."""
+"""Orders moves that are to happen at once, and spares those that fetch what is at hand."""
 
 from __future__ import annotations
 
 from collections import Counter
 
-from graftcc.backend.machine import Move, Place
+from graftcc.backend.machine import Memory, Move, Place, Placed, Register
 
 
 def sequence(moves: dict[Place, Place], spare: Place) -> list[Move]:
@@ -28,3 +28,33 @@ def sequence(moves: dict[Place, Place], spare: Place) -> list[Move]:
         if not readers[source] and source in pending:
             ready.append(source)
     return ordered
+
+
+def without_reloads(steps: list[Move | Placed]) -> list[Move | Placed]:
+    """Where a register still has what was stored from it or loaded into it, read that."""
+    #: For each register, the stack slot of which it holds a copy.
+    copies: dict[Place, Place] = {}
+    kept: list[Move | Placed] = []
+    for step in steps:
+        if isinstance(step, Placed):
+            for register in list(copies):
+                lost = step.instruction.is_call or register in step.instruction.clobbers
+                if lost or register in step.outputs:
+                    del copies[register]
+            kept.append(step)
+            continue
+        to, source = step.destination, step.source
+        if copies.get(to) is source or copies.get(source) is to:
+            continue
+        if isinstance(source, Memory):
+            step = Move(to, next((r for r, slot in copies.items() if slot is source), source))
+        kept.append(step)
+        if isinstance(to, Memory):
+            copies = {register: slot for register, slot in copies.items() if slot is not to}
+            if isinstance(source, Register):
+                copies[source] = to
+        elif isinstance(source, Memory):
+            copies[to] = source
+        else:
+            copies.pop(to, None)
+    return kept

@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 from bisect import bisect_right
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Callable
 
-from graftcc.backend.allocation.moves import sequence
+from graftcc.backend.allocation.moves import sequence, without_reloads
 from graftcc.backend.allocation.webs import Web, segments
 from graftcc.backend.machine import (
     STEP,
@@ -120,12 +120,6 @@ class Resolver:
             if type(new) is Register or (type(new) is Memory and not web.stored_early)
         }
 
-    def _just_left(self, position: int) -> dict[Place, Place]:
-        """For each value that goes home at `position`, the register in which it still lies."""
-        changes = self.changes[position]
-        taken = [new for _, _, new in changes]
-        return {new: old for web, old, new in changes if new is web.home and old not in taken}
-
     def _define(self, value: Value, place: Place, source: Place, moves: dict[Place, Place]) -> None:
         moves[place] = source
         web = self.moving.get(value)
@@ -152,10 +146,9 @@ class Resolver:
         template = instruction.template
         inputs = [self.place(operand, at) for operand, _ in instruction.inputs]
         before: dict[Place, Place] = {}
-        just_left = self._just_left(at) if at in self.changes else {}
         for index, (_, role) in enumerate(instruction.inputs):
             if not isinstance(role, int):
-                before[role], inputs[index] = just_left.get(inputs[index], inputs[index]), role
+                before[role], inputs[index] = inputs[index], role
             elif role == TIED and inputs[0] is not outputs[0]:
                 if instruction.commuted is not None and inputs[1] is outputs[0]:
                     template, inputs[0], inputs[1] = instruction.commuted, inputs[1], inputs[0]
@@ -183,4 +176,12 @@ class Resolver:
                 self._instruction(instruction, position, steps)
             for edge in block.edges:
                 code[edge] = self._along(edge)
+        edges = [edge for block in self.blocks for edge in block.edges]
+        arrivals = Counter(edge.target for edge in edges)
+        for edge in edges:
+            if code[edge] and arrivals[edge.target] == 1 and not edge.arguments:
+                code[edge], code[edge.target] = [], code[edge] + code[edge.target]
+        if self.moving:
+            for block in self.blocks:
+                code[block] = without_reloads(code[block])
         return code

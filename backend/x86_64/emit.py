@@ -9,8 +9,10 @@ from graftcc.backend.allocation import liveness
 from graftcc.backend.allocation.assign import assign
 from graftcc.backend.allocation.resolve import Resolver
 from graftcc.backend.allocation.webs import build_webs
-from graftcc.backend.layout import Run, lay_out
-from graftcc.backend.machine import Move
+from graftcc.backend.layout import lay_out
+from graftcc.backend.machine import Block, Move
+from graftcc.backend.runs import Run, copy_tails, make_runs
+from graftcc.backend.wrapping import fast_paths, place_prologues
 from graftcc.backend.x86_64 import syntax
 from graftcc.backend.x86_64.calls import AFTER_EPILOGUE
 from graftcc.backend.x86_64.conditions import (
@@ -54,6 +56,7 @@ class _Printer:
         self.prefix = syntax.label_prefix(w.graph.symbol)
         self.labelled: set[Run] = set()
         self.tables: list[str] = []
+        self.table_labels: dict[tuple[object, ...], str] = {}
 
     def label(self, run: Run) -> str:
         self.labelled.add(run)
@@ -71,9 +74,10 @@ class _Printer:
             node, keep_flags = step.instruction.node, step.instruction.keeps_flags
             text = step.template.format(step.outputs, step.inputs)
             if text.startswith(AFTER_EPILOGUE):
-                text = "\n".join(self.w.frame.epilogue(text.removeprefix(AFTER_EPILOGUE)))
+                text = text.removeprefix(AFTER_EPILOGUE)
+                text = "\n".join(self.w.frame.epilogue(text)) if run.has_frame else text
             elif run.block is not None and step.instruction is run.block.instructions[-1]:
-                text = self._with_table(run, text) if run.block.table else text
+                text = self._with_table(run, run.block, text) if run.has_table else text
             for line in "\n".join([*moves, text]).split("\n"):
                 yield line, node
             moves.clear()
@@ -83,15 +87,17 @@ class _Printer:
             for line in text.split("\n"):
                 yield line, node
 
-    def _with_table(self, run: Run, text: str) -> str:
-        assert run.block is not None
-        table = f"{self.prefix}t{run.rank}"
-        entries = [f".long {self.label(run.targets[edge])}-{table}" for edge in run.block.table]
-        self.tables += [".section .rodata", ".p2align 2", f"{table}:", *entries]
+    def _with_table(self, run: Run, block: Block, text: str) -> str:
+        """Copies of one block share their table, unless a prologue sets them apart."""
+        key = (block, *run.targets)
+        if (table := self.table_labels.get(key)) is None:
+            table = self.table_labels[key] = f"{self.prefix}t{run.rank}"
+            entries = [f".long {self.label(run.targets[edge])}-{table}" for edge in block.table]
+            self.tables += [".section .rodata", ".p2align 2", f"{table}:", *entries]
         return text.replace(TABLE_LABEL, table).replace(DEFAULT_LABEL, self.label(run.targets[0]))
 
     def _jumps(self, run: Run) -> Iterator[str]:
-        if not run.targets or (run.block is not None and run.block.table):
+        if not run.targets or run.has_table:
             return
         last = run.targets[-1]
         if run.block is not None and run.targets[0] is not last:
@@ -119,12 +125,17 @@ class _Printer:
     def _code(self) -> Iterator[Line]:
         bodies = [list(self._steps(run)) for run in self.runs]
         loop_tops = self._loop_tops() if self.align else set()
-        yield from ((line, None) for line in self.w.frame.prologue())
+        frame, had_frame = self.w.frame, False
         for run, body in zip(self.runs, bodies, strict=True):
-            if run in loop_tops:
-                yield ".p2align 4", None
+            head = [".p2align 4"] if run in loop_tops else []
             if run in self.labelled:
-                yield f"{self.label(run)}:", None
+                head.append(f"{self.label(run)}:")
+            if had_frame != (run.has_frame and not run.makes_frame):
+                head += frame.description(present=not had_frame)
+            if run.makes_frame:
+                head += frame.prologue()
+            had_frame = run.has_frame
+            yield from ((line, None) for line in head)
             yield from body
 
     def lines(self) -> list[Line]:
@@ -146,14 +157,18 @@ def _compile(graph: Graph, options: Options) -> _Printer:
     blocks, w = lower(graph, options.pic, tail_calls=options.optimize)
     live = liveness.analyse(blocks)
     webs = build_webs(blocks, live.bounds)
-    used = assign(blocks, dict.fromkeys(webs.values()), w.frame.registers())
+    wraps = options.optimize and not w.frame.has_pointer
+    early = fast_paths(blocks) if wraps else []
+    used = assign(blocks, dict.fromkeys(webs.values()), w.frame.registers(), early)
     code = Resolver(blocks, webs, live.live_in, w.frame.spill_slot, SPARE).code()
     if options.check_allocation:
         from graftcc.backend.allocation.check import check_allocation
 
         check_allocation(blocks, code)
     w.frame.finish(used)
-    return _Printer(w, lay_out(blocks, code), options.optimize)
+    runs = copy_tails(make_runs(blocks, code)) if options.optimize else make_runs(blocks, code)
+    runs = place_prologues(runs, may_wait=wraps and not w.frame.is_empty)
+    return _Printer(w, lay_out(runs), options.optimize)
 
 
 def listing(graph: Graph, options: Options) -> list[Line]:

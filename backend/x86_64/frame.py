@@ -77,6 +77,14 @@ class Frame:
     def is_empty(self) -> bool:
         return not self._saved and not self.size
 
+    def description(self, present: bool) -> list[str]:
+        """Directives for code with the frame or without, after code of the other kind."""
+        saved = list(enumerate(self._saved, 2))
+        if not present:
+            return [".cfi_def_cfa_offset 8", *(f".cfi_restore {each.q}" for _, each in saved)]
+        offsets = [f".cfi_offset {register.q}, {-8 * count}" for count, register in saved]
+        return [f".cfi_def_cfa_offset {8 + 8 * len(saved) + self.size}", *offsets]
+
     def prologue(self) -> list[str]:
         lines = []
         for count, register in enumerate(self._saved, 2):

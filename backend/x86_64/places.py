@@ -63,7 +63,7 @@ class Address(Constant):
 
     def __init__(self, symbol: str, offset: int, base: str, indirect: bool = False) -> None:
         self.symbol, self.offset, self.base, self.indirect = symbol, offset, base, indirect
-        super().__init__(self.plus(0))
+        super().__init__(self.plus(0), needs_frame=not symbol)
 
     def plus(self, offset: int, index: str = "") -> str:
         offset += self.offset

@@ -51,7 +51,7 @@ class Writer:
         self.deferred: set[Node] = set()
         #: Nodes of 32 bits whose register may hold anything in its upper half.
         self.unextended: set[Node] = set()
-        #: The last block before each loop without calls, where the constants that it needs are loaded.
+        #: The last block before each loop without calls, where that loop's constants are loaded.
         self.before: dict[Loop, Block] = {}
         self.references: dict[Symbol, None] = {}
         #: The label of each constant in memory, by its size and bits.
@@ -238,13 +238,14 @@ class Writer:
     def emit(self, template: str, *clobbers: Register) -> Instruction:
         instruction = self.instruction
         instruction.template, instruction.clobbers = template, clobbers
+        instruction.needs_frame = "%rsp" in template
         self.block.instructions.append(instruction)
         self.instruction = Instruction(instruction.node)
         return instruction
 
     def call(self, template: str) -> None:
-        self.emit(template).is_call = True
-        self.frame.needs_alignment = True
+        instruction = self.emit(template)
+        instruction.is_call = instruction.needs_frame = self.frame.needs_alignment = True
 
     def write(self, node: Node) -> None:
         self.instruction = Instruction(node)
