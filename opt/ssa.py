@@ -1,0 +1,80 @@
+"""Puts a variable into SSA form in a graph whose control flow is complete.
+
+This is the search of Braun et al., "Simple and Efficient Construction of Static Single Assignment
+Form" (2013). It needs no dominators, so it works amid changes to control flow.
+"""
+
+from __future__ import annotations
+
+from graftcc.ir import Graph, Mode, Node
+from graftcc.ir.modes import MEMORY
+from graftcc.ir.ops import Phi, Undef
+
+
+class Variable:
+    def __init__(self, graph: Graph, mode: Mode) -> None:
+        self.graph = graph
+        self.mode = mode
+        #: The value at the end of each block, as far as it is known.
+        self.values: dict[Node, Node] = {}
+        #: The Phis that were made. Some may turn out to have no choice.
+        self.phis: list[Node] = []
+        self._promised: list[Node] = []
+
+    def _phi(self, block: Node, operands: list[Node]) -> Node:
+        self.phis.append(self.graph.add(Phi, self.mode, block, operands, (), block.location))
+        return self.phis[-1]
+
+    def so_far(self, block: Node) -> Node:
+        """The present value in `block`, while other blocks have yet to be given theirs."""
+        if block not in self.values:
+            self.values[block] = self._phi(block, [])
+            self._promised.append(self.values[block])
+        return self.values[block]
+
+    def finish(self) -> None:
+        """Every assignment is in `values`: connect what `so_far` gave."""
+        for phi in self._promised:
+            self.graph.rewire(phi, [self.at_end_of(jump.block) for jump in phi.block.operands])
+
+    def at_end_of(self, start: Node) -> Node:
+        graph, values = self.graph, self.values
+        #: The blocks under way. One that the search meets again gets a Phi to break the cycle.
+        entered: set[Node] = set()
+        stack = [(start, False)]
+        while stack:
+            block, sources_known = stack.pop()
+            if sources_known:
+                operands = [values[jump.block] for jump in block.operands]
+                if block in values:
+                    graph.rewire(values[block], operands)
+                elif operands.count(operands[0]) == len(operands):
+                    values[block] = operands[0]
+                else:
+                    values[block] = self._phi(block, operands)
+            elif block in values:
+                continue
+            elif block in entered:
+                values[block] = self._phi(block, [])
+            elif not block.operands:
+                values[block] = arbitrary(graph, self.mode)
+            else:
+                entered.add(block)
+                stack.append((block, True))
+                stack.extend([(jump.block, False) for jump in block.operands])
+        return values[start]
+
+
+def arbitrary(graph: Graph, mode: Mode) -> Node:
+    """A value for where any will do. Unlike Undef, zero can be computed with ahead of need."""
+    if mode is MEMORY:
+        return graph.leaf(Undef, MEMORY)
+    return graph.constant(mode, 0.0 if mode.is_float else 0)
+
+
+def define_undefined(graph: Graph) -> int:
+    """Give unassigned variables a value, since passes compute things on paths that did not."""
+    undefined = [n for n in graph.start_block.members if n.op is Undef and n.mode is not MEMORY]
+    for node in undefined:
+        graph.replace(node, arbitrary(graph, node.mode))
+    return len(undefined)

@@ -1,0 +1,105 @@
+"""What is known of the whole translation unit.
+
+It is all worked out before any function changes, and stays true, so no function's result depends
+on which others were optimized before.
+"""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterator
+
+from graftcc.ir import Data, Graph, Module, Node, Symbol
+from graftcc.ir.ops import Call, SymConst
+from graftcc.opt.escape import trace_address
+
+
+def symbol_of(node: Node) -> Symbol | None:
+    return node.attributes[0] if node.op is SymConst else None
+
+
+class Unit:
+    def __init__(self, module: Module, pic: bool = False) -> None:
+        self.module = module
+        self.pic = pic
+        #: Symbols that go by more than one name.
+        self.aliased = {*module.aliases, *module.aliases.values()}
+        #: Symbols whose address may be held where we cannot follow it.
+        self.escaped = self.aliased | pinned_symbols(module)
+        self.escaped.update(r.symbol for data in module.data.values() for r in data.relocations)
+        #: The functions that each function mentions, and how many calls name each.
+        self.mentions: dict[Symbol, list[Symbol]] = {}
+        self.calls: Counter[Symbol] = Counter()
+        self._written: set[Symbol] = set()
+        for graph in module.functions.values():
+            self._survey(graph)
+
+    def _survey(self, graph: Graph) -> None:
+        mentions = self.mentions[graph.symbol] = []
+        taken: set[Node] = set()
+        for node in graph.start_block.members:
+            symbol = symbol_of(node)
+            if symbol in self.module.functions:
+                mentions.append(symbol)
+                self.calls[symbol] += len(node.users)
+                if any(user.op is not Call or node in user.operands[2:] for user in node.users):
+                    self.escaped.add(symbol)
+            elif symbol is not None and self.is_private(symbol):
+                trace = trace_address(node, taken)
+                if trace is None:
+                    self.escaped.add(symbol)
+                elif trace.writers:
+                    self._written.add(symbol)
+
+    def is_private(self, symbol: Symbol) -> bool:
+        """Whether it is reached only by its name, and only from this module."""
+        return symbol.linkage == "internal" and symbol not in self.escaped and not symbol.section
+
+    def is_final(self, symbol: Symbol) -> bool:
+        """Whether the definition here is the one that the program will use."""
+        if symbol.linkage == "external":
+            return not (self.pic and symbol.defined and symbol.visibility == "default")
+        return symbol.linkage == "internal"
+
+    def constant_data(self, symbol: Symbol) -> Data | None:
+        """The object's first value, if it keeps that for good."""
+        data = self.module.data.get(symbol)
+        if data is None or not self.is_final(symbol):
+            return None
+        is_unwritten = self.is_private(symbol) and symbol not in self._written
+        return data if data.constant or is_unwritten else None
+
+    def library_function(self, call: Node) -> str | None:
+        """The name of the function that is called, if another module defines it."""
+        symbol = symbol_of(call.operands[1])
+        if symbol is None or symbol.defined or symbol.linkage != "external":
+            return None
+        return None if symbol in self.module.functions else symbol.name
+
+
+def pinned_symbols(module: Module) -> set[Symbol]:
+    """The symbols that the linker or the loader needs, whatever the code mentions."""
+    symbols = (*module.functions, *module.data)
+    pinned = {symbol for symbol in symbols if symbol.linkage != "internal" or symbol.used}
+    pinned.update(symbol for _, symbol in (*module.constructors, *module.destructors))
+    return pinned | set(module.aliases.values())
+
+
+def needed_functions(module: Module) -> Iterator[Symbol]:
+    """Each function that the program needs. The others are dropped from the module at the end.
+
+    What a function mentions is looked at only after the caller has had its turn with it.
+    """
+    needed = pinned_symbols(module)
+    needed.update(r.symbol for data in module.data.values() for r in data.relocations)
+    pending = [symbol for symbol in module.functions if symbol in needed and symbol.defined]
+    needed = set(pending)
+    for function in pending:
+        yield function
+        for node in module.functions[function].start_block.members:
+            symbol = symbol_of(node)
+            if symbol in module.functions and symbol not in needed:
+                needed.add(symbol)
+                pending.append(symbol)
+    for symbol in [symbol for symbol in module.functions if symbol not in needed]:
+        del module.functions[symbol]
