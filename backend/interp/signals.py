@@ -100,4 +100,5 @@ class Signals:
     def _abort(self) -> None:
         if _ACTION.unpack(self._actions.get(signal.SIGABRT, _DEFAULT_ACTION))[0] not in (0, 1):
             self._deliver(signal.SIGABRT, None)
+        self._install(signal.SIGABRT, _DEFAULT_ACTION)
         libc.abort()

@@ -9,7 +9,8 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 
-from graftcc.ir import Op, ops, relations
+from graftcc.backend.llvm.syntax import type_of
+from graftcc.ir import Mode, Op, ops, relations
 
 # In a row, {t} is the type of the operands and {u} that of the result, {w} is the operands' width,
 # and {a}, {b} and {c} the operands. {0}, {1} and so on are the results of the earlier steps.
@@ -30,22 +31,23 @@ def _high_half(extension: str) -> list[str]:
 
 
 _BINARY = {
-    **{ops.Add: "add", ops.Sub: "sub", ops.Mul: "mul", ops.And: "and", ops.Or: "or"},
-    **{ops.Eor: "xor", ops.FAdd: "fadd", ops.FSub: "fsub", ops.FMul: "fmul", ops.FDiv: "fdiv"},
+    **{ops.Add: "add", ops.Sub: "sub", ops.Mul: "mul"},
+    **{ops.And: "and", ops.Or: "or", ops.Eor: "xor"},
 }
 _CONVERSIONS = {
     **{ops.Sext: "sext", ops.Zext: "zext", ops.Trunc: "trunc", ops.IntToFloat: "sitofp"},
     **{ops.FloatToBits: "bitcast", ops.BitsToFloat: "bitcast", ops.FConv: "{resize}"},
 }
-DIVISIONS = {ops.Div: "sdiv", ops.Mod: "srem", ops.UDiv: "udiv", ops.UMod: "urem"}
+#: These go through a small function, which LLVM inlines.
+HELPED = {
+    **{ops.Div: "sdiv", ops.Mod: "srem", ops.UDiv: "udiv", ops.UMod: "urem"},
+    **{ops.FAdd: "fadd", ops.FSub: "fsub", ops.FMul: "fmul", ops.FDiv: "fdiv"},
+}
 
 INSTRUCTIONS: Mapping[Op, list[str]] = {
     **{op: [name + " {t} {a}, {b}"] for op, name in _BINARY.items()},
     **{op: [name + " {t} {a} to {u}"] for op, name in _CONVERSIONS.items()},
-    **{
-        op: ["call {t} @graftcc." + name + ".{t}({t} {a}, {t} {b})"]
-        for op, name in DIVISIONS.items()
-    },
+    **{op: ["call {t} @graftcc." + name + ".{t}({t} {a}, {t} {b})"] for op, name in HELPED.items()},
     ops.MulHigh: _high_half("sext"),
     ops.UMulHigh: _high_half("zext"),
     ops.Shl: _shift("shl"),
@@ -105,7 +107,29 @@ def width_fields(width: int, result_width: int) -> dict[str, object]:
     }
 
 
-def division_helper(instruction: str, bits: int) -> str:
+def helper(op: Op, mode: Mode) -> list[str]:
+    """The definition of the function that a `HELPED` operation calls, and what that needs."""
+    if mode.is_integer:
+        return [_division_helper(HELPED[op], mode.bits)]
+    t, is_constant = type_of(mode), f"@llvm.is.constant.{mode}"
+    # An invalid operation gives a negative NaN on the machine and a positive one when LLVM folds
+    # it, which `printf` shows. Where the result is not a constant, the correction folds away.
+    definition = f"""\
+define private {t} @graftcc.{HELPED[op]}.{t}({t} %a, {t} %b) alwaysinline nounwind {{
+  %result = {HELPED[op]} {t} %a, %b
+  %folded = call i1 {is_constant}({t} %result)
+  %nan = fcmp uno {t} %result, 0.0
+  %numbers = fcmp ord {t} %a, %b
+  %invalid = and i1 %nan, %numbers
+  %wrong = and i1 %folded, %invalid
+  %corrected = select i1 %wrong, {t} 0xFFF8000000000000, {t} %result
+  ret {t} %corrected
+}}
+"""
+    return [definition, f"declare i1 {is_constant}({t})\n"]
+
+
+def _division_helper(instruction: str, bits: int) -> str:
     """A division that raises SIGFPE, as the machine's does, where LLVM's would be undefined."""
     t = f"i{bits}"
     overflows = "%overflows" if instruction.startswith("s") else "false"

@@ -183,9 +183,8 @@ class FunctionWriter:
         fields = arithmetic.width_fields(mode.bits, node.mode.bits)
         fields.update(t=type_of(mode), u=type_of(node.mode))
         fields.update(zip("abc", map(self.value, node.operands), strict=False))
-        if op in arithmetic.DIVISIONS:
-            helper = arithmetic.division_helper(arithmetic.DIVISIONS[op], mode.bits)
-            self.needs.support[helper] = None
+        if op in arithmetic.HELPED:
+            self.needs.support.update(dict.fromkeys(arithmetic.helper(op, mode)))
         elif op in (ops.Cmp, ops.FCmp):
             relation = node.attribute("relation")
             fields["predicate"] = arithmetic.predicate(relation, mode.is_float)

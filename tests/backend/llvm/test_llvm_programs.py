@@ -62,9 +62,10 @@ def test_a_shared_library_exports_what_is_visible(tmp_path):
         "int f(int x) { float one = 0; *(int *)&one = 0x3f800000; return one == 1; }",
         "int f(int x) { switch (x) { case 0 ... 2147483647: return 1; case -1: x++; } return 0; }",
         "int a, b; long distance(void) { return (long)&b - (long)&a; }"
-        "int f(int x) { volatile long d = distance(); b = 0; *(int *)((long)&a + d) = 1; return b; }",
+        "int f(int x) { volatile long d = distance(); *(int *)((long)&a + d) = 1; return b; }",
+        "int f(int x) { union { double d; long n; } u = {0}; u.d /= u.d; return u.n < 0; }",
     ],
-    ids=["wrapping", "abs", "undef", "punning", "case range", "address arithmetic"],
+    ids=["wrapping", "abs", "undef", "punning", "case range", "address arithmetic", "NaN"],
 )
 def test_our_meaning_survives_optimization(function, tmp_path):
     main = "int f(int); int main(void) { return f(2147483647); }"
