@@ -19,9 +19,11 @@ from graftcc.ir.ops import Const, End, EndBlock, Phi, Removed, Start, StartBlock
 #: The `waiting` of a node that has itself changed. No pattern is more layers deep than this.
 CHANGED = 16
 
+#: A node with more operands than this is wide, like the join after a huge switch. Each change to
+#: one of its operands must not cost a walk over all of them.
+WIDE = 32
+
 _NO_MEMBERS: dict[Node, None] = {}
-#: Up to this length, searching a list of operands beats any cleverer way.
-_SHORT = 8
 
 
 class Node:
@@ -107,6 +109,8 @@ class Graph:
         self.numbered: dict[tuple[Any, ...], Node] = {}
         self.indexed: set[Node] = set()
         self._leaves: dict[tuple[Any, ...], Node] = {}
+        #: For a wide node: a list of operands that it has had, and where each stands in that.
+        self._positions: dict[Node, tuple[list[Node], dict[Node, list[int]]]] = {}
 
         self.start_block = self.add_block(StartBlock, [], (), location)
         self.start = self.add(Start, CONTROL, self.start_block, [], (), location)
@@ -216,7 +220,7 @@ class Graph:
             node.operands = operands
             for operand in operands:
                 operand.users[node] = None
-            kept = operands if len(operands) <= _SHORT else set(operands)
+            kept = operands if len(operands) <= WIDE else set(operands)
             for operand in before:
                 if operand not in kept:
                     users = operand.users
@@ -263,9 +267,11 @@ class Graph:
         new_users = new.users
         for user in old.users:
             operands = user.operands
-            operands[operands.index(old)] = new
-            if old in operands:
-                operands[:] = [new if each is old else each for each in operands]
+            if len(operands) > WIDE:
+                self._replace_in_wide(user, old, new)
+            else:
+                while old in operands:
+                    operands[operands.index(old)] = new
             new_users[user] = None
             if not user.waiting:
                 self.worklist.append(user)
@@ -275,6 +281,16 @@ class Graph:
         if not new_users:
             self.touch(new)
 
+    def _replace_in_wide(self, user: Node, old: Node, new: Node) -> None:
+        operands, positions = self._positions.get(user, (None, {}))
+        if operands is not user.operands:
+            operands, positions = self._positions[user] = user.operands, {}
+            for position, operand in enumerate(operands):
+                positions.setdefault(operand, []).append(position)
+        for position in positions[old]:
+            operands[position] = new
+        positions.setdefault(new, []).extend(positions.pop(old))
+
     def replace_memory(self, old: Node, new: Node) -> None:
         """Make all that take `old` as their memory take `new`. Uses of its value stay."""
         for user in list(old.users):
@@ -283,6 +299,12 @@ class Graph:
             if user.op.takes_memory:
                 if user.operands[0] is old:
                     self.set_operand(user, 0, new)
+            elif user.mode is MEMORY and len(user.operands) > WIDE and new is not old:
+                self._replace_in_wide(user, old, new)
+                new.users[user] = old.users.pop(user)
+                self.rewire(user, user.operands)
+                if len(old.users) < 2:
+                    self._thinned(old)
             elif user.mode is MEMORY:
                 self.rewire(user, [new if each is old else each for each in user.operands])
 

@@ -5,6 +5,8 @@ A control edge that is gone is first marked with Bad, so the graph is valid afte
 
 from __future__ import annotations
 
+from typing import Literal
+
 from graftcc.ir import Graph, Node
 from graftcc.ir.cleanup import keep_predecessors, remove_trivial_phis, remove_unreachable_blocks
 from graftcc.ir.modes import CONTROL, MEMORY
@@ -44,9 +46,10 @@ from graftcc.rewrite.language import (
     users,
     x,
 )
-from graftcc.rewrite.patterns import graph_has, in_start_block
+from graftcc.rewrite.patterns import in_start_block
 
 _FEW_USERS = 12
+_LONGEST_SEARCH = 100
 
 
 def take_exit(graph: Graph, jump: Node, taken: int) -> None:
@@ -68,6 +71,26 @@ def _let_go(graph: Graph, node: Node) -> None:
     """End need not keep alive what is gone."""
     if graph.end in node.users:
         graph.rewire(graph.end, [kept for kept in graph.end.operands if kept is not node])
+
+
+def _leaves_no_cycle(graph: Graph, phi: Node) -> Literal[True] | None:
+    """Whether a Phi's only operand is known not to be computed from the Phi itself.
+
+    That can be so in a loop that nothing enters, and folding would then leave a cycle for other
+    rules to chase. Where a short search cannot tell, the Phi waits for `remove_dead_loops`.
+    """
+    sole = next(operand for operand in phi.operands if operand is not phi)
+    if not graph.may_have_dead_loops or sole.op is Phi or sole.block is graph.start_block:
+        return True
+    dependents, seen = [phi], {phi}
+    for node in dependents:
+        if node is sole or len(seen) + len(node.users) > _LONGEST_SEARCH:
+            return None
+        for user in node.users:
+            if user not in seen and user.op is not Phi and not user.op.is_jump:
+                seen.add(user)
+                dependents.append(user)
+    return True
 
 
 def _earlier_leaf(graph: Graph, node: Node) -> Node | None:
@@ -152,10 +175,7 @@ with collecting() as CONTROL_FLOW:
         exits = (exit for low, high, exit in cases if low <= value <= high)
         take_exit(graph, switch, next(exits, DEFAULT_EXIT))
 
-    # In a loop that nothing enters, a Phi's only operand can be computed from the Phi itself, and
-    # folding would leave a cycle for other rules to chase. So all but leaves wait for
-    # `remove_dead_loops`.
-    @action(Phi(every(either(root, x))), when=in_start_block(x) | ~graph_has("may_have_dead_loops"))
+    @action(Phi(every(either(root, x))), find=_leaves_no_cycle)
     def fold_phi(graph: Graph, phi: Node, x: Node) -> None:
         graph.replace(phi, x)
 

@@ -169,10 +169,5 @@ def is_a(node: Variable, *operations: Any) -> Term:
     return Fact(label, (node,), f"({tests})") != 0
 
 
-def graph_has(flag: str) -> Term:
-    """A flag of the whole graph is set."""
-    return Fact(flag, (), f"graph.{flag}") != 0
-
-
 def in_start_block(node: Variable) -> Term:
     return Fact("in_start_block", (node,), "({0}.block is graph.start_block)") != 0

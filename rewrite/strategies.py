@@ -5,9 +5,10 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Mapping
 from functools import cached_property
+from sys import maxsize
 from time import perf_counter
 
-from graftcc.ir.graph import Graph
+from graftcc.ir.graph import WIDE, Graph, Node
 from graftcc.ir.module import Location
 from graftcc.ir.operation import Op, Shape
 from graftcc.rewrite.cases import alternatives
@@ -226,7 +227,8 @@ class Wavefront(_Rules):
         return fired > 0
 
     def _come_to_rest(self, graph: Graph, context: Context) -> int:
-        fired = self.spread(graph, context, _SPARE_FIRINGS + _FIRINGS_PER_NODE * graph.size())
+        # A bound on the graph's size that costs nothing to find.
+        fired = self.spread(graph, context, _SPARE_FIRINGS + _FIRINGS_PER_NODE * graph.next_id)
         if graph.worklist:
             counts = dict(context.counts)
             self.spread(graph, context, _WITNESSED_FIRINGS + _WITNESSED_WAVES * len(graph.worklist))
@@ -253,12 +255,19 @@ class Wavefront(_Rules):
         matchers, counts, observer = self.matchers(context), context.counts, context.observer
         by_operands, by_operation, reach = matchers.by_operands, matchers.by_operation, self._reach
         firings = 0
+        # A wide node waits until all else is at rest, or each wave would look it over again.
+        postponed: list[Node] = []
         with matchers:
-            while graph.worklist and firings < allowance and waves:
-                waves -= 1
+            while (graph.worklist or postponed) and firings < allowance and waves:
+                waves, widest = waves - 1, WIDE
+                if not graph.worklist:
+                    graph.worklist, postponed, widest = postponed, [], maxsize
                 wave, graph.worklist = iter(graph.worklist), []
                 for node in wave:
                     layers, operands = node.waiting, node.operands
+                    if len(operands) > widest:
+                        postponed.append(node)
+                        continue
                     node.waiting = 0
                     try:
                         if operands:
@@ -278,6 +287,7 @@ class Wavefront(_Rules):
                         for user in node.users:
                             if user.waiting < layers:
                                 graph.touch(user, layers)
+        graph.worklist += postponed
         return firings
 
 

@@ -1,10 +1,11 @@
 """The paper's rules, each on the smallest graph that shows it."""
 
 import pytest
-from sketches import census, fold, graph_of, named_nodes, returned
+from sketches import Verifying, census, fold, graph_of, named_nodes, returned
 
 from graftcc import opt
 from graftcc.ir import ops
+from graftcc.ir.graph import WIDE
 from graftcc.ir.verify import verify
 from graftcc.rewrite import Context
 
@@ -175,6 +176,37 @@ def test_an_endless_loop_stays():
     verify(graph)
     assert graph.end_block.operands == []
     assert census(graph)["Jmp"] == 2
+
+
+def test_a_chain_of_decided_branches_needs_no_pass_between_its_links():
+    links = [
+        f"""t{n} = Cmp[relation=EQUAL] v{n} v0; c{n} = Cond t{n}; y{n}: c{n}.True; j{n} = Jmp
+        join{n}: j{n} c{n}.False; v{n + 1} = Phi v{n} arg1"""
+        for n in range(5)
+    ]
+    graph = graph_of(f"entry: start; v0 = Not arg0; {'; '.join(links)}; r = Return start v5")
+    assert fold(graph, without=["remove_dead_loops"])["fold_phi"] == 5
+    assert census(graph) == {"Argument": 1, "Not": 1}
+
+
+def test_a_wide_join_drops_its_dead_predecessors_in_one_step():
+    count, arms = 2 * WIDE, ["b0: start"]
+    for n in range(count):
+        arms.append(f"""t{n} = Cmp[relation=EQUAL] 3 {n}; c{n} = Cond t{n}
+            y{n}: c{n}.True; l{n} = Load start {n}; j{n} = Jmp; b{n + 1}: c{n}.False""")
+    jumps, loads = (" ".join(f"{stem}{n}" for n in range(count)) for stem in "jl")
+    graph = graph_of(f"""{"; ".join(arms)}; out = Jmp; join: {jumps} out
+        memory = Phi {loads} start; value = Phi {loads} 0; return = Return memory value""")
+    steps = []
+
+    class Watcher(Verifying):
+        def before(self, graph, step, node, bindings):
+            steps.extend([step.name] if node and len(node.operands) > WIDE else [])
+
+    opt.fold().run(graph, Context(observer=Watcher()))
+    assert steps == ["remove_unreachable_phi_operand"]
+    assert census(graph) == {"Load": 1, "Const": 1}
+    assert returned(graph).operands[1].attributes == (3,)
 
 
 def test_a_counter_that_nobody_reads_goes():
