@@ -162,6 +162,9 @@ def prototype(
     names = {name: context.names[name] for name in scope.names}
     tags = {name: context.tags[name] for name in scope.tags}
     context.close_scope()
+    for tagged in tags.values():
+        problem = f"'{tagged}' is first declared in this parameter list, so nothing else sees it"
+        context.warning(token.lexpos, problem)
     for symbol, _sizes in declared:
         if isinstance(symbol.type, VoidType):
             if symbol.name or symbol.type.qualifiers or len(declared) > 1 or dots:

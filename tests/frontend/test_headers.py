@@ -1,4 +1,4 @@
-"""The system's headers compile with our macros and our own headers, and the macros tell the truth."""
+"""System headers compile with our macros and our own headers, and the macros tell the truth."""
 
 import re
 from pathlib import Path
