@@ -32,6 +32,8 @@ from graftcc.rewrite.patterns import (
 #: Bounds on one pattern, which keep its generated code small enough to compile.
 _MOST_PARTS, _MOST_COMMUTATIVE, _MOST_ALTERNATIVES = 40, 8, 1000
 
+_ZERO = as_term(0)
+
 
 class ModeClass:
     """Places that must have the same mode, and the modes that they may have: a union-find."""
@@ -72,7 +74,7 @@ class Part:
         self.operands: list[Part] = []
         self.attributes: dict[str, Term] = {}
         self.variable: Variable | None = None
-        self.term = as_term(0)
+        self.term = _ZERO
         #: In a pattern: it may have further operands, or these conditions on all of them.
         self.open_ended = False
         self.quantified: Quantified | None = None
@@ -123,7 +125,8 @@ class Case(NamedTuple):
     def formulas(self) -> Iterator[Term]:
         yield self.guard
         for part in self.parts():
-            yield part.term
+            if part.form == "number":
+                yield part.term
             yield from part.attributes.values()
 
     def numbers(self) -> set[str]:

@@ -77,7 +77,7 @@ def _lines(tree: list[_Branch]) -> Iterator[tuple[str, Rule]]:
         (step, rule, below), depth = stack.pop()
         line = step.line
         while line.endswith(":") and len(below) == 1 and below[0].step.line.endswith(":"):
-            line = f"if ({line[3:-1]}) and ({below[0].step.line[3:-1]}):"
+            line = f"{line[:-1]} and {below[0].step.line.removeprefix('if ')}"
             below = below[0].below
         yield "    " * depth + line, rule
         stack.extend((branch, depth + line.endswith(":")) for branch in reversed(below))

@@ -70,6 +70,7 @@ class Path:
         self._rewriting = self._rewrite()
 
     def _test(self, condition: str, subject: str = "") -> None:
+        """`condition` must bind at least as tightly as `and`, so that tests can be joined."""
         self.steps.append(Step(f"if {condition}:", subject))
 
     def _global(self, value: object) -> str:
@@ -148,7 +149,8 @@ class Path:
                 continue
             self.modes[part.mode] = f"{here}.mode"
             if part.mode.modes != given_modes:
-                self._test(" or ".join(f"{here}.mode is {mode}" for mode in part.mode.modes))
+                tests = [f"{here}.mode is {mode}" for mode in part.mode.modes]
+                self._test(f"({' or '.join(tests)})" if len(tests) > 1 else tests[0])
 
     def _mode(self, part: Part) -> str:
         return self.modes.get(part.mode) or part.mode.modes[0].name
@@ -175,19 +177,23 @@ class Path:
                     self.steps.append(Step(f"{self.numbers[fact.value]} = {question}"))
 
     def _condition(self, term: Term) -> str:
-        """Where only its truth counts, a fact needs no comparing with 0, nor a set counting."""
+        """Where only its truth counts, a fact needs no comparing with 0, nor a set counting.
+
+        Parentheses are spared, as they are what takes Python longest to parse.
+        """
         if term.kind == "not":
-            return f"not ({self._condition(term.arguments[0])})"
+            return f"not {self._condition(term.arguments[0])}"
         if term.kind in ("and", "or"):
             return f"({f' {term.kind} '.join(map(self._condition, term.arguments))})"
-        if term.kind in ("==", "!="):
-            fact, other = term.arguments
-            if isinstance(fact, Fact) and other.kind == "literal" and other.value == 0:
-                answer = self.numbers[fact.value]
-                if fact.source.startswith("len(") and fact.source.count("(") == 1:
-                    answer = answer.removeprefix("len")
-                return f"({'not ' if term.kind == '==' else ''}({answer}))"
-        return self._python(term)
+        if term.kind not in ("==", "!=", "<", "<="):
+            return self._python(term)
+        left, right = term.arguments
+        if term.kind in ("==", "!=") and isinstance(left, Fact) and right.value == 0:
+            answer = self.numbers[left.value]
+            if answer.startswith("len(") and answer.count("(") == 1:
+                answer = answer[4:-1]
+            return f"not {answer}" if term.kind == "==" else answer
+        return f"{self._python(left)} {term.kind} {self._python(right)}"
 
     def _python(self, term: Term) -> str:
         return term.python(self.numbers)
