@@ -8,7 +8,7 @@ TYPES := build/types
 # Without bytecode files, every run of an editable install would compile the compiler first.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: help demo test lint real clean
+.PHONY: help demo test lint real bench clean
 
 help: ## list the targets
 	@sed -n 's/^\([a-z-]*\):.*## \(.*\)/\1\t\2/p' Makefile | expand -t 10
@@ -37,6 +37,7 @@ test: .venv/installed-dev ## run the tests on all cores
 lint: .venv/installed-dev ## check style and types
 	$(BIN)/ruff check
 	$(BIN)/ruff format --check
+	npx --yes @biomejs/biome@2.6.11 ci --error-on-warnings
 	rm -rf $(TYPES) && mkdir -p $(TYPES)
 	cp -rs "$(CURDIR)/graftcc" $(patsubst %,"$(CURDIR)/%",$(wildcard bench)) $(TYPES)
 	cp -rs $(FOLDERS:%="$(CURDIR)/%") $(TYPES)/graftcc
@@ -44,6 +45,9 @@ lint: .venv/installed-dev ## check style and types
 
 real: .venv/installed ## build Lua, LZ4 and stb_image with graftcc and check them
 	$(BIN)/python tests/real/check.py
+
+bench: .venv/installed ## time the generated code beside gcc's
+	$(BIN)/python bench/runtime
 
 clean: ## remove all that was built or installed
 	rm -rf .venv build graftcc.egg-info

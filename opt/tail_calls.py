@@ -85,7 +85,7 @@ def _site(leave: Node, call: Node) -> _Site | None:
         return None
     if len(leave.operands) == 1:
         return _Site(leave, call, None, [])
-    value, op, terms = call, None, []
+    value, op, terms = call, None, list[Node]()
     while len(leave.operands) == 2:
         users = [user for user in value.users if user is not leave]
         if value is leave.operands[1]:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from graftcc.ir.terms import Term
-from graftcc.opt.rules.facts import not_null
+from graftcc.opt.rules.facts import not_null, possible_bits
 from graftcc.rewrite import collecting
 from graftcc.rewrite.language import (
     ABOVE,
@@ -58,7 +58,8 @@ def _outcome(a: Term, b: Term) -> Term:
 _is_equality = (r == EQUAL) | (r == NOT_EQUAL)
 _asks_if_set = (r == NOT_EQUAL) & (c == 0) | (r == EQUAL) & (c == 1)
 _asks_if_clear = (r == EQUAL) & (c == 0) | (r == NOT_EQUAL) & (c == 1)
-_test, _other_test = named(z, either(Cmp(x, y), FCmp(x, y))), is_a(w, Cmp, FCmp)
+_test = named(z, either(Cmp(x, y), FCmp(x, y)))
+_is_truth = possible_bits(w) == 1
 #: Zero extension turns unsigned order into order of either kind. Equality has no sign.
 _as_unsigned = choose(_is_equality, r, r | UNSIGNED)
 _fits_unsigned = (c >= 0) & (c >> width_of(x) == 0)
@@ -123,8 +124,8 @@ with collecting() as RULES:
     )
     rule("select_test", Select(_test, 1, 0), z)
     rule("select_negated_test", Select(z, 0, 1), Cmp(z, 0, EQUAL))
-    rule("select_both_tests", Select(_test, w, 0), And(z, w), when=_other_test)
-    rule("select_either_test", Select(_test, 1, w), Or(z, w), when=_other_test)
+    rule("select_both_tests", Select(_test, w, 0), And(z, w), when=_is_truth)
+    rule("select_either_test", Select(_test, 1, w), Or(z, w), when=_is_truth)
     rule("select_mask", Select(_test, -1, 0), Neg(z))
     rule("select_increment", Select(_test, Add(w, 1), w), Add(w, z))
     rule("select_decrement", Select(_test, Add(w, -1), w), Sub(w, z))

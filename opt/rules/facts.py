@@ -59,7 +59,7 @@ def bits_of(node: Node, layers: int = _LAYERS) -> int:
     if op is Shl or op is Shr or op is Shrs:
         if operands[1].op is not Const:
             return -1 if op is Shl or first < 0 else MASK[first.bit_length()]
-        count = operands[1].attributes[0] & mode.bits - 1
+        count: int = operands[1].attributes[0] & mode.bits - 1
         if op is Shrs:
             return first >> count
         return mode.wrap(first << count if op is Shl else (first & MASK[mode.bits]) >> count)
