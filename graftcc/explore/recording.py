@@ -54,9 +54,9 @@ def record_c(path: str, only: str | None, settings: Settings, log: Log) -> Recor
     listings: dict[str, list[Line]] = {}
 
     def compile_them() -> None:
-        # As in blame, so that the steps have the same numbers: all optimizing comes first.
-        optimizer = opt.Optimizer(module, settings.level, context, settings.rules)
-        for graph in [optimizer.function(symbol) for symbol in symbols]:
+        optimizer = opt.Optimizer(module, settings.level, context, settings.rules, settings.pic)
+        for symbol in symbols:
+            graph = optimizer.function(symbol)
             isel.select(graph, context)
             listings[graph.symbol.name] = x86_64.listing(graph, options)
 

@@ -11,7 +11,7 @@ from typing import Any
 
 from pygments.lexers.python import PythonLexer
 
-from graftcc.explore.sources import highlight
+from graftcc.explore.sources import Tokens, highlight
 from graftcc.ir import Location
 from graftcc.rewrite import Rule
 from graftcc.rewrite.context import Step
@@ -28,13 +28,13 @@ def _declarations(path: str) -> tuple[list[str], list[ast.FunctionDef | ast.Call
     return text.split("\n"), [n for n in nodes if isinstance(n, ast.FunctionDef | ast.Call)]
 
 
-def _own_text(name: str, location: Location, is_function: bool) -> str:
-    """The function that begins at `location`, or the call there that spells out `name`."""
+def _own_text(name: str, location: Location, is_function: bool) -> tuple[str, str]:
+    """The text and docstring of the function at `location`, or of the call there about `name`."""
     lines, nodes = _declarations(location.file)
     for node in nodes:
         match node:
             case ast.FunctionDef() if is_function:
-                first = min(each.lineno for each in (node, *node.decorator_list))
+                first = min([node.lineno, *(each.lineno for each in node.decorator_list)])
                 is_it = first <= location.line <= node.lineno
             case ast.Call(args=[ast.Constant(value=spelled), *_]) if not is_function:
                 first = node.lineno
@@ -42,24 +42,30 @@ def _own_text(name: str, location: Location, is_function: bool) -> str:
             case _:
                 is_it = False
         if is_it:
-            return textwrap.dedent("\n".join(lines[first - 1 : node.end_lineno]))
-    return ""
+            docstring = ast.get_docstring(node) if isinstance(node, ast.FunctionDef) else None
+            return textwrap.dedent("\n".join(lines[first - 1 : node.end_lineno])), docstring or ""
+    return "", ""
+
+
+def _python(text: str) -> list[Tokens]:
+    return highlight(text.splitlines(), PythonLexer())
 
 
 def describe(step: Step | None) -> dict[str, Any]:
+    """`gist` is a rule in one line, and `summary` the first paragraph of a docstring."""
     if step is None:
-        return {"name": "(between steps)", "kind": "change", "place": "", "text": []}
+        nothing = {"place": "", "text": [], "gist": [], "summary": ""}
+        return {"name": "(between steps)", "kind": "change", **nothing}
     rule = step if isinstance(step, Rule) else None
-    text = _own_text(step.name, step.location, rule is None or rule.action is not None)
-    kind = "pass" if rule is None else "rule" if text else "generated rule"
-    if rule is not None and not text:
-        text = repr(rule)
+    text, docstring = _own_text(step.name, step.location, rule is None or rule.action is not None)
     # A page gets passed on, and where graftcc is installed is of no use to its reader.
     file = PurePath(step.location.file)
     shown = file.name if rule is not None and rule.is_users else "/".join(file.parts[-2:])
     return {
         "name": step.name,
-        "kind": kind,
+        "kind": "pass" if rule is None else "rule" if text else "generated rule",
         "place": f"{shown}:{step.location.line}",
-        "text": highlight(text.splitlines(), PythonLexer()),
+        "text": _python(text),
+        "gist": _python("" if rule is None else repr(rule)),
+        "summary": docstring.partition("\n\n")[0],
     }

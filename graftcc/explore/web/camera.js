@@ -3,8 +3,8 @@
 const MARGIN = 18;
 const LEAST_SCALE = 0.03;
 const GREATEST_SCALE = 3;
-/** The least scales at which shapes and at which text can be made out, and the greatest to choose. */
-const OVERVIEW = 0.3;
+/** The least scales at which text can be made out and read at ease, and the greatest to choose. */
+const OVERVIEW = 0.62;
 const LEGIBLE = 0.85;
 const COMFORTABLE = 1.15;
 /** A press that moves further than so many pixels is no click. */
@@ -86,9 +86,12 @@ export class Camera {
     this.isReadersChoice = true;
   }
 
-  /** A first look at a drawing, to see its shape. */
-  frame(bounds) {
+  /** A first look at a drawing: all of it if possible, or else as much as fits below `entry`. */
+  frame(bounds, entry) {
     this.fit(bounds, OVERVIEW);
+    const middle = (entry.left + entry.right) / 2;
+    const isTooWide = (bounds.right - bounds.left) * this.scale > this.#size.width;
+    if (isTooWide) this.#move(this.#size.width / 2 - middle * this.scale, this.top);
     this.isReadersChoice = false;
   }
 

@@ -6,6 +6,7 @@ import { lineOf } from "./listing.js";
 import { isBlock, nameOf, textOf } from "./replay.js";
 
 const MOST_LISTED = 30;
+const SHORT_TEXT = 3;
 
 function mention(node, text = textOf(node)) {
   return html(
@@ -70,12 +71,24 @@ function showStep(data, replay, place, heading, body) {
     html("strong", { id: "rule-name" }, rule.name),
     html("span", { class: "note" }, ordinal),
   );
-  const lines = rule.text.map((tokens) => html("div", {}, coloured(tokens)));
   const origin = [`${rule.kind} ${rule.place}`, lineOf(data, place)].filter(Boolean).join(", on ");
-  const text = html("div", { id: "rule-text" }, lines);
-  // A function can be long, and would push what it did out of sight.
-  const parts = lines.length > 4 ? [facts(replay), text] : [text, facts(replay)];
-  setChildren(body, html("p", { class: "note" }, origin), parts);
+  const code = (lines) =>
+    lines.length > 0 &&
+    html(
+      "div",
+      { class: "rule-text" },
+      lines.map((tokens) => html("div", {}, coloured(tokens))),
+    );
+  // A long text would push what the step did out of sight, so a short form comes first.
+  const isShort = rule.text.length > 0 && rule.text.length <= SHORT_TEXT;
+  setChildren(
+    body,
+    html("p", { class: "note" }, origin),
+    isShort ? code(rule.text) : code(rule.gist),
+    !isShort && rule.summary && html("p", {}, rule.summary),
+    facts(replay),
+    !isShort && code(rule.text),
+  );
 }
 
 function showEnd(data, replay, heading, body) {
@@ -109,7 +122,9 @@ function showEnd(data, replay, heading, body) {
     paragraph(`After ${counted(replay.steps.length, "rewrite")} the graph has ${size}.`),
     data.failure
       ? html("pre", { class: "failure" }, data.failure)
-      : paragraph("Each node whose name begins with Target stands for a machine instruction."),
+      : paragraph(
+          "Selection has turned its operations into those that the machine has instructions for.",
+        ),
   );
 }
 

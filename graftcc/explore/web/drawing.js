@@ -60,8 +60,10 @@ function drawBox(box, data) {
     { class: classes.join(" "), "data-node": node.id, "data-place": node.place },
     svg("title", {}, `${nameOf(node)} = ${textOf(node)}`),
     isBlock(node) ? blockParts(node, place) : nodeParts(node, place, hueOf(data, node.place)),
-    fate && !box.isLeft && badge(sign, right - 2 - (sign.length - 1) * 2, top - 1, fate),
-    box.variables.length > 0 && badge(box.variables.join(", "), 4 - right, top - 1, "variable"),
+    fate &&
+      !box.isLeft &&
+      badge(sign, right - 2 - (sign.length - 1) * 2, top - (box.was ? 4 : 1), fate),
+    box.variables.length > 0 && badge(box.variables.join(", "), 4 - right, top - 3, "variable"),
     box.isCut && badge("…", right - 2, -top, "cut"),
   );
   element.style.transform = `translate(${place.x}px, ${place.y}px)`;
@@ -131,7 +133,7 @@ export class Drawing {
     const targets = scene.boxes.filter((box) => rank.has(box.node.id));
     const order = (box) => rank.get(box.node.id) + (box.isMatched ? 0 : focus.length);
     targets.sort((one, other) => order(one) - order(other));
-    if (!wasLaidOut) this.camera.frame(this.#whole);
+    if (!wasLaidOut) this.#frame();
     else if (wasLaidOut !== layout) this.#carryOver(previous, targets, edges);
     this.#reveal(targets);
   }
@@ -155,6 +157,13 @@ export class Drawing {
     markOnly(this.world, "traced", this.world.querySelectorAll(selector));
   }
 
+  #frame() {
+    const entry = [...this.layout.blocks.values()].reduce((one, other) =>
+      other.y < one.y ? other : one,
+    );
+    this.camera.frame(this.#whole, boundsOf([entry]));
+  }
+
   get #whole() {
     const { blocks, branches } = this.layout;
     return boundsOf([...blocks.values(), ...[...branches.values()].flatMap(({ way }) => way)]);
@@ -174,14 +183,14 @@ export class Drawing {
     const old = new Map(previous.map((box) => [box.key, box.place]));
     const kept = [...targets, ...this.boxes].filter((box) => old.has(box.key));
     if (!kept.length) {
-      this.camera.frame(this.#whole);
+      this.#frame();
       return;
     }
     const moved = (box) => [box.place.x - old.get(box.key).x, box.place.y - old.get(box.key).y];
     const [right, down] = moved(kept[0]);
     this.camera.shift(right, down);
     if (this.camera.holds(this.#whole)) this.camera.reveal(this.#whole, this.#whole);
-    else if (!targets.length) this.camera.frame(this.#whole);
+    else if (!targets.length) this.#frame();
     if (matchMedia("(prefers-reduced-motion: reduce)").matches) return;
     for (const box of new Set(kept)) {
       const { x, y } = old.get(box.key);

@@ -120,14 +120,17 @@ function gather(versions) {
   return { blocks, branches };
 }
 
+function pairsOf(items) {
+  return items.slice(1).map((item, index) => [items[index], item]);
+}
+
 /** Neighbouring operands that nothing else uses can stand in their order, so edges do not cross. */
 function operandOrder({ slots, edges }) {
   const users = new Map();
   for (const { from, to } of edges.values()) listOf(users, from).push(to);
   return [...slots].flatMap(([id, { node }]) => {
     const isOwn = (operand) => users.get(operand)?.every((user) => user === id);
-    const own = [...new Set(node.operands)].filter(isOwn);
-    return own.slice(1).map((operand, index) => [own[index], operand]);
+    return pairsOf([...new Set(node.operands)].filter(isOwn));
   });
 }
 
@@ -166,6 +169,13 @@ function markBackward(blocks, branches) {
   }
 }
 
+/** The ways out of a block stand by their ids, which is mostly as the source has them. */
+function sourceOrder(branches) {
+  const targets = new Map();
+  for (const { from, to } of branches.values()) listOf(targets, from).push(to);
+  return [...targets.values()].flatMap((ids) => pairsOf(ids.sort((one, other) => one - other)));
+}
+
 /**
  * Place the blocks, and give each branch its `way`: points that are by turns in the gap between
  * two layers and in a layer. A backward branch leaves at the bottom and comes in at the top like
@@ -182,7 +192,8 @@ function arrangeBlocks(blocks, branches) {
     edges.set(above, { from: above, to, weight: 2 }).set(below, { from, to: below, weight: 2 });
     edges.set(key, { from: above, to: below });
   }
-  arrange(boxes, edges, { nodesep: 24, ranksep: 38, edgesep: 16, rankalign: "top" });
+  const settings = { nodesep: 24, ranksep: 38, edgesep: 16, rankalign: "top" };
+  arrange(boxes, edges, settings, sourceOrder(branches));
   for (const [key, branch] of branches) {
     branch.way = edges.get(key).points.slice(1, -1);
     if (branch.isBackward) branch.way.reverse();

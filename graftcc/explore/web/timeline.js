@@ -40,7 +40,8 @@ export class Timeline {
     this.list.style.height = `${this.rows.length * ROW_HEIGHT}px`;
     const segments = replay.stages.map(({ name, first, count }) => {
       const title = `${name}: ${counted(count, "step")}`;
-      const segment = html("button", { type: "button", title, "data-position": first }, name);
+      const attributes = { type: "button", title, tabindex: -1, "data-position": first };
+      const segment = html("button", attributes, html("span", {}, name));
       segment.style.left = `${(100 * (first - 0.5)) / replay.end}%`;
       segment.style.width = `${(100 * count) / replay.end}%`;
       return segment;
