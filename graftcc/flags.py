@@ -63,6 +63,9 @@ _DIALECT: dict[str, tuple[str, Any]] = {
     },
 }
 
+#: What takes a function with a standard name for the C library's.
+_LIBRARY_KNOWLEDGE = ("expand_library_calls", "expand_square_roots")
+
 # What goes to `cc` as it is. A flag "with a value" has that in the same word or in the next.
 
 _PREPROCESSOR_WITH_VALUE = _listed("-I -D -U -include -imacros -isystem -iquote -idirafter")
@@ -151,6 +154,8 @@ class FlagReader:
 
     def read(self, word: str, rest: Iterator[str]) -> bool:
         """Take `word`, and its value from `rest`, if it is a flag that we know."""
+        if word.startswith(("-fno-builtin", "-ffreestanding")):
+            self._without += _LIBRARY_KNOWLEDGE
         return (
             self._read_own(word, rest)
             or self._read_toolchain(word, rest)

@@ -50,7 +50,7 @@ def optimize(module: Module, settings: Settings, context: Context) -> None:
     from graftcc.opt import Optimizer
 
     with collector_paused():
-        Optimizer(module, settings.level, context, settings.rules).run()
+        Optimizer(module, settings.level, context, settings.rules, settings.pic).run()
 
 
 def select(module: Module, settings: Settings, context: Context) -> None:
@@ -71,7 +71,7 @@ def generate(module: Module, settings: Settings, context: Context, log: Log) -> 
     from graftcc.backend import x86_64
     from graftcc.opt import Optimizer
 
-    optimizer = Optimizer(module, settings.level, context, settings.rules)
+    optimizer = Optimizer(module, settings.level, context, settings.rules, settings.pic)
     options = x86_64.Options(settings.pic, settings.debug, settings.level > 0, settings.verify)
 
     def compile_function(symbol: Symbol) -> CompiledFunction:

@@ -10,7 +10,13 @@ from typing import Literal, NamedTuple
 
 from graftcc import files, toolchain
 from graftcc.errors import Error
-from graftcc.frontend import HEADERS, decode_source, needs_preprocessor, predefined_macros
+from graftcc.frontend import (
+    FEATURES_HEADER,
+    HEADERS,
+    decode_source,
+    needs_preprocessor,
+    predefined_macros,
+)
 from graftcc.log import Log
 from graftcc.settings import Settings
 
@@ -106,6 +112,9 @@ def preprocessor_flags(settings: Settings) -> list[str]:
         macros.update({"__PIE__": "2", "__pie__": "2"})
     flags = ["-undef", "-nostdinc", f"-std={dialect.std}"]
     flags += [f"-D{name}={value}" for name, value in macros.items()]
+    if settings.sysroot is not None:
+        # Without a folder, so that it is found as a system header and draws no warning.
+        flags += ["-imacros", FEATURES_HEADER]
     flags += settings.preprocessor_flags
     if settings.sysroot is not None:
         for folder in (HEADERS, *(settings.sysroot + each for each in _SYSTEM_FOLDERS)):

@@ -49,6 +49,14 @@ def test_shared_and_static_links():
     assert execute("./dynamic").returncode == execute("./static").returncode == 5
 
 
+def test_a_shared_librarys_function_can_be_interposed():
+    library = write("a.c", "int inner(void) { return 1; } int outer(void) { return inner(); }")
+    main = write("b.c", "int outer(); int inner() { return 2; } int main() { return outer(); }")
+    cc("-O2", "-shared", library, "-o", "liba.so")
+    cc(main, "./liba.so")
+    assert execute("./a.out").returncode == 2
+
+
 def test_the_preprocessor_speaks_for_us_and_takes_flags():
     write("inc/a.h", "from_a\n")
     text = "#include <a.h>\n__graftcc__ GIVEN linux __SSE2__\n"
@@ -64,9 +72,15 @@ def test_dependencies_for_make():
     cc("-c", "-MMD", "-MP", "src/a.c", "-o", "out/b.o")
     assert Path("out/b.d").read_text().split() == ["out/b.o:", "src/a.c", "src/a.h", "src/a.h:"]
     cc("-c", "-MD", "-MT", "goal", "-MF", "deps", write("plain.c", SEVEN))
-    assert Path("deps").read_text() == "goal: plain.c\n"
+    assert Path("deps").read_text().split()[:2] == ["goal:", "plain.c"]
     cc("-c", "-MMD", write("src/start.S", '#include "a.h"\n'))
     assert Path("start.d").read_text() == "start.o: src/start.S src/a.h\n"
+
+
+def test_no_builtin_keeps_library_calls():
+    text = "int abs(int); int f(int x) { return abs(x); }"
+    assert "abs" not in cc("-O2", "-S", "-o-", "-", stdin=text)
+    assert "abs" in cc("-O2", "-fno-builtin", "-S", "-o-", "-", stdin=text)
 
 
 def test_rules_that_cannot_fire_get_a_warning():
