@@ -46,6 +46,7 @@ def strategy() -> Strategy:
         "select",
         Pass(lower_switches),
         OnAllMatches(target.NORMALIZATION),
+        OnAllMatches(x86_64.EXPOSURE),
         OnAllMatches([*x86_64.ADDRESS_MODES, *x86_64.FUSED_COMPARES]),
         sweep,
         OnAllMatches(x86_64.LEA),
@@ -57,7 +58,13 @@ def strategy() -> Strategy:
 
 def names() -> list[str]:
     """The rules that can be switched off. Without any of the others, no code could be made."""
-    optional = (target.NORMALIZATION, x86_64.ADDRESS_MODES, x86_64.FUSED_COMPARES, x86_64.LEA)
+    optional = (
+        target.NORMALIZATION,
+        x86_64.EXPOSURE,
+        x86_64.ADDRESS_MODES,
+        x86_64.FUSED_COMPARES,
+        x86_64.LEA,
+    )
     return [rule.name for rules in (*optional, _IMMEDIATES) for rule in rules]
 
 

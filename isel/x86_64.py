@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from typing import Any
 
-from graftcc.ir.modes import CONTROL, MEMORY, POINTER, Mode, Sort
+from graftcc.ir import Graph, Node, ops
+from graftcc.ir.modes import CONTROL, INTEGER_OF_SIZE, MEMORY, POINTER, Mode, Sort
 from graftcc.ir.operation import Op
 from graftcc.ir.ops import FLOAT, INTEGER, VALUE, WORD, a, b, loaded, relation, value
 from graftcc.ir.relations import float_holds, holds
@@ -27,6 +28,7 @@ from graftcc.rewrite.language import (
     Shl,
     Store,
     Variable,
+    action,
     c,
     c1,
     choose,
@@ -38,7 +40,9 @@ from graftcc.rewrite.language import (
     r,
     root,
     rule,
+    s,
     same_block,
+    trailing_zeros,
     used_once,
     w,
     x,
@@ -116,6 +120,29 @@ _INDEXED_MODES: list[tuple[str, Any, Term, Term | int, Term | int]] = [
     ("scaled", _scaled, _here & _is_scale, 1 << c1, 0),
     ("indexed", _plain, _here & ~is_a(x, Const), 1, 0),
 ]
+
+_product, _places = Variable("product"), trailing_zeros(c)
+
+with collecting() as EXPOSURE:  # These bring out what the address modes match.
+    rule(
+        "x86_split_stride",
+        Add(x, named(_product, Mul(y, c)), mode=POINTER),
+        Add(x, Shl(Mul(y, c >> _places), _places)),
+        when=((c == 6) | (c == 12) | (c == 24) | (c == 20) | (c == 40) | (c == 72))
+        & used_once(_product)
+        & same_block(_product, root),
+    )
+
+    @action(
+        ops.Copy(x, y, z, size=s, volatile=False), when=(s == 1) | (s == 2) | (s == 4) | (s == 8)
+    )
+    def x86_short_copy(graph: Graph, copy: Node, s: int) -> None:
+        before, destination, source = copy.operands
+        load = graph.add(
+            Load, INTEGER_OF_SIZE[s], copy.block, [before, source], (False,), copy.location
+        )
+        graph.rewire(copy, [load, destination, load], (False,), Store)
+
 
 with collecting() as ADDRESS_MODES:
     for _name, _address, _when, _times, _plus in _INDEXED_MODES:
@@ -201,7 +228,12 @@ with collecting() as LEA:
         X86Lea(x, y, 1 << c1, 0),
         when=_is_scale & same_block(_shift, root) & ~is_a(x, Const),
     )
-    rule("x86_lea_multiply", Mul(x, c), X86Lea(x, x, c - 1, 0), when=(c == 3) | (c == 5) | (c == 9))
+    rule(
+        "x86_lea_double",
+        Add(named(_shift, Shl(x, 1)), c),
+        X86Lea(x, x, 1, c),
+        when=_is_offset & used_once(_shift) & same_block(_shift, root),
+    )
     rule(
         "x86_lea_offset",
         Add(named(_sum, X86Lea(x, y, r, 0)), c),

@@ -68,6 +68,25 @@ def _two_address(w: Writer, node: Node, mnemonic: str, a: Source, b: Source, siz
         instruction.untied = f"lea{size} {terms}, {to}"
 
 
+def _multiply(w: Writer, node: Node, factor: int, size: str) -> None:
+    """A multiplication takes three cycles, so two simple instructions are quicker."""
+    a = node.operands[0]
+    places = (factor & -factor).bit_length() - 1
+    if factor > 0 and factor >> places in (3, 5, 9):
+        x, to = w.register(a), w.result(node, size)
+        text = f"lea{size} ({x},{x},{(factor >> places) - 1}), {to}"
+        w.emit(f"{text}\nshl{size} ${places}, {to}" if places else text)
+    elif factor > 6 and 1 in ((factor - 1).bit_count(), (factor + 1).bit_count()):
+        x, to = w.register(a, size, late=True), w.result(node, size)
+        power, finish = (
+            (factor - 1, "add") if (factor - 1).bit_count() == 1 else (factor + 1, "sub")
+        )
+        shift = f"shl{size} ${power.bit_length() - 1}, {to}"
+        w.emit(f"mov{size} {x}, {to}\n{shift}\n{finish}{size} {x}, {to}")
+    else:
+        w.emit(f"imul{size} ${factor}, {w.variable(a, size)}, {w.result(node, size)}")
+
+
 @writes(*forms(*_TWO_ADDRESS))
 def _binary(w: Writer, node: Node) -> None:
     op, size, a, b = origin(node), word(node.mode), node.operands[0], right(w, node)
@@ -75,7 +94,7 @@ def _binary(w: Writer, node: Node) -> None:
     if immediate and op is ops.Add and isinstance(w.values.get(a), Address):
         w.emit(f"leaq {w.pointer(a, offset=int(immediate[1:]))(0)}, {w.result(node)}")
     elif immediate and op is ops.Mul:
-        w.emit(f"imul{size} {immediate}, {w.variable(a, size)}, {w.result(node, size)}")
+        _multiply(w, node, int(immediate[1:]), size)
     elif op is ops.And and immediate in ("$255", "$65535"):
         part = "b" if immediate == "$255" else "w"
         w.emit(f"movz{part}l {w.variable(a, part)}, {w.result(node, 'l')}")

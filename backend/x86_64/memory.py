@@ -23,7 +23,6 @@ from graftcc.isel.target import PLAIN
 #: Longer copies use the string instructions, which take some tens of cycles to start.
 _LONGEST_UNROLLED = 256
 _LOADS = {1: "movzbl", 2: "movzwl", 4: "movl", 8: "movq"}
-_VECTOR_MOVES = {16: "movups", 8: "movq", 4: "movd"}
 
 
 def _location(access: Node) -> tuple[object, ...]:
@@ -117,8 +116,8 @@ def copy(w: Writer, destination: Source, source: Source, size: int) -> None:
     elif size:
         to, start = w.pointer(destination), w.pointer(source)
         width, offsets = _chunks(size)
-        mnemonic = _VECTOR_MOVES.get(width) or f"mov{SUFFIX[width]}"
-        via = GO_BETWEEN.q if width in _VECTOR_MOVES else w.scratch(SUFFIX[width])
+        mnemonic = "movups" if width == 16 else f"mov{SUFFIX[width]}"
+        via = GO_BETWEEN.q if width == 16 else w.scratch(SUFFIX[width])
         lines = [f"{mnemonic} {start(at)}, {via}\n{mnemonic} {via}, {to(at)}" for at in offsets]
         w.emit("\n".join(lines))
 

@@ -84,3 +84,19 @@ def test_operands_in_every_form(op, tmp_path):
         library[name](words)
         found = bits_to_float(words[0], stored.bits) if stored.is_float else stored.wrap(words[0])
         assert repr(found) == repr(expected), (instance, row, forms)
+
+
+def test_multiplication_by_small_constants(tmp_path):
+    factors = [*range(-10, 140), 2**31 - 1, 2**30 + 1, 9 << 27]
+    kinds = {"int": I32, "long": I64}
+    source = "".join(
+        f"{kind} {kind}{index}({kind} x) {{ return x * {factor}; }}"
+        for kind in kinds
+        for index, factor in enumerate(factors)
+    )
+    library = ctypes.CDLL(link(assembly(source, level=0), tmp_path / "times.so", "-shared"))
+    for kind, mode in kinds.items():
+        for index, factor in enumerate(factors):
+            function = library[f"{kind}{index}"]
+            function.restype = ctypes.c_long
+            assert mode.wrap(function(ctypes.c_long(-7654321))) == mode.wrap(-7654321 * factor)
