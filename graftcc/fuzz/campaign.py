@@ -9,15 +9,18 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Literal, NamedTuple
 
-from graftcc import engines, pipeline
+from graftcc import engines
 from graftcc.differential import DiffReport, Run, diff_program, judge
 from graftcc.engines import Engine
 from graftcc.errors import OWN_BUG, as_error
 from graftcc.execution import Trial
 from graftcc.fuzz.shrinking import shrink
 from graftcc.fuzz.sources import Csmith, Generator
+from graftcc.ir import Graph
+from graftcc.ir.verify import verify
 from graftcc.log import Log
 from graftcc.program import Program
+from graftcc.rewrite import Context, Observer
 from graftcc.settings import Settings
 
 #: Some of Csmith's programs never end. Those that do mostly take milliseconds.
@@ -35,6 +38,14 @@ class Result(NamedTuple):
     text: str = ""
 
 
+class _VerifyOnce(Observer):
+    """To verify after every pass would nearly double the time that a Csmith program takes."""
+
+    def enter(self, graph: Graph, stage: str) -> None:
+        if stage == "select":
+            verify(graph)
+
+
 class Campaign:
     """`against` are other compilers to compare with. With Csmith, there must be at least one."""
 
@@ -42,6 +53,7 @@ class Campaign:
         self, source: Generator | Csmith, settings: Settings, trial: Trial, against: Sequence[str]
     ) -> None:
         self.source, self.trial, self.against = source, trial, against
+        self._verifies_often = settings.verify or not isinstance(source, Csmith)
         self.settings = settings._replace(verify=True, workers=1, warnings=False)
         self._engines = engines.all_engines(settings.level)
         self._witnesses = [engines.foreign_engine(command) for command in against]
@@ -59,7 +71,8 @@ class Campaign:
 
     def attempt(self, seed: int) -> Result:
         text = self.source.program(seed)
-        context = pipeline.new_context(self.settings)
+        observer = None if self._verifies_often else _VerifyOnce()
+        context = Context(self.settings.without, observer, self._verifies_often)
         try:
             with self._program(text) as program:
                 is_csmith = isinstance(self.source, Csmith)

@@ -58,6 +58,15 @@ int printf(const char *, ...);
 union pun {{ f64 number; u64 bits; }};
 static {OPAQUE} void show(u64 value) {{ printf("%llx\\n", value); }}
 static {OPAQUE} u64 bits(f64 x) {{ union pun u = {{x}}; return x == x ? u.bits : 1; }}
+static u64 add_up(s32 skip, ...) {{
+    __builtin_va_list rest;
+    __builtin_va_start(rest, skip);
+    while (skip--) __builtin_va_arg(rest, s32);
+    u64 result = __builtin_va_arg(rest, u64);
+    result += bits(__builtin_va_arg(rest, f64));
+    __builtin_va_end(rest);
+    return result;
+}}
 static s32 to_s32(f64 x) {{ return x > -2e9 && x < 2e9 ? (s32)x : 7; }}
 static s64 to_s64(f64 x) {{ return x > -9e18 && x < 9e18 ? (s64)x : 7; }}
 static u64 to_u64(f64 x) {{ return x >= 0 && x < 18e18 ? (u64)x : 7; }}
@@ -163,7 +172,9 @@ class Expressions:
         if way == 1:
             return self._choice(of, depth)
         if way == 2:
-            return f"__builtin_fabs{'f' * (of is F32)}({self.value(of, depth)})"
+            suffix = "f" * (of is F32)
+            size = f"__builtin_fabs{suffix}({self.value(of, depth)})"
+            return self._random.choice((size, size, f"__builtin_sqrt{suffix}({size})"))
         return f"({self.value(of, depth)} {self._random.choice('+-*/')} {self.operand(of, depth)})"
 
     def _integer(self, of: Type, depth: int) -> str:

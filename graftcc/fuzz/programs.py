@@ -13,6 +13,7 @@ from random import Random
 from typing import NamedTuple
 
 from graftcc.fuzz.expressions import (
+    F64,
     INTEGERS,
     OPAQUE,
     PRELUDE,
@@ -270,6 +271,28 @@ class _Body:
             return [f"port = {self.value(U32, 1)};", self.observe("port", U32)]
         return [f"{random.choice(self.records)} = {random.choice(self.records)};"]
 
+    def _rarity(self, depth: int) -> list[str]:
+        """Library calls, a variable-length array, variadic arguments, a late initialization."""
+        random, name = self.random, self._fresh("w")
+        of = random.choice(INTEGERS)
+        way, first = random.randrange(5), self.value(of, 1)
+        if way == 0:
+            array = random.choice([v for v in self.memory if v.length and not v.is_pointer])
+            byte, count = 0 if array.type.is_float else random.choice((0, 1)), random.randint(1, 2)
+            return [f"__builtin_memset({array.name}, {byte}, {count} * sizeof *{array.name});"]
+        if way == 1:
+            copy = f"f64 copy; __builtin_memcpy(&copy, &{name}, 8);"
+            return [f"{{ u64 {name} = {first}; {copy} {self.observe('copy', F64)} }}"]
+        if way == 2:
+            array = f"{of.name} {name}[({self.value(U32, 0)} & 7) + 1]; {name}[0] = {first};"
+            return [f"{{ {array} sum += sizeof {name}; {self.observe(name + '[0]', of)} }}"]
+        if way == 3:
+            skipped = random.choice((0, 1, 6))
+            arguments = f"{skipped}, {'0, ' * skipped}(u64){first}, {self.value(F64, 0)}"
+            return [self.observe(f"add_up({arguments})", U64)]
+        late = f"s32 is_set = {self._condition()}; if (is_set) {name} = {first};"
+        return [f"{{ {of.name} {name}; {late} sum++; if (is_set) {self.observe(name, of)} }}"]
+
     def call(self, function: _Function) -> str:
         arguments = [
             self.address(each) if each.is_pointer else self._argument(each.type)
@@ -356,12 +379,12 @@ class _Body:
 
 _STATEMENTS: tuple[Callable[[_Body, int], list[str]], ...] = (
     *(_Body._assignment, _Body._assignment, _Body._observation, _Body._accesses),
-    *(_Body._movement, _Body._call, _Body._escape),
+    *(_Body._movement, _Body._rarity, _Body._call, _Body._escape),
     *(_Body._if, _Body._flag, _Body._loop, _Body._switch),
 )
 #: So many of those contain no others.
-_PLAIN_STATEMENTS = 7
-_WEIGHTS = (3, 3, 3, 2, 2, 2, 1, 3, 1, 4, 1)
+_PLAIN_STATEMENTS = 8
+_WEIGHTS = (3, 3, 3, 2, 2, 1, 2, 1, 3, 1, 4, 1)
 
 
 def _parameters(program: _Program) -> list[_Variable]:
@@ -406,6 +429,9 @@ def _add_function(program: _Program, weights: Sequence[int], is_small: bool) -> 
         call = body.call(function).rpartition(",")[0] + ", fuel - 1)"
         after = random.choice(("", " + sum")) if result is U64 else ""
         lines.append(f"if (fuel > 0) return {call}{after};")
+    peers = [each for each in program.functions if each.result is result and each.work < _MOST_WORK]
+    if peers:
+        lines.append(f"if (sum & 8) return {body.call(random.choice(peers))};")
     lines.append(body.ending if result else f"return {random.choice(body.records)};")
 
     kind = random.choice(

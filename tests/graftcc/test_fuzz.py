@@ -35,7 +35,7 @@ def test_all_engines_agree(seed):
 @pytest.mark.parametrize("seed", range(3))
 def test_gcc_sees_no_undefined_behaviour(seed):
     checks = ["-fsanitize=undefined,float-cast-overflow", "-fsanitize-undefined-trap-on-error"]
-    succeed("gcc", "-std=c11", "-w", *checks, write("p.c", Generator().program(seed)))
+    succeed("gcc", "-std=c11", "-w", *checks, write("p.c", Generator().program(seed)), "-lm")
     assert len(succeed("./a.out").splitlines()) > 20
 
 
