@@ -8,7 +8,7 @@ TYPES := build/types
 # Without bytecode files, every run of an editable install would compile the compiler first.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: help demo test lint real bench clean
+.PHONY: help demo test lint faults real bench clean
 
 help: ## list the targets
 	@sed -n 's/^\([a-z-]*\):.*## \(.*\)/\1\t\2/p' Makefile | expand -t 10
@@ -42,6 +42,9 @@ lint: .venv/installed-dev ## check style and types
 	cp -rs "$(CURDIR)/graftcc" $(patsubst %,"$(CURDIR)/%",$(wildcard bench)) $(TYPES)
 	cp -rs $(FOLDERS:%="$(CURDIR)/%") $(TYPES)/graftcc
 	cd $(TYPES) && ../../$(BIN)/mypy --config-file ../../pyproject.toml --cache-dir ../mypy .
+
+faults: .venv/installed ## plant 30 faults, one at a time, for prove and fuzz to trace
+	$(BIN)/python tests/faults/plant.py
 
 real: .venv/installed ## build Lua, LZ4 and stb_image with graftcc and check them
 	$(BIN)/python tests/real/check.py
