@@ -94,14 +94,18 @@ def _placement_problem(graph: Graph, node: Node) -> str | None:
     return None
 
 
+def _operands(count: int) -> str:
+    return "1 operand" if count == 1 else f"{count} operands"
+
+
 def _arity_problem(node: Node) -> str | None:
     op, count = node.op, len(node.operands)
     if count < len(op.operands) or (count > len(op.operands) and op.rest is None):
-        return f"has {count} operands, where {len(op.operands)} are needed"
+        return f"has {_operands(count)}, but needs {len(op.operands)}"
     if len(node.attributes) != (count if op.is_block else len(op.attributes)):
         return "has the wrong number of attributes"
     if op is ops.Phi and count != len(node.block.operands):
-        return f"has {count} operands, but its block has {len(node.block.operands)} predecessors"
+        return f"has {_operands(count)}, but its block has {len(node.block.operands)} predecessors"
     if op.is_block:
         for position, jump in enumerate(node.operands):
             if jump.op is ops.Bad:
@@ -162,7 +166,7 @@ def _mode_problem(graph: Graph, node: Node) -> str | None:
     sorts: list[Mode | Sort] = list(op.operands.values())
     sorts += _further_modes(graph, node)
     if len(sorts) != len(node.operands):
-        return f"has {len(node.operands)} operands, where its signature needs {len(sorts)}"
+        return f"has {_operands(len(node.operands))}, where its signature needs {len(sorts)}"
     chosen: dict[Sort, Mode] = {}
 
     def allowed(sort: Mode | Sort, mode: Mode) -> bool:

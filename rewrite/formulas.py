@@ -1,8 +1,8 @@
-"""Tells integers from floats in a rule's formulas, so that a mix-up is found before it runs."""
+"""Checks on a rule's formulas, which find a fault such as a float for an integer before it runs."""
 
 from __future__ import annotations
 
-from collections.abc import Container
+from collections.abc import Container, Iterable
 
 from graftcc.ir.terms import Term
 from graftcc.rewrite.patterns import RuleError
@@ -17,6 +17,16 @@ _GIVE_FLOATS = frozenset(
     """float_add float_subtract float_multiply float_divide float_root float_negate
     float_absolute round_float integer_to_float bits_to_float""".split()  # noqa: SIM905
 )
+#: Python compiles 200 nested parentheses, and one layer of a formula can take three.
+_MOST_LAYERS = 60
+
+
+def check_depth(formulas: Iterable[Term]) -> None:
+    layer = set(formulas)
+    for _ in range(_MOST_LAYERS):
+        layer = {argument for term in layer for argument in term.arguments}
+    if layer:
+        raise RuleError(f"a formula is more than {_MOST_LAYERS} operators deep")
 
 
 def _sources(term: Term) -> list[Term]:

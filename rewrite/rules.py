@@ -13,6 +13,7 @@ from graftcc.ir.module import Location
 from graftcc.ir.operation import Op, Shape
 from graftcc.ir.terms import Term, as_term
 from graftcc.rewrite.cases import Case, alternatives, make_case
+from graftcc.rewrite.formulas import check_depth
 from graftcc.rewrite.patterns import AnyNode, RuleError
 
 if TYPE_CHECKING:
@@ -66,6 +67,8 @@ class Rule:
                 self._check_action(case)
             except (RuleError, TypeError) as error:
                 raise RuleError(f"rule {self.name}: {error}") from None
+            except RecursionError:
+                raise RuleError(f"rule {self.name}: it is nested too deeply") from None
             self._cases[index] = case
         return self._cases[index]
 
@@ -175,7 +178,8 @@ def load_rules(path: str) -> list[Rule]:
                 raise RuleError(f"there is already a rule named {each.name}")
             names.add(each.name)
             each.is_users = True
-            _ = each.cases
+            for case in each.cases:
+                check_depth(case.formulas())
         except RuleError as error:
             raise RuleError(f"{each.location}: error: {error}") from None
     if not declared:

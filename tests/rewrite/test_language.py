@@ -172,6 +172,7 @@ ILL_FORMED = [
     ('rule("r", Phi(x, x), x)', "needs an action"),
     ('rule("r", Load(memory, x), x)', "only be replaced by an operation of its kind"),
     (f'rule("r", {"Not(" * 30}x{")" * 30}, x)', "the pattern is too large"),
+    (f'rule("r", Neg(c), c{" + c" * 300})', "operators deep"),
     ("action(Phi(some(Add(x, 1))))(lambda graph, node: 0)", "is too rich"),
     ("action(Add(x, y))(lambda graph, node, z: 0)", "the parameter z does not occur"),
     ("action(Add(x, y))(lambda node: 0)", "an action is a function of (graph, node, ...)"),
