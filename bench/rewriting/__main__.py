@@ -23,7 +23,7 @@ import parallel
 import shapes
 
 from graftcc import isel, opt
-from graftcc.ir import Graph, ops
+from graftcc.ir import Graph
 from graftcc.rewrite import Context
 
 #: Each shape at two sizes, the second ten times the first.
@@ -39,6 +39,7 @@ GRGEN_SECONDS = {
 _JOBS = {"fold": (opt.fold, bare.fold), "select": (isel.paper_selection, bare.select)}
 
 Subject = TypeVar("Subject")
+Result = TypeVar("Result")
 
 
 class Timing(NamedTuple):
@@ -47,38 +48,41 @@ class Timing(NamedTuple):
 
 
 def _best(
-    make: Callable[[], Subject], job: Callable[[Subject], object], runs: int
-) -> tuple[float, Subject]:
-    """The least time that `job` took on a fresh subject, and the last subject."""
+    make: Callable[[], Subject], job: Callable[[Subject], Result], runs: int
+) -> tuple[float, Subject, Result]:
+    """The least time that `job` took on a fresh subject, and the last subject and result."""
     times = []
     for _ in range(runs):
         gc.collect()
         subject = make()
         started = process_time()
-        job(subject)
+        result = job(subject)
         times.append(process_time() - started)
-    return min(times), subject
+    return min(times), subject, result
 
 
-def _check_agreement(job: str, graph: Graph, nodes: list[bare.BareNode]) -> None:
+def _agree(job: str, graph: Graph, context: Context, nodes: list[bare.BareNode], done: int) -> bool:
     """The floor counts only if it did the engine's job."""
     if job == "select":
-        ours: object = sorted(node.op.name for node in graph.nodes())
-        theirs: object = sorted(node.kind for node in nodes)
-    else:
-        result = graph.end_block.operands[0].operands[1]
-        twin = next(node for node in nodes if node.kind == "Return").operands[1]
-        ours = result.attributes[0] if result.op is ops.Const else None
-        theirs = twin.value if twin.kind == "Const" else None
-    if ours != theirs:
-        sys.exit(f"the engine and the bare loop disagree after {job}")
+        return sorted(n.op.name for n in graph.nodes()) == sorted(n.kind for n in nodes)
+    returned = next(node for node in nodes if node.kind == "Return").operands[1]
+    if returned.kind == "Const":
+        return graph.end_block.operands[0].operands[1].attributes == (returned.value,)
+    return done == sum(count for name, count in context.counts.items() if name.startswith("fold_"))
 
 
 def _measure(job: str, graph: Graph, runs: int) -> Timing:
     strategy, loop = _JOBS[job]
-    engine, result = _best(graph.copy, lambda twin: strategy().run(twin, Context()), runs)
-    floor, nodes = _best(lambda: bare.bare_nodes(graph), loop, runs)
-    _check_agreement(job, result, nodes)
+
+    def rewrite(twin: Graph) -> Context:
+        context = Context()
+        strategy().run(twin, context)
+        return context
+
+    engine, result, context = _best(graph.copy, rewrite, runs)
+    floor, nodes, done = _best(lambda: bare.bare_nodes(graph), loop, runs)
+    if not _agree(job, result, context, nodes, done):
+        sys.exit(f"the engine and the bare loop disagree after {job}")
     return Timing(engine, floor)
 
 
@@ -147,6 +151,7 @@ def main() -> None:
             graph, label = shapes.load(shape, size), f"{shape} {size:,}"
             timings = {job: _measure(job, graph, runs) for job in _JOBS}
             for job, (engine, floor) in timings.items():
+                print(f"  {job}: {_ms(engine)} ms", file=sys.stderr)
                 grgen = GRGEN_SECONDS.get((job, shape, size)) if is_comparable else None
                 row = [label, _ms(engine), _ms(floor), f"{engine / floor:.1f}"]
                 row += [_ms(grgen), f"{grgen / engine:.1f}"] if grgen else ["", ""]
@@ -161,9 +166,9 @@ def main() -> None:
     for job in _JOBS:
         _print_table((job, *columns), rows[job])
     print(whole, end="\n\n")
-    columns = ("work", "rounds", "bound, 8", "bound, 64", "alone ms")
+    bounds = ("work", "rounds", "bound, 8", "bound, 64", "alone ms")
     attempt = ("split ms", "worker ms", "merge ms", "speed-up, 2")
-    _print_table(("parallel fold", *columns, *attempt), rows["parallel"])
+    _print_table(("parallel fold", *bounds, *attempt), rows["parallel"])
 
 
 if __name__ == "__main__":
