@@ -42,7 +42,6 @@ from graftcc.rewrite.language import (
     rule,
     s,
     same_block,
-    trailing_zeros,
     used_once,
     w,
     x,
@@ -121,17 +120,16 @@ _INDEXED_MODES: list[tuple[str, Any, Term, Term | int, Term | int]] = [
     ("indexed", _plain, _here & ~is_a(x, Const), 1, 0),
 ]
 
-_product, _places = Variable("product"), trailing_zeros(c)
+_product = Variable("product")
 
 with collecting() as EXPOSURE:  # These bring out what the address modes match.
-    rule(
-        "x86_split_stride",
-        Add(x, named(_product, Mul(y, c)), mode=POINTER),
-        Add(x, Shl(Mul(y, c >> _places), _places)),
-        when=((c == 6) | (c == 12) | (c == 24) | (c == 20) | (c == 40) | (c == 72))
-        & used_once(_product)
-        & same_block(_product, root),
-    )
+    for _factor, _places in ((3, 1), (3, 2), (3, 3), (5, 2), (5, 3), (9, 3)):
+        rule(
+            f"x86_stride_{_factor << _places}",
+            Add(x, named(_product, Mul(y, _factor << _places)), mode=POINTER),
+            Add(x, Shl(Mul(y, _factor), _places)),
+            when=used_once(_product) & same_block(_product, root),
+        )
 
     @action(
         ops.Copy(x, y, z, size=s, volatile=False), when=(s == 1) | (s == 2) | (s == 4) | (s == 8)
