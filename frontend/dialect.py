@@ -15,6 +15,7 @@ class Dialect(NamedTuple):
     visibility: str = "default"  # -fvisibility=
     gnu89_inline: bool = False  # -fgnu89-inline
     pedantic_errors: bool = False  # -pedantic-errors
+    builtins: bool = True  # false under -fno-builtin
     permissive: bool = False  # -fpermissive: what C89 compilers let pass is only a warning
 
     @property

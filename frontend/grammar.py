@@ -273,6 +273,7 @@ rule("for_head", "@for open_scope ( for_clause optional_condition ; for_step )",
 rule("unlabeled", "block")
 rule("unlabeled", "expressions ;", statements.evaluate)
 rule("unlabeled", ";", statements.evaluate)
+rule("unlabeled", "ATTRIBUTE ;", statements.hint)
 rule("unlabeled", "if open_scope ( condition ) statement", statements.if_, "SHIFT")
 rule("unlabeled", "if open_scope ( condition ) statement else statement", statements.if_)
 rule("unlabeled", "switch_head statement", statements.close_switch)

@@ -62,7 +62,8 @@ def _integer(digits: str, suffix: str, at: int) -> Constant:
 
 
 _ESCAPE = r"\\(?:([0-7]{1,3})|x([0-9a-fA-F]+)|(u[0-9a-fA-F]{4}|U[0-9a-fA-F]{8})|(.))|([^\\]+)"
-_SIMPLE_ESCAPES = dict(zip("abfnrtveE\\'\"?", "\a\b\f\n\r\t\v\x1b\x1b\\'\"?", strict=True))
+_SIMPLE_ESCAPES = dict(zip("abfnrtveE", "\a\b\f\n\r\t\v\x1b\x1b", strict=True))
+_SIMPLE_ESCAPES |= {same: same for same in "\\'\"?([{%"}  # the last four are GNU C's
 WIDE_ELEMENTS = {"L": types.INT, "u": types.UNSIGNED_SHORT, "U": types.UNSIGNED}
 
 

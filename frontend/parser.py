@@ -15,6 +15,7 @@ from . import tables
 from .check import declarations
 from .check.context import Context
 from .check.declarators import Declarator, Parameters
+from .check.records import Definition
 from .diagnostics import SourceError
 from .grammar import RECOVERY, RULES, Action, Rule
 from .lexer import END, Lexer, Token, make_token
@@ -190,11 +191,21 @@ class _Parser:
         place = "at end of input" if kind == END else f"before '{token.value[:40]}'"
         end = at if shifted is None else shifted.lexpos + len(shifted.value)
         new_line = context.source.row(end) != context.source.row(at)
+        if kind == "}" and not self._open_braces():
+            context.error(at, "this '}' has no '{'")
+            return None
         if self._accepts(";", kind) and (new_line or kind == "}") and not self._accepts("NUMBER"):
             context.error(end, f"expected ';' {place}")
             return make_token(";", ";", end)
         context.error(at, f"{self._expectation(kind)} {place}")
         return None
+
+    def _open_braces(self) -> int:
+        kinds = [
+            "{" if isinstance(value, Definition) else getattr(value, "type", None)
+            for value in self.values
+        ]
+        return kinds.count("{") - kinds.count("}")
 
     def _function_being_declared(self) -> Declarator | None:
         last = self.values[-1]
@@ -223,7 +234,7 @@ class _Parser:
 
     def _skip_definition(self, token: Token) -> Iterator[Token] | None:
         """Drop the rest of the external definition in which a syntax error lies."""
-        depth = sum(getattr(value, "type", None) == "{" for value in self.values)
+        depth = self._open_braces()
         in_function = self.context.function is not None
         self.context.return_to_file_scope()
         previous = ""

@@ -156,6 +156,7 @@ class FlagReader:
         """Take `word`, and its value from `rest`, if it is a flag that we know."""
         if word.startswith(("-fno-builtin", "-ffreestanding")):
             self._without += _LIBRARY_KNOWLEDGE
+            self._dialect["builtins"] = False
         return (
             self._read_own(word, rest)
             or self._read_toolchain(word, rest)

@@ -6,12 +6,13 @@ a tree except the search for the symbol in an address constant.
 
 import math
 import operator
+import struct
 from collections.abc import Callable
 from typing import Any
 
 from .. import floats, tree, types
 from ..diagnostics import SourceError
-from ..tree import Expression, Number, Symbol
+from ..tree import Expression, Number, StaticData, Symbol
 from ..types import FloatType, IntegerType, PointerType, Type
 
 _OPERATORS: dict[str, Callable[[Any, Any], Any]] = {
@@ -110,14 +111,16 @@ StaticValue = tuple[Symbol | None, Number]
 def static_value(expression: Expression) -> StaticValue | None:
     """A number or an address (symbol plus offset) that is known before the program starts.
 
-    As in gcc, a const variable with a constant initializer counts as its value.
+    As in gcc, a const object with a constant initializer counts as its value.
     """
     if expression.value is not None:
         return None, expression.value
     if isinstance(expression, tree.AddressOf):
         return _static_address(expression.operand)
-    if isinstance(expression, tree.Name):
-        return _number(expression.symbol.constant)
+    if isinstance(expression, tree.Name) and expression.symbol.constant is not None:
+        return None, expression.symbol.constant
+    if isinstance(expression, tree.Name | tree.Member | tree.Dereference):
+        return _stored_scalar(expression)
     if isinstance(expression, tree.Conditional):
         condition = static_value(expression.condition)
         if condition is None:
@@ -164,11 +167,42 @@ def _static_binary(expression: tree.Binary) -> StaticValue | None:
         if isinstance(expression, tree.Comparison):
             return None, compare(symbol, left[1], right[1])
         return _number(arithmetic(symbol, left[1], right[1], type_))
+    if symbol in ("==", "!=") and (None, 0) in (left, right):
+        target = left[0] or right[0]
+        return None if target is None or "weak" in target.flags else (None, int(symbol == "!="))
     if symbol == "+" and None in (left[0], right[0]):
         return left[0] or right[0], left[1] + right[1]
     if symbol == "-" and right[0] is None:
         return left[0], left[1] - right[1]
     return None
+
+
+def stored_data(lvalue: Expression) -> StaticData | None:
+    """The bytes of an object that is, or is part of, a literal or a static constant."""
+    symbol, offset = _static_address(lvalue) or (None, 0)
+    if symbol is None or symbol.data is None or "weak" in symbol.flags:
+        return None
+    is_const = types.element_qualifiers(symbol.type) & types.CONST or "literal" in symbol.flags
+    start, end = int(offset), int(offset) + lvalue.type.size
+    if not is_const or types.contained_qualifiers(symbol.type) & types.VOLATILE:
+        return None
+    if not 0 <= start <= end <= symbol.type.size:
+        return None
+    content, addresses = symbol.data
+    inside = {at - start: addresses[at] for at in range(start, end) if at in addresses}
+    return StaticData(content[start:end].ljust(end - start, b"\0"), inside)
+
+
+def _stored_scalar(lvalue: Expression) -> StaticValue | None:
+    type_, data = lvalue.type, stored_data(lvalue)
+    is_bit_field = isinstance(lvalue, tree.Member) and lvalue.field.bit_width is not None
+    if data is None or is_bit_field or not type_.is_scalar or type_.unsupported:
+        return None
+    if data.addresses:
+        return data.addresses.get(0) if isinstance(type_, PointerType) else None
+    if isinstance(type_, FloatType):
+        return None, struct.unpack("<f" if type_.size == 4 else "<d", data.content)[0]
+    return _number(convert(int.from_bytes(data.content, "little"), type_))
 
 
 def _static_address(lvalue: Expression) -> StaticValue | None:

@@ -19,6 +19,7 @@ from .context import Context
 
 LARGEST_INITIALIZED = 1 << 30  # bytes of a static object that an initializer may reach into
 LARGEST_RANGE = 1 << 22  # elements under one `[a ... b]`
+_NOT_CONSTANT = "the initializer of a static object must be a constant"
 
 
 class IndexRange(NamedTuple):
@@ -317,13 +318,12 @@ def static_data(steps: list[Initialization]) -> StaticData:
     for step in steps:
         offset, type_, source, field = step
         end = offset + step.size
-        if source is None:
-            content[offset:end] = bytes(end - offset)
+        if source is None or not type_.is_scalar:
+            part = _known_aggregate(source, end - offset)
+            content[offset:end] = part.content
             for covered in range(offset, end) if addresses else ():
                 addresses.pop(covered, None)
-            continue
-        if isinstance(type_, ArrayType) and isinstance(source, tree.StringLiteral):
-            content[offset:end] = source.content[: end - offset]
+            addresses.update({offset + at: target for at, target in part.addresses.items()})
             continue
         symbol, value = (None, source.value) if source.value is not None else _known(source)
         addresses.pop(offset, None)
@@ -344,6 +344,17 @@ def static_data(steps: list[Initialization]) -> StaticData:
     return StaticData(content, addresses)
 
 
+def _known_aggregate(source: Expression | None, size: int) -> StaticData:
+    if source is None:
+        return StaticData(bytearray(size), {})
+    if isinstance(source, tree.StringLiteral):
+        return StaticData(bytearray(source.content[:size]), {})
+    data = constants.stored_data(source)
+    if data is None:
+        raise SourceError(source.at, _NOT_CONSTANT)
+    return data
+
+
 def _known(source: Expression) -> constants.StaticValue:
     known = constants.static_value(source)
     if known is not None:
@@ -351,7 +362,7 @@ def _known(source: Expression) -> constants.StaticValue:
     inner = source.operand if isinstance(source, tree.Convert) else source
     if refused := source.type.unsupported or inner.type.unsupported:
         raise SourceError(source.at, f"'{refused}' is not supported")
-    raise SourceError(source.at, "the initializer of a static object must be a constant")
+    raise SourceError(source.at, _NOT_CONSTANT)
 
 
 def compound_literal(context: Context, token: Token, name: TypeName, value: Braces) -> Expression:

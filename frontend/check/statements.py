@@ -22,6 +22,11 @@ def evaluate(context: Context, expression: Expression | None = None) -> Statemen
     return Statement() if expression is None else tree.Evaluate(conversions.decayed(expression))
 
 
+def hint(context: Context, attribute: Token) -> Statement:
+    """An attribute such as `cold` after a label."""
+    return Statement()
+
+
 def declaration_item(context: Context, declaration: Declaration | None) -> Statement:
     return tree.Declarations(declaration.statements if declaration else [], scoped=False)
 

@@ -16,7 +16,7 @@ from ..diagnostics import SourceError
 from ..layout import align_up
 from ..tree import Symbol
 from ..types import FloatType, FunctionType, RecordType, Type, VoidType
-from . import arithmetic, library, places
+from . import arithmetic, places
 from .arithmetic import is_signed, offset, resize
 from .function import EFFECTS, VALUES, Function, handles
 
@@ -40,6 +40,7 @@ class Convention(NamedTuple):
 
 _INTEGER_PARTS = {size: (Part(0, size, I64 if size == 8 else I32),) for size in (1, 2, 4, 8)}
 _FLOAT_PARTS = {4: (Part(0, 4, F32),), 8: (Part(0, 8, F64),)}
+_ABSOLUTE_VALUES = {"fabs": types.DOUBLE, "fabsf": types.FLOAT}
 
 
 def unsupported_part(type_: Type) -> str:
@@ -170,18 +171,30 @@ def _call(function: Function, call: tree.Call) -> tuple[Convention, list[Node], 
     for value, type_, parts in zip(values, passed, passing.parameters, strict=True):
         operands += [value] if parts is None else _split(builder, value, type_, parts)
 
-    returned = None
-    if symbol is not None:
-        returned = library.expand(function, symbol, callee, operands, passing.signature)
-    if returned is None:
-        returned = builder.call(callee, operands, passing.signature)
+    returned = builder.call(callee, operands, passing.signature)
     if symbol is not None and "noreturn" in symbol.flags:
         builder.unreachable()
     return passing, returned, room
 
 
+def _is_absolute_value(function: Function, call: tree.Call) -> bool:
+    """gcc never calls the library's `fabs`, so programs use it without linking with -lm."""
+    symbol = _direct_callee(call)
+    return (
+        symbol is not None
+        and _ABSOLUTE_VALUES.get(symbol.name) is call.type
+        and [argument.type.bare for argument in call.arguments] == [call.type]
+        and not (symbol.defined or symbol.assembly_name)
+        and function.unit.context.dialect.builtins
+    )
+
+
 @handles(VALUES, tree.Call)
 def _call_value(function: Function, call: tree.Call) -> Node:
+    if _is_absolute_value(function, call):
+        value = function.value(call.arguments[0])
+        function.locate(call.at)
+        return function.builder.node(ops.FAbs, value.mode, [value])
     passing, returned, room = _call(function, call)
     if call.type.is_scalar:
         return resize(function.builder, returned[0], function.mode(call.type), False)

@@ -20,6 +20,10 @@ REFUSED = [
     ("int f(void) { return (1@; }", "expected ')'"),
     ("int f(void) { return 1;@", "expected '}' at end of input"),
     ("int f(void) { @else; }", "expected a statement"),
+    ("void f(void) {} @}", "has no '{'"),
+    ("struct p { int x; }; @p origin;", "did you mean 'struct p'"),
+    ('void f(void) { @puts(""); }', "#include <stdio.h>"),
+    ('int x __asm__(@"a;b");', "an assembly name holds"),
     ("@size_t n;", "unknown type name 'size_t'"),
     ("int f(void) { @size_t n; }", "unknown type name 'size_t'"),
     ("int f(@size_t n);", "unknown type name 'size_t'"),
@@ -51,6 +55,7 @@ REFUSED = [
     ('@_Static_assert(1 == 2, "sums");', 'failed: "sums"'),
     # Initializers.
     ("int y; int x = @y;", "must be a constant"),
+    ("struct s { int a; } y = {1}, x = @y;", "must be a constant"),
     ("void f(void) { int y; static int *p = @&y; }", "must be a constant"),
     ("int x = 1 @/ 0;", "must be a constant"),
     ("int x[2] = {1, 2, @3};", "too many"),

@@ -98,6 +98,12 @@ def test_inline_definitions(declarations, dialect, defined):
     assert module.symbols["g"] in module.functions
 
 
+def test_fabs_needs_no_library_unless_builtins_are_off():
+    text = "double fabs(double); double f(double x) { return fabs(x); }"
+    assert operations(text) == ["FAbs", "Return"]
+    assert "fabs" in module_of(text, builtins=False).symbols
+
+
 def test_the_dialect_reaches_symbols_and_types():
     text = "int tentative; extern int other; int *p = &other; int c = (char)255;"
     module = module_of(text, common=True, visibility="hidden", unsigned_char=True)

@@ -20,6 +20,10 @@ static struct flexible flexible = {2, {7, 8}};
 static int *literal = (int[]){1, 2, 3};
 static struct point copied = (struct point){5, 6};
 static const int four = 4, eight = four * 2;
+static const struct entry { const char *name; float weight; } entries[] = {{"one", 1}, {"two", 2.5}};
+static struct entry second = entries[1];
+static const char *second_name = entries[1].name + 1;
+static double derived[] = {entries[1].weight, "\377b"[0], ~four, &second != 0};
 static int calls;
 static int next(void) { return ++calls; }
 
@@ -44,6 +48,7 @@ int main(void) {
     int once[3] = {[0 ... 2] = next()};
     printf("%d %d %d %d\n", p.x, p.y, once[2], calls);
     printf("%d %d %d %d\n", flexible.items[1], literal[2], copied.y, eight);
+    printf("%s %s %g %g %g %g\n", second.name, second_name, derived[0], derived[1], derived[2], derived[3]);
     for (int i = 0; i < 2; i++) {
         int *fresh = (int[2]){i}, *one = &(int){5};
         printf("%d %d %d\n", fresh[0], fresh[1]++, (*one)++);
