@@ -8,7 +8,7 @@ TYPES := build/types
 # Without bytecode files, every run of an editable install would compile the compiler first.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: help demo test lint faults real bench clean
+.PHONY: help demo test lint faults real bench bench-compile clean
 
 help: ## list the targets
 	@sed -n 's/^\([a-z-]*\):.*## \(.*\)/\1\t\2/p' Makefile | expand -t 10
@@ -46,11 +46,14 @@ lint: .venv/installed-dev ## check style and types
 faults: .venv/installed ## plant 30 faults, one at a time, for prove and fuzz to trace
 	$(BIN)/python tests/faults/plant.py
 
-real: .venv/installed ## build Lua, LZ4 and stb_image with graftcc and check them
+real: .venv/installed ## build Lua, LZ4, stb_image and SQLite with graftcc and check them
 	$(BIN)/python tests/real/check.py
 
 bench: .venv/installed ## time the generated code beside gcc's
 	$(BIN)/python bench/runtime
+
+bench-compile: .venv/installed ## time the compiler itself beside gcc -O2
+	$(BIN)/python bench/compile
 
 clean: ## remove all that was built or installed
 	rm -rf .venv build graftcc.egg-info

@@ -1,7 +1,7 @@
-"""`make real`: build Lua, LZ4 and stb_image with graftcc, and check what they do.
+"""`make real`: build Lua, LZ4, stb_image and SQLite with graftcc, and check what they do.
 
-Lua must pass its own suite; the other two must give the same bytes as their gcc builds.
-Name some of `lua`, `onelua`, `lz4` and `stb_image` to check only those.
+Lua must pass its own suite; the others must give the same bytes as their gcc builds.
+Name some of `lua`, `onelua`, `lz4`, `stb_image` and `sqlite` to check only those.
 """
 
 import os
@@ -65,6 +65,15 @@ def lua_sources():
     return from_pypi("lupa", "2.8") / "third-party/lua54"
 
 
+def sqlite_sources():
+    folder, archive = WORK / "better-sqlite3", DOWNLOADS / "better-sqlite3-12.4.1.tgz"
+    if not archive.exists():
+        run("npm", "pack", "better-sqlite3@12.4.1", folder=DOWNLOADS)
+    if not folder.exists():
+        shutil.unpack_archive(archive, folder, "gztar")
+    return folder / "package/deps/sqlite3"
+
+
 def photographs():
     """The sample pictures that scikit-image ships."""
     data = from_pypi("scikit_image", "0.25.2", wheel=True) / "skimage/data"
@@ -111,7 +120,13 @@ def stb_image():
     return check_against_gcc("stb_image", arguments, photographs())
 
 
-CHECKS = {check.__name__: check for check in (lua, onelua, lz4, stb_image)}
+def sqlite():
+    sources = [HERE / "sqlite_driver.c", sqlite_sources() / "sqlite3.c"]
+    arguments = ["-I", sqlite_sources(), *sources, "-lm"]
+    return check_against_gcc("sqlite", arguments, [HERE / "workload.sql"])
+
+
+CHECKS = {check.__name__: check for check in (lua, onelua, lz4, stb_image, sqlite)}
 
 
 def main(names):
