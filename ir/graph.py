@@ -14,7 +14,7 @@ from graftcc.ir.arithmetic import float_to_bits
 from graftcc.ir.modes import CONTROL, MEMORY, Mode
 from graftcc.ir.module import Location, Signature, Symbol
 from graftcc.ir.operation import Op
-from graftcc.ir.ops import Const, End, EndBlock, Phi, Removed, Start, StartBlock
+from graftcc.ir.ops import VALUE, Const, End, EndBlock, Phi, Removed, Start, StartBlock
 
 #: The `waiting` of a node that has itself changed. No pattern is more layers deep than this.
 CHANGED = 16
@@ -108,6 +108,8 @@ class Graph:
         #: compute. Entries go stale, so whoever finds one checks it.
         self.numbered: dict[tuple[Any, ...], Node] = {}
         self.indexed: set[Node] = set()
+        #: The leaves that are shared. An entry is stale once its node has another operation.
+        self._constants: dict[Mode, dict[float, Node]] = {mode: {} for mode in VALUE.modes}
         self._leaves: dict[tuple[Any, ...], Node] = {}
         #: For a wide node: a list of operands that it has had, and where each stands in that.
         self._positions: dict[Node, tuple[list[Node], dict[Node, list[int]]]] = {}
@@ -177,10 +179,11 @@ class Graph:
 
     def constant(self, mode: Mode, value: int | float) -> Node:
         """The Const for a value that is already wrapped or rounded to `mode`."""
-        key = (mode, float_to_bits(value, 64) if mode.is_float else value)
-        node = self._leaves.get(key)
+        constants = self._constants[mode]
+        key = float_to_bits(value, 64) if mode.is_float else value
+        node = constants.get(key)
         if node is None or node.op is not Const:
-            node = self._leaves[key] = self.add(Const, mode, self.start_block, [], (value,))
+            node = constants[key] = self.add(Const, mode, self.start_block, [], (value,))
         return node
 
     def leaf(self, op: Op, mode: Mode, *attributes: Any) -> Node:
@@ -193,15 +196,15 @@ class Graph:
 
     def first_of_its_kind(self, node: Node) -> Node:
         """The leaf that `constant` or `leaf` gives for one like `node`; `node` if there is none."""
-        key: tuple[Any, ...]
+        table: dict[Any, Node]
         if node.op is Const:
-            value = node.attributes[0]
-            key = (node.mode, float_to_bits(value, 64) if node.mode.is_float else value)
+            table, key = self._constants[node.mode], node.attributes[0]
+            key = float_to_bits(key, 64) if node.mode.is_float else key
         else:
-            key = (node.op, node.mode, *node.attributes)
-        first = self._leaves.get(key)
-        if first is None or first.op is not node.op:
-            first = self._leaves[key] = node
+            table, key = self._leaves, (node.op, node.mode, *node.attributes)
+        first = table.setdefault(key, node)
+        if first.op is not node.op:
+            first = table[key] = node
         return first
 
     def rewire(
@@ -346,6 +349,8 @@ class Graph:
         twin.blocks = {twins[block]: None for block in self.blocks}
         twin.worklist = [twins[node] for node in self.worklist if node in twins]
         twin._leaves = {key: twins[node] for key, node in self._leaves.items() if node in twins}
+        for mode, constants in self._constants.items():
+            twin._constants[mode] = {key: twins[n] for key, n in constants.items() if n in twins}
         twin.start_block, twin.start = twins[self.start_block], twins[self.start]
         twin.end_block, twin.end = twins[self.end_block], twins[self.end]
         return twin
