@@ -195,8 +195,9 @@ class _Follower:
         self.graph.touched = {}
 
     def release(self) -> None:
-        self.graph.__class__ = Graph
-        vars(self.graph).pop("touched", None)
+        graph: Graph = self.graph
+        del self.graph.touched
+        graph.__class__ = Graph
 
     def changes(self, graph: Graph) -> Delta:
         """What differs since the last call. The optimizer may have gone on with a copy."""

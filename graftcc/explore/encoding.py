@@ -104,7 +104,7 @@ class _Encoder:
             "totals": self._totals(trace.entries),
             "searchSeconds": round(trace.search_seconds, 7),
             "assembly": [
-                (text, node and node.id, number(node and node.location))
+                (text, None, 0) if node is None else (text, node.id, number(node.location))
                 for text, node in function.assembly
                 if not is_bookkeeping(text)
             ],

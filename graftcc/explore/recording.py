@@ -20,8 +20,8 @@ from graftcc.rewrite import Context
 from graftcc.rewrite.trace import Recorder, Trace, TraceTooLargeError
 from graftcc.settings import Settings
 
-#: In the recorder's units. A page with this much in it stays under 10 MB.
-ROOM = 2_000_000
+#: In the recorder's units, each of which takes about seven bytes of the page.
+ROOM = 1_200_000
 
 
 class Function(NamedTuple):

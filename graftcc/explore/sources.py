@@ -5,10 +5,9 @@ from __future__ import annotations
 import os
 from collections.abc import Iterator, Mapping
 from itertools import groupby
-from typing import Any, TypeAlias
+from typing import Any, Literal, TypeAlias
 
-from pygments.lexer import Lexer
-from pygments.lexers.c_cpp import CLexer
+from pygments.lexers import get_lexer_by_name
 from pygments.token import Token
 
 from graftcc import files, source
@@ -36,10 +35,11 @@ _WHOLE_FILE, _CONTEXT = 5000, 4
 _LONGEST_LINE = 500
 
 
-def highlight(lines: list[str], lexer: Lexer) -> list[Tokens]:
+def highlight(lines: list[str], language: Literal["c", "python"]) -> list[Tokens]:
+    lexer = get_lexer_by_name(language, stripnl=False)
     rows: list[Tokens] = [[]]
-    for _, kind, text in lexer.get_tokens_unprocessed("\n".join(lines) + "\n"):
-        style = next((style for family, style in _STYLES if kind in family), "")
+    for kind, text in lexer.get_tokens("\n".join(lines) + "\n"):
+        style = next((style for family, style in _STYLES if family in kind.split()), "")
         for index, piece in enumerate(text.split("\n")):
             if index:
                 rows.append([])
@@ -114,5 +114,5 @@ def _rows(content: bytes, used: dict[int, int]) -> Iterator[tuple[int, int, Toke
     for is_shown, run in groupby(range(1, len(lines) + 1), lambda line: is_short or line in near):
         if is_shown:
             numbers = list(run)
-            rows = highlight(lines[numbers[0] - 1 : numbers[-1]], CLexer())
+            rows = highlight(lines[numbers[0] - 1 : numbers[-1]], "c")
             yield from ((n, used.get(n, 0), row) for n, row in zip(numbers, rows, strict=True))

@@ -9,8 +9,7 @@ from functools import cache
 from pathlib import PurePath
 from typing import Any
 
-from pygments.lexers.python import PythonLexer
-
+from graftcc import isel, opt
 from graftcc.explore.sources import Tokens, highlight
 from graftcc.ir import Location
 from graftcc.rewrite import Rule
@@ -47,8 +46,17 @@ def _own_text(name: str, location: Location, is_function: bool) -> tuple[str, st
     return "", ""
 
 
+def _short_path(path: str) -> str:
+    """A page gets passed on, and the folders of its author are of no use to its reader."""
+    for package in (opt, isel):
+        folder = PurePath(package.__path__[0])
+        if PurePath(path).is_relative_to(folder):
+            return str(PurePath(path).relative_to(folder.parent))
+    return PurePath(path).name
+
+
 def _python(text: str) -> list[Tokens]:
-    return highlight(text.splitlines(), PythonLexer())
+    return highlight(text.splitlines(), "python")
 
 
 def describe(step: Step | None) -> dict[str, Any]:
@@ -58,13 +66,10 @@ def describe(step: Step | None) -> dict[str, Any]:
         return {"name": "(between steps)", "kind": "change", **nothing}
     rule = step if isinstance(step, Rule) else None
     text, docstring = _own_text(step.name, step.location, rule is None or rule.action is not None)
-    # A page gets passed on, and where graftcc is installed is of no use to its reader.
-    file = PurePath(step.location.file)
-    shown = file.name if rule is not None and rule.is_users else "/".join(file.parts[-2:])
     return {
         "name": step.name,
         "kind": "pass" if rule is None else "rule" if text else "generated rule",
-        "place": f"{shown}:{step.location.line}",
+        "place": f"{_short_path(step.location.file)}:{step.location.line}",
         "text": _python(text),
         "gist": _python("" if rule is None else repr(rule)),
         "summary": docstring.partition("\n\n")[0],

@@ -105,6 +105,11 @@ export class Camera {
     );
   }
 
+  centre({ x, y }) {
+    const { width, height } = this.#size;
+    this.#move(width / 2 - x * this.scale, height / 2 - y * this.scale);
+  }
+
   holds({ left, top, right, bottom }) {
     const { width, height } = this.#size;
     const fits = (length, room) => length * this.scale <= room - 2 * MARGIN;

@@ -31,6 +31,11 @@ function fact(name, sign, items, describe) {
   ];
 }
 
+/** A docstring has its code between backquotes. */
+function withCode(text) {
+  return text.split("`").map((piece, index) => (index % 2 ? html("code", {}, piece) : piece));
+}
+
 function describeChange({ before, after }) {
   const [old, now] = [textOf(before), textOf(after)];
   const move =
@@ -85,7 +90,7 @@ function showStep(data, replay, place, heading, body) {
     body,
     html("p", { class: "note" }, origin),
     isShort ? code(rule.text) : code(rule.gist),
-    !isShort && rule.summary && html("p", {}, rule.summary),
+    !isShort && rule.summary && html("p", {}, withCode(rule.summary)),
     facts(replay),
     !isShort && code(rule.text),
   );

@@ -1,12 +1,13 @@
 // Draws a scene in SVG.
 
 import { boundsOf, Camera } from "./camera.js";
-import { markOnly, setChildren, svg } from "./dom.js";
+import { markOnly, svg } from "./dom.js";
 import { captionOf, SMALL_CHARACTER, titleOf } from "./layout.js";
 import { hueOf } from "./listing.js";
 import { isBlock, isLeaf, nameOf, textOf } from "./replay.js";
 
 export const SIGNS = { added: "+", removed: "−", changed: "~" };
+const ENDLESS = { left: -Infinity, top: -Infinity, right: Infinity, bottom: Infinity };
 const GLIDE = { duration: 220, easing: "ease-out" };
 
 function badge(text, x, y, name) {
@@ -54,15 +55,16 @@ function drawBox(box, data) {
     box.isMatched ? "matched" : "",
   ];
   const [right, top] = [place.width / 2, -place.height / 2];
-  const sign = box.was ? `${SIGNS[fate]} was ${box.was}` : SIGNS[fate];
+  const was = `was ${box.was}`;
   const element = svg(
     "g",
     { class: classes.join(" "), "data-node": node.id, "data-place": node.place },
     svg("title", {}, `${nameOf(node)} = ${textOf(node)}`),
     isBlock(node) ? blockParts(node, place) : nodeParts(node, place, hueOf(data, node.place)),
-    fate &&
+    fate && !box.isLeft && badge(SIGNS[fate], right - 2, top - 1, fate),
+    box.was &&
       !box.isLeft &&
-      badge(sign, right - 2 - (sign.length - 1) * 2, top - (box.was ? 4 : 1), fate),
+      badge(was, Math.max(right - 12, 10 + (was.length * SMALL_CHARACTER) / 2), 4 - top, fate),
     box.variables.length > 0 && badge(box.variables.join(", "), 4 - right, top - 3, "variable"),
     box.isCut && badge("…", right - 2, -top, "cut"),
   );
@@ -70,9 +72,9 @@ function drawBox(box, data) {
   return element;
 }
 
-/** A far edge shows only when it has to do with the step, or with the node pointed at. */
-function drawEdge({ path, kind, fate, isFar, isOfMatch, from, to }) {
-  const classes = `edge ${kind} ${fate} ${isFar && !fate && !isOfMatch ? "far" : ""}`;
+/** A far edge shows only when it has to do with the rule, or with the node pointed at. */
+function drawEdge({ path, kind, fate, isFar, isOfRule, from, to }) {
+  const classes = `edge ${kind} ${fate} ${isFar && !isOfRule ? "far" : ""}`;
   return svg("path", { class: classes, d: path, "data-from": from, "data-to": to });
 }
 
@@ -85,14 +87,46 @@ function drawInlet({ port, operand, kind }) {
   );
 }
 
-function drawLabel({ label, end, fate }) {
-  return svg("text", { class: `exit ${fate}`, x: end.x + 8, y: end.y - 13 }, label);
+function drawLabel({ label, labelAt, fate }) {
+  return svg("text", { class: `exit ${fate}`, ...labelAt }, label);
+}
+
+/** A step changes little, so a layer keeps the element of each item that is as it was. */
+class Layer {
+  constructor(parent, draw) {
+    this.root = parent.appendChild(svg("g"));
+    this.draw = draw;
+    this.elements = new Map();
+  }
+
+  /** Gives each item its `element`. */
+  update(items) {
+    const old = this.elements;
+    this.elements = new Map();
+    for (const item of items) {
+      const { node, operand, place, ...rest } = item;
+      const box = place && [place.x, place.y, place.width, place.height];
+      const record = node ?? operand;
+      const look = JSON.stringify([rest, box, record && [record.id, record.place, textOf(record)]]);
+      item.element =
+        old.get(look) ?? this.elements.get(look) ?? this.root.appendChild(this.draw(item));
+      this.elements.set(look, item.element);
+    }
+    for (const [look, element] of old) if (!this.elements.has(look)) element.remove();
+  }
 }
 
 export class Drawing {
   /** The callbacks are as for a `Listing`. */
   constructor(canvas, world, data, onPoint, onChoose) {
-    Object.assign(this, { world, data, boxes: [], layout: null });
+    Object.assign(this, { world, boxes: [], layout: null });
+    this.layers = {
+      blocks: new Layer(world, (box) => drawBox(box, data)),
+      edges: new Layer(world, drawEdge),
+      labels: new Layer(world, drawLabel),
+      inlets: new Layer(world, drawInlet),
+      nodes: new Layer(world, (box) => drawBox(box, data)),
+    };
     this.camera = new Camera(canvas, world);
     const subject = (event) => {
       const { node, place } = event.target.closest("[data-node]")?.dataset ?? {};
@@ -114,27 +148,24 @@ export class Drawing {
     const [previous, wasLaidOut] = [this.boxes, this.layout];
     this.boxes = scene.boxes;
     this.layout = layout;
-    for (const box of scene.boxes) box.element = drawBox(box, this.data);
-    const elements = (wanted) => scene.boxes.filter(wanted).map((box) => box.element);
-    const edges = svg(
-      "g",
-      {},
-      scene.edges.map(drawEdge),
-      scene.edges.filter((edge) => edge.label).map(drawLabel),
-      scene.inlets.map(drawInlet),
+    const { blocks, edges, labels, inlets, nodes } = this.layers;
+    blocks.update(scene.boxes.filter((box) => isBlock(box.node)));
+    edges.update(scene.edges);
+    labels.update(
+      scene.edges
+        .filter((edge) => edge.label)
+        .map(({ label, labelAt, fate }) => ({ label, labelAt, fate })),
     );
-    setChildren(
-      this.world,
-      elements((box) => isBlock(box.node)),
-      edges,
-      elements((box) => !isBlock(box.node)),
-    );
+    inlets.update(scene.inlets);
+    nodes.update(scene.boxes.filter((box) => !isBlock(box.node)));
     const rank = new Map(focus.map((id, index) => [id, index]));
     const targets = scene.boxes.filter((box) => rank.has(box.node.id));
     const order = (box) => rank.get(box.node.id) + (box.isMatched ? 0 : focus.length);
     targets.sort((one, other) => order(one) - order(other));
     if (!wasLaidOut) this.#frame();
-    else if (wasLaidOut !== layout) this.#carryOver(previous, targets, edges);
+    else if (wasLaidOut !== layout) this.#carryOver(previous, targets);
+    // One neighbourhood has little in common with the next, so there is nothing to hold still.
+    if (layout.cut && wasLaidOut !== layout && targets.length) this.camera.centre(targets[0].place);
     this.#reveal(targets);
   }
 
@@ -175,11 +206,12 @@ export class Drawing {
     for (const { place } of targets.slice(0, 30)) {
       if (!places.length || this.camera.holds(boundsOf([...places, place]))) places.push(place);
     }
-    if (places.length) this.camera.reveal(boundsOf(places), this.#whole);
+    if (places.length)
+      this.camera.reveal(boundsOf(places), this.layout.cut ? ENDLESS : this.#whole);
   }
 
   /** From one layout to the next, one node holds still and the others glide to their places. */
-  #carryOver(previous, targets, edges) {
+  #carryOver(previous, targets) {
     const old = new Map(previous.map((box) => [box.key, box.place]));
     const kept = [...targets, ...this.boxes].filter((box) => old.has(box.key));
     if (!kept.length) {
@@ -191,12 +223,15 @@ export class Drawing {
     this.camera.shift(right, down);
     if (this.camera.holds(this.#whole)) this.camera.reveal(this.#whole, this.#whole);
     else if (!targets.length) this.#frame();
-    if (matchMedia("(prefers-reduced-motion: reduce)").matches) return;
+    if (this.layout.cut || matchMedia("(prefers-reduced-motion: reduce)").matches) return;
     for (const box of new Set(kept)) {
       const { x, y } = old.get(box.key);
       const transform = `translate(${x + right}px, ${y + down}px)`;
-      box.element.animate([{ transform, offset: 0 }], GLIDE);
+      const isStill = Math.hypot(x + right - box.place.x, y + down - box.place.y) < 1;
+      if (!isStill) box.element.animate([{ transform, offset: 0 }], GLIDE);
     }
-    edges.animate([{ opacity: 0, offset: 0 }], { ...GLIDE, easing: "ease-in" });
+    for (const { root } of [this.layers.edges, this.layers.labels, this.layers.inlets]) {
+      root.animate([{ opacity: 0, offset: 0 }], { ...GLIDE, easing: "ease-in" });
+    }
   }
 }

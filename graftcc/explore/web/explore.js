@@ -255,6 +255,9 @@ function listenToControls(explorer) {
     explorer.plan();
     explorer.seek(explorer.replay.position);
   });
+  on("far-edges", "change", (box) =>
+    byId("world").classList.toggle("shows-far-edges", box.checked),
+  );
   on("tabs", "change", (tab) => {
     byId("steps").hidden = tab.value !== "steps";
     byId("rules").hidden = tab.value !== "rules";

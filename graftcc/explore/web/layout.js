@@ -14,7 +14,7 @@ export const MOST_INLETS = 16;
 /** Of the monospace font, at the sizes that `graph.css` gives to captions and to small print. */
 const CHARACTER = 7.3;
 export const SMALL_CHARACTER = 6.1;
-const BLOCK_PADDING = { side: 12, top: 23, bottom: 10 };
+const BLOCK_PADDING = { side: 12, top: 27, bottom: 10 };
 
 const RELATIONS = {
   EQUAL: "==",
@@ -125,18 +125,20 @@ function pairsOf(items) {
 }
 
 /** Neighbouring operands that nothing else uses can stand in their order, so edges do not cross. */
-function operandOrder({ slots, edges }) {
+function operandOrder({ slots, edges }, versions) {
   const users = new Map();
   for (const { from, to } of edges.values()) listOf(users, from).push(to);
-  return [...slots].flatMap(([id, { node }]) => {
+  return [...slots.keys()].flatMap((id) => {
     const isOwn = (operand) => users.get(operand)?.every((user) => user === id);
-    return pairsOf([...new Set(node.operands)].filter(isOwn));
+    const uses = versions.get(id).flatMap((node) => [...node.operands.entries()]);
+    const operands = uses.sort(([one], [other]) => one - other).map(([, operand]) => operand);
+    return pairsOf([...new Set(operands)].filter(isOwn));
   });
 }
 
-function arrangeInside(block) {
+function arrangeInside(block, versions) {
   const { slots, edges } = block;
-  const order = operandOrder(block);
+  const order = operandOrder(block, versions);
   const hasUser = new Set([...edges.values()].map((edge) => edge.from));
   const ends = [...slots.keys()].filter((id) => !hasUser.has(id));
   const isJump = (id) => slots.get(id).node.kind.role === "jump";
@@ -145,7 +147,7 @@ function arrangeInside(block) {
     for (const from of ends.filter((id) => !isJump(id))) edges.set(`${from}>${to}`, { from, to });
   }
   const ranker = slots.size > 100 ? "tight-tree" : "network-simplex";
-  const settings = { nodesep: 12, ranksep: 16, edgesep: 8, rankalign: "bottom", ranker };
+  const settings = { nodesep: 12, ranksep: 20, edgesep: 8, rankalign: "bottom", ranker };
   block.inner = arrange(slots, edges, settings, order);
   const titleWidth = (block.title?.length ?? 0) * CHARACTER;
   block.width = Math.max(block.inner.width, titleWidth) + 2 * BLOCK_PADDING.side;
@@ -154,8 +156,7 @@ function arrangeInside(block) {
 
 /** Mark the branches that close a cycle, as a depth-first search finds them. */
 function markBackward(blocks, branches) {
-  const leaving = new Map();
-  for (const branch of branches.values()) listOf(leaving, branch.from).push(branch);
+  const leaving = Map.groupBy(branches.values(), (branch) => branch.from);
   const isOnPath = new Map();
   for (const root of [...blocks.keys()].sort((one, other) => one - other)) {
     const path = isOnPath.has(root) ? [] : [root];
@@ -184,8 +185,11 @@ function sourceOrder(branches) {
 function arrangeBlocks(blocks, branches) {
   markBackward(blocks, branches);
   const boxes = new Map(blocks);
-  const edges = new Map(branches);
+  const edges = new Map();
+  const entries = Map.groupBy(branches.values(), (branch) => branch.to);
   for (const [key, { from, to, isBackward }] of branches) {
+    // A block with one way in, such as a case, stays right below where that comes from.
+    edges.set(key, { from, to, weight: entries.get(to).length === 1 ? 3 : 1 });
     if (!isBackward) continue;
     const [above, below] = [`above ${to}`, `below ${from}`];
     boxes.set(above, { width: 0, height: 0 }).set(below, { width: 0, height: 0 });
@@ -198,12 +202,27 @@ function arrangeBlocks(blocks, branches) {
     branch.way = edges.get(key).points.slice(1, -1);
     if (branch.isBackward) branch.way.reverse();
   }
+  straighten(blocks, branches);
+}
+
+/** Move each block that has a layer to itself over the one block that follows it in the next. */
+function straighten(blocks, branches) {
+  const all = [...branches.values()];
+  const leaving = Map.groupBy(all, (branch) => branch.from);
+  const bends = all.flatMap((branch) => branch.way);
+  for (const [id, block] of [...blocks].sort(([, one], [, other]) => other.y - one.y)) {
+    const [branch, ...others] = leaving.get(id) ?? [];
+    if (!branch || others.length || branch.way.length > 1) continue;
+    const isBeside = (each) =>
+      each !== block && Math.abs(each.y - block.y) <= (block.height + (each.height ?? 0)) / 2 + 1;
+    if (![...blocks.values(), ...bends].some(isBeside)) block.x = blocks.get(branch.to).x;
+  }
 }
 
 /** Boxes by their centres, for `blocks` by id and `slots` by key; `routes` and `branches` too. */
 export function layOut(versions) {
   const { blocks, branches } = gather(versions);
-  for (const block of blocks.values()) arrangeInside(block);
+  for (const block of blocks.values()) arrangeInside(block, versions);
   arrangeBlocks(blocks, branches);
   const slots = new Map();
   const routes = new Map();

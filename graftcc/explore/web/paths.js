@@ -1,6 +1,6 @@
 // The SVG paths of edges. A box is given by its centre, its width and its height.
 
-/** How far from a block's corners a branch comes in, which keeps it clear of the title. */
+/** How far from a block's corners a branch comes in. */
 const CORNER = 16;
 
 /** Operands come in along the top of a node, in their order. */
@@ -61,10 +61,12 @@ export function alongBranch(jump, target, { way, isBackward }) {
     const offset = Math.max(-reach, Math.min(reach, x - target.x));
     const isStraight = Math.abs(x - target.x) <= reach;
     const next = way[gap + 1]?.x ?? (isStraight || isBackward ? target.x + offset : target.x);
-    // Edges that share a gap and go opposite ways keep apart.
-    const y = way[gap].y + (isBackward ? 2 : -9);
+    // Forward and backward edges that share a gap keep apart.
+    const y = way[gap].y + (isBackward ? -3 : -11);
     points.push({ x, y }, { x: next, y });
   }
   const end = { x: points.at(-1).x, y: target.y - target.height / 2 };
-  return { path: rounded([...points, end]), end };
+  // Branches to one block may join, so a label stands where its branch is still on its own.
+  const { x, y } = points[2];
+  return { path: rounded([...points, end]), labelAt: { x: x + 8, y: y + (isBackward ? -9 : 18) } };
 }

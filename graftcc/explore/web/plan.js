@@ -27,22 +27,26 @@ function churnOf(step) {
   return churn;
 }
 
-function epochsOf(replay, isWhole) {
-  const epochs = [{ first: 0, last: 0, cost: 0 }];
+function epochsOf(replay, largestWhole) {
+  const epochs = [];
+  const costOf = (step, isWhole) => (isWhole ? churnOf(step) : involvedIn(step).length);
+  const begin = (first) => {
+    const size = Math.max(replay.sizeAt(first - 1), replay.sizeAt(first));
+    const isWhole = size <= largestWhole;
+    const budget = isWhole ? Math.max(LEAST_CHURN, CHURN * size) : SEEDS;
+    epochs.push({ first, last: first, isWhole, budget });
+  };
+  begin(0);
   replay.steps.forEach((step, index) => {
+    const isNewStage = index > 0 && step.stage !== replay.steps[index - 1].stage;
+    const { isWhole, budget } = epochs.at(-1);
+    if (isNewStage || costOf(step, isWhole) > budget) begin(index + 1);
     const epoch = epochs.at(-1);
-    const size = replay.sizeAt(epoch.first);
-    const cost = isWhole(size) ? churnOf(step) : involvedIn(step).length;
-    const budget = isWhole(size) ? Math.max(LEAST_CHURN, CHURN * size) : SEEDS;
-    const isSameStage = index === 0 || step.stage === replay.steps[index - 1].stage;
-    if (isSameStage && epoch.cost + cost <= budget) {
-      epoch.last = index + 1;
-      epoch.cost += cost;
-    } else {
-      epochs.push({ first: index + 1, last: index + 1, cost });
-    }
+    epoch.last = index + 1;
+    epoch.budget -= costOf(step, epoch.isWhole);
   });
-  return [...epochs, { first: replay.end, last: replay.end }];
+  begin(replay.end);
+  return epochs;
 }
 
 /** Every record that each node has during an epoch. */
@@ -98,14 +102,23 @@ function neighbourhood(versions, seeds) {
     [...versions.get(id).flatMap((node) => node.operands), ...(users.get(id) ?? [])].some(
       (other) => !chosen.has(other),
     );
-  return { chosen, cut: new Set([...chosen.keys()].filter(isCut)) };
+  const cut = new Set([...chosen.keys()].filter(isCut));
+  for (const [id, [node]] of versions) if (!chosen.has(id)) cut.add(node.block);
+  return { chosen, cut };
+}
+
+/** For each operand of a node that the steps change, the block of the last such node. */
+function lastUses(steps) {
+  const users = steps.flatMap((step) =>
+    [...step.changes.values()].flatMap(({ before }) => before ?? []),
+  );
+  return new Map(users.flatMap((user) => user.operands.map((id) => [id, user.block])));
 }
 
 export class Planner {
   constructor(replay, largestWhole) {
     this.replay = replay;
-    this.isWhole = (size) => size <= largestWhole;
-    this.epochs = epochsOf(replay, this.isWhole);
+    this.epochs = epochsOf(replay, largestWhole);
     this.layouts = new Map();
   }
 
@@ -131,13 +144,13 @@ export class Planner {
   #layOut(epoch, focus) {
     const { replay } = this;
     const versions = versionsIn(replay, epoch);
-    const sizes = [replay.sizeAt(Math.max(epoch.first - 1, 0)), replay.sizeAt(epoch.first)];
     const steps = replay.steps.slice(Math.max(epoch.first - 1, 0), epoch.last);
-    if (this.isWhole(Math.max(...sizes))) return { ...layOut(versions), versions, cut: null };
+    const lastUsedIn = lastUses(steps);
+    if (epoch.isWhole) return { ...layOut(versions), versions, cut: null, lastUsedIn };
     const touched = steps.flatMap((step) => involvedIn(step).slice(0, NEIGHBOURHOOD));
     const entry = [...versions.values()].find(([node]) => node.kind.op === "Start")?.[0].id;
     const seeds = [focus, touched, [entry]].find((each) => each.length);
     const { chosen, cut } = neighbourhood(versions, seeds);
-    return { ...layOut(chosen), versions: chosen, cut };
+    return { ...layOut(chosen), versions: chosen, cut, lastUsedIn };
   }
 }

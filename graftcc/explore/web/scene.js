@@ -99,7 +99,8 @@ export function sceneOf(replay, layout, view) {
     const drawn = new Set();
     for (const box of scene.boxes.values()) if (box.sides.has(side)) drawn.add(box.node.id);
     for (const leaf of nodes.filter((node) => !drawn.has(node.id))) {
-      [...layout.blocks.keys()].some((block) => scene.box(leaf, block, side));
+      const blocks = [layout.lastUsedIn.get(leaf.id), ...layout.blocks.keys()];
+      blocks.some((block) => scene.box(leaf, block, side));
     }
   }
 
@@ -118,12 +119,13 @@ export function sceneOf(replay, layout, view) {
     box.was = was === box.node.kind.op ? "" : was;
     box.isMatched = matched.has(id) && !isElsewhere;
     box.variables = box.isMatched ? (variables.get(id) ?? []) : [];
-    box.isCut = Boolean(layout.cut?.has(id)) && !isLeaf(box.node) && !isBlock(box.node);
+    box.isCut = Boolean(layout.cut?.has(id)) && !isLeaf(box.node);
   }
   for (const edge of scene.edges.values()) {
     const isOnBothSides = edge.sides.size === sides.length;
     edge.fate = isOnBothSides ? "" : edge.sides.has("after") ? "added" : "removed";
-    edge.isOfMatch = matched.has(edge.from) && matched.has(edge.to);
+    // A pass may change dozens of far edges, which would hide all else.
+    edge.isOfRule = edge.fate ? matched.size > 0 : matched.has(edge.from) && matched.has(edge.to);
   }
   const [boxes, edges, inlets] = [scene.boxes, scene.edges, scene.inlets].map((map) => [
     ...map.values(),

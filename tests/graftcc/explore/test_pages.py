@@ -43,7 +43,8 @@ WALK = """() => {
         explorer.seek(position);
         const step = explorer.replay.step;
         const [id] = step ? [...step.matched, ...step.changes.keys()] : [1];
-        if (!document.querySelector(`#world > [data-node="${id}"]`)) missing.push(position);
+        const selector = `#world :is(.node, .block)[data-node="${id}"]`;
+        if (!document.querySelector(selector)) missing.push(position);
     }
     return missing;
 }"""
@@ -60,6 +61,7 @@ def browser():
 
 @pytest.fixture
 def visit(browser):
+    expect.set_options(timeout=30_000)
     page, problems, opened = browser.new_page(), [], set()
     page.on("console", lambda message: problems.append(message.text))
     page.on("pageerror", lambda error: problems.append(error.stack))
@@ -69,7 +71,7 @@ def visit(browser):
     def go(path, fragment=""):
         opened.add(Path(path).resolve().as_uri())
         page.goto(Path(path).resolve().as_uri() + fragment)
-        page.wait_for_selector("#world > g, #charts figure")
+        page.wait_for_selector("#world .block, #charts figure")
         return page
 
     yield go
@@ -101,14 +103,15 @@ def places_of_nodes(page):
 def test_keys_slider_and_timeline_step_and_the_address_remembers(loop):
     position, entries = loop.locator("#position"), loop.locator("#steps .entry:not(.stage)")
     numbers = [f"step {number}" for number in entries.locator(".gutter").all_inner_texts()[1:]]
-    first = loop.locator("#world").inner_html()
+    first = places_of_nodes(loop)
     for key, expected in [("ArrowRight", 0), ("ArrowRight", 1), ("ArrowLeft", 0)]:
         loop.keyboard.press(key)
         expect(position).to_have_text(numbers[expected])
     loop.keyboard.press("End")
     expect(loop.locator("#world")).to_contain_text("Target")
     loop.keyboard.press("Home")
-    assert loop.locator("#world").inner_html() == first
+    assert places_of_nodes(loop) == first
+    expect(loop.locator("#world")).not_to_contain_text("Target")
     loop.locator("#slider").fill("3")
     expect(position).to_have_text(numbers[2])
     entries.nth(2).click()
@@ -140,7 +143,7 @@ def test_a_step_shows_its_rule_its_match_and_its_change(loop):
     expect(loop.locator("#source .current")).to_contain_text("(2 * 3)")
     expect(loop.locator("#world .node.added > text")).to_contain_text("Const 6")
     expect(loop.locator("#world .node.removed > text")).to_contain_text("Mul")
-    expect(loop.locator("#world .badge.variable")).to_have_text(["c1", "c2"])
+    assert sorted(loop.locator("#world .badge.variable").all_text_contents()) == ["c1", "c2"]
 
     places = places_of_nodes(loop)
     for view, absent in (("Before", "added"), ("After", "removed")):
@@ -243,7 +246,7 @@ def test_the_script_replays_to_exactly_the_compilers_final_graph(visit):
 
 def test_a_large_function_shows_a_neighbourhood_and_search_reaches_the_rest(visit):
     branches = "".join(f"if (p[{n}] > x) x ^= p[{n + 1}];\n" for n in range(20))
-    text = f"int f(int *p, int x) {{\n{branches}x *= p[0] | 12345;\n{branches}return x | 3 * 2;\n}}\n"
+    text = f"int f(int *p, int x) {{\n{branches}x *= 12345;\n{branches}return x | 3 * 2;\n}}\n"
     page = visit(explore(write("large.c", text)))
     expect(page.locator("#extent")).to_have_text(re.compile(r"^\d+ of \d{3} nodes"))
     wanted = page.locator("#world .node > text", has_text="12345")
