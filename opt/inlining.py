@@ -254,3 +254,14 @@ def inline_recursion(graph: Graph, unit: Unit) -> int:
             break
         inlined += inline(graph, dict.fromkeys(calls, callee))
     return inlined
+
+
+def bind_fixed_arguments(graph: Graph, unit: Unit) -> int:
+    """Where all calls of a static function pass the same constant, let it use the constant."""
+    fixed = unit.fixed_arguments(graph.symbol)
+    arguments = [n for n in graph.start.users if n.op is Argument and n.attributes[0] in fixed]
+    for argument in arguments:
+        op, mode, value = fixed[argument.attributes[0]]
+        leaf = graph.constant(mode, value) if op is Const else graph.leaf(op, mode, value)
+        graph.replace(argument, leaf)
+    return len(arguments)

@@ -132,13 +132,14 @@ def _unary(mode: Mode) -> Signature:
     return Signature((mode,), (mode,))
 
 
-_MOVES = Signature((POINTER, POINTER, I64), (POINTER,))
+MEMCPY = Signature((POINTER, POINTER, I64), (POINTER,))
+MEMSET = Signature((POINTER, I32, I64), (POINTER,))
 
 #: By name: the signature that the standard gives, and what makes the result in place of the call.
 _EXPANSIONS: dict[str | None, tuple[Signature, Callable[[Graph, Node, Unit], Node | None]]] = {
-    "memcpy": (_MOVES, _memcpy),
-    "memmove": (_MOVES, _memmove),
-    "memset": (Signature((POINTER, I32, I64), (POINTER,)), _memset),
+    "memcpy": (MEMCPY, _memcpy),
+    "memmove": (MEMCPY, _memmove),
+    "memset": (MEMSET, _memset),
     "strlen": (Signature((POINTER,), (I64,)), _strlen),
     "abs": (_unary(I32), _abs),
     "labs": (_unary(I64), _abs),

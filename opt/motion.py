@@ -18,7 +18,6 @@ from graftcc.opt.surgery import (
     control_flow,
     dominator_order,
     is_inside,
-    positions_of,
     preheader,
     weight,
     with_preheaders,
@@ -26,6 +25,8 @@ from graftcc.opt.surgery import (
 
 #: In a heavier loop, most branches are rarely taken and registers are scarce.
 _LIGHT_LOOP = 400
+#: Finding a value among a Phi's operands costs as much as it has.
+_WIDEST_PHI = 64
 
 
 def share_values(graph: Graph) -> int:
@@ -132,10 +133,9 @@ def _sole_place_of_use(node: Node) -> Node | None:
     for user in node.users:
         block = user.block
         if user.op is Phi:
-            position, *others = positions_of(node, user)
-            if others:
+            if len(user.operands) > _WIDEST_PHI or user.operands.count(node) > 1:
                 return None
-            block = block.operands[position].block
+            block = block.operands[user.operands.index(node)].block
         if block is node.block or (place is not None and block is not place):
             return None
         place = block

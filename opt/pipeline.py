@@ -10,13 +10,15 @@ from graftcc.opt import folding, identities, structure
 from graftcc.opt.branches import bypass_empty_blocks, convert_branches, merge_range_tests
 from graftcc.opt.conditions import propagate_conditions, widen_counters
 from graftcc.opt.dead import remove_dead_stores, remove_dead_values
-from graftcc.opt.inlining import Inliner, inline_recursion
+from graftcc.opt.idioms import combine_loads, replace_fill_loops
+from graftcc.opt.inlining import Inliner, bind_fixed_arguments, inline_recursion
 from graftcc.opt.jumps import thread_jumps
 from graftcc.opt.library import expand_library_calls, expand_square_roots
 from graftcc.opt.loads import forward_loads
 from graftcc.opt.loops import rotate_loops, unroll_loops
 from graftcc.opt.motion import hoist_invariants, share_values, sink_values
 from graftcc.opt.promotion import promote_slots
+from graftcc.opt.pure_calls import reuse_library_calls
 from graftcc.opt.rules import algebra, bits, comparisons, conversions, division
 from graftcc.opt.ssa import define_undefined
 from graftcc.opt.tail_calls import expose_tail_calls, remove_tail_recursion
@@ -47,6 +49,7 @@ def _early(row: _Rows, inliner: Inliner) -> Strategy:
     """What makes a function smaller. Its result is also the body that callers inline."""
     return row.all(
         define_undefined,
+        bind_fixed_arguments,
         inliner.inline_calls,
         expand_library_calls,
         promote_slots,
@@ -67,11 +70,15 @@ def _late(row: _Rows) -> Strategy:
         unroll_loops,
         unroll_loops,
         promote_slots,
+        share_values,
         merge_range_tests,
         rotate_loops,
+        hoist_invariants,
+        replace_fill_loops,
         widen_counters,
         share_values,
-        hoist_invariants,
+        reuse_library_calls,
+        combine_loads,
         forward_loads,
         hoist_invariants,
         expand_square_roots,

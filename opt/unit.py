@@ -8,10 +8,14 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Iterator
+from typing import Any, TypeAlias
 
-from graftcc.ir import Data, Graph, Module, Node, Symbol
-from graftcc.ir.ops import Call, SymConst
+from graftcc.ir import Data, Graph, Mode, Module, Node, Op, Symbol
+from graftcc.ir.ops import Argument, Call, Const, SymConst
 from graftcc.opt.escape import trace_address
+
+#: A Const or a SymConst apart from any graph: its operation, mode and attribute.
+_Leaf: TypeAlias = tuple[Op, Mode, Any]
 
 
 def symbol_of(node: Node) -> Symbol | None:
@@ -31,8 +35,20 @@ class Unit:
         self.mentions: dict[Symbol, list[Symbol]] = {}
         self.calls: Counter[Symbol] = Counter()
         self._written: set[Symbol] = set()
+        #: The positions at which no two calls of a function disagree, and what they pass there.
+        self._arguments: dict[Symbol, dict[int, _Leaf | None]] = {}
         for graph in module.functions.values():
             self._survey(graph)
+        for symbol in module.functions:
+            for _, _, value in self.fixed_arguments(symbol).values():
+                if value in module.functions and value not in self.mentions[symbol]:
+                    self.mentions[symbol].append(value)
+        #: The library functions that passes may bring in. A module may have its own by that name.
+        self.helpers: dict[str, Symbol] = {}
+        for name in ("memcpy", "memset") if module.functions else ():
+            symbol = module.symbols.setdefault(name, Symbol(name, is_function=True))
+            if symbol.is_function and self._is_foreign(symbol):
+                self.helpers[name] = symbol
 
     def _survey(self, graph: Graph) -> None:
         mentions = self.mentions[graph.symbol] = []
@@ -44,12 +60,39 @@ class Unit:
                 self.calls[symbol] += len(node.users)
                 if any(user.op is not Call or node in user.operands[2:] for user in node.users):
                     self.escaped.add(symbol)
+                for call in node.users if self.is_private(symbol) else ():
+                    self._note_arguments(self.module.functions[symbol], call, graph)
             elif symbol is not None and self.is_private(symbol):
                 trace = trace_address(node, taken)
                 if trace is None:
                     self.escaped.add(symbol)
                 elif trace.writers:
                     self._written.add(symbol)
+
+    def _note_arguments(self, callee: Graph, call: Node, caller: Graph) -> None:
+        passed = {
+            position: (argument.op, argument.mode, argument.attributes[0])
+            for position, argument in enumerate(call.operands[2:])
+            if argument.op in (Const, SymConst, Argument) and call.attributes[0] == callee.signature
+            if callee.signature.parameters[position] is argument.mode and argument.mode.is_integer
+        }
+        fixed = self._arguments.setdefault(
+            callee.symbol, dict.fromkeys(range(len(call.operands) - 2))
+        )
+        for position, before in list(fixed.items()):
+            leaf = passed.get(position)
+            if leaf is not None and leaf[0] is Argument:
+                if caller is not callee or leaf[2] != position:
+                    del fixed[position]
+            elif leaf is None or before not in (None, leaf):
+                del fixed[position]
+            else:
+                fixed[position] = leaf
+
+    def fixed_arguments(self, symbol: Symbol) -> dict[int, _Leaf]:
+        """By position, the constant or address that every call of the function passes."""
+        fixed = self._arguments.get(symbol, {}) if self.is_private(symbol) else {}
+        return {position: leaf for position, leaf in fixed.items() if leaf is not None}
 
     def is_private(self, symbol: Symbol) -> bool:
         """Whether it is reached only by its name, and only from this module."""
@@ -72,9 +115,11 @@ class Unit:
     def library_function(self, call: Node) -> str | None:
         """The name of the function that is called, if another module defines it."""
         symbol = symbol_of(call.operands[1])
-        if symbol is None or symbol.defined or symbol.linkage != "external":
-            return None
-        return None if symbol in self.module.functions else symbol.name
+        return symbol.name if symbol is not None and self._is_foreign(symbol) else None
+
+    def _is_foreign(self, symbol: Symbol) -> bool:
+        is_here = symbol.defined or symbol in self.module.functions or symbol in self.aliased
+        return symbol.linkage == "external" and not is_here
 
 
 def pinned_symbols(module: Module) -> set[Symbol]:

@@ -54,6 +54,12 @@ with collecting() as RULES:
         either(Or(And(x, y), And(Not(x), w)), Eor(And(x, y), And(Not(x), w))),
         Eor(And(Eor(y, w), x), w),
     )
+    rule(
+        "factor_mask",
+        Eor(named(z, And(x, y)), And(x, w)),
+        And(Eor(y, w), x),
+        when=used_once(z),
+    )
 
     rule("mask_keeps_all", And(x, c), x, when=possible_bits(x) & ~c == 0)
     rule("mask_keeps_none", And(x, c), 0, when=possible_bits(x) & c == 0)

@@ -37,6 +37,7 @@ from graftcc.rewrite.language import (
     minimum,
     r,
     rule,
+    trailing_zeros,
     width,
     x,
 )
@@ -60,6 +61,8 @@ def _is_exact(bits: Term, dividend_bits: Term) -> Term:
 
 
 _point = width + _log - 1
+#: Shifting these out of divisor and dividend leaves room for the reciprocal's last bit.
+_twos = trailing_zeros(c)
 
 with collecting() as RULES:
     rule("udiv_power_of_two", UDiv(x, c), Shr(x, log2(c)), when=is_power_of_two(c))
@@ -121,6 +124,12 @@ with collecting() as QUOTIENTS:
         UDiv(x, c),
         Shr(UMulHigh(x, _magic(_point)), _log - 1),
         when=_is_other & _is_exact(_point, width),
+    )
+    rule(
+        "udiv_by_even",
+        UDiv(x, c),
+        Shr(UMulHigh(Shr(x, _twos), _magic(_point)), _log - 1 - _twos),
+        when=_is_other & (c & 1 == 0),
     )
     _high = UMulHigh(x, _magic(_point + 1))
     rule(
