@@ -7,7 +7,7 @@ the use lists exact, and puts the nodes that may now match a rule on the worklis
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Container, Iterator
 from typing import Any, Literal
 
 from graftcc.ir.arithmetic import float_to_bits
@@ -221,11 +221,15 @@ class Graph:
         before = node.operands
         if operands is not before:
             node.operands = operands
+            old: Container[Node] = before
+            new: Container[Node] = operands
+            if len(operands) > WIDE:
+                old, new = set(before), set(operands)
             for operand in operands:
-                operand.users[node] = None
-            kept = operands if len(operands) <= WIDE else set(operands)
+                if operand not in old:
+                    operand.users[node] = None
             for operand in before:
-                if operand not in kept:
+                if operand not in new:
                     users = operand.users
                     if users.pop(node, True) is None and len(users) < 2:
                         self._thinned(operand)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
+from collections import Counter
 from collections.abc import Callable, Iterable, Mapping
 from functools import cached_property
 from sys import maxsize
@@ -166,7 +167,7 @@ class OnAllMatches(_Rules):
         )
         nodes = [block for block in graph.blocks if block.op in roots]
         nodes += [node for block in graph.blocks for node in block.members if node.op in roots]
-        changed = False
+        fired: list[str] = []
         with matchers:
             for node in nodes:
                 operands = node.operands
@@ -177,12 +178,13 @@ class OnAllMatches(_Rules):
                         matcher = by_operation[node.op]
                 except KeyError:
                     matcher = matchers.generate(node)
-                if matcher is not None and (fired := matcher(graph, node, observer)) is not None:
-                    counts[fired] += 1
-                    changed = True
-        if context.verify and changed:
+                if matcher is not None and (name := matcher(graph, node, observer)) is not None:
+                    fired.append(name)
+        for name, count in Counter(fired).items() if fired else ():
+            counts[name] += count
+        if context.verify and fired:
             _check(graph, f"{self.rules[0].name} and the rules that run with it")
-        return changed
+        return bool(fired)
 
 
 class Wavefront(_Rules):
