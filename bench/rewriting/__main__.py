@@ -10,10 +10,12 @@ from __future__ import annotations
 import argparse
 import gc
 import json
+import multiprocessing
 import os
 import subprocess
 import sys
 import tempfile
+from collections import Counter
 from collections.abc import Callable, Sequence
 from time import process_time
 from typing import NamedTuple, TypeVar
@@ -23,7 +25,7 @@ import parallel
 import shapes
 
 from graftcc import isel, opt
-from graftcc.ir import Graph
+from graftcc.ir import Graph, ops
 from graftcc.rewrite import Context
 
 #: Each shape at two sizes, the second ten times the first.
@@ -38,8 +40,16 @@ GRGEN_SECONDS = {
 }
 _JOBS = {"fold": (opt.fold, bare.fold), "select": (isel.paper_selection, bare.select)}
 
-Subject = TypeVar("Subject")
 Result = TypeVar("Result")
+
+
+class Run(NamedTuple):
+    """The time of a job, and enough of its result to tell that both ways did the same."""
+
+    seconds: float
+    value: int | None
+    folds: int
+    types: Counter[str]
 
 
 class Timing(NamedTuple):
@@ -47,53 +57,59 @@ class Timing(NamedTuple):
     bare: float
 
 
-def _best(
-    make: Callable[[], Subject], job: Callable[[Subject], Result], runs: int
-) -> tuple[float, Subject, Result]:
-    """The least time that `job` took on a fresh subject, and the last subject and result."""
-    times = []
-    for _ in range(runs):
-        gc.collect()
-        subject = make()
-        started = process_time()
-        result = job(subject)
-        times.append(process_time() - started)
-    return min(times), subject, result
+def _apart(task: Callable[[], Result]) -> Result:
+    """Run `task` in a child, so that each run starts from the same memory and leaves no garbage."""
+    forks = multiprocessing.get_context("fork")
+    receiver, sender = forks.Pipe(duplex=False)
+    child = forks.Process(target=lambda: sender.send(task()))
+    child.start()
+    sender.close()
+    result: Result = receiver.recv()
+    child.join()
+    return result
 
 
-def _agree(job: str, graph: Graph, context: Context, nodes: list[bare.BareNode], done: int) -> bool:
-    """The floor counts only if it did the engine's job."""
-    if job == "select":
-        return sorted(n.op.name for n in graph.nodes()) == sorted(n.kind for n in nodes)
+def _run_engine(job: str, original: Graph) -> Run:
+    graph, context, strategy = original.copy(), Context(), _JOBS[job][0]()
+    started = process_time()
+    strategy.run(graph, context)
+    seconds = process_time() - started
+    returned = graph.end_block.operands[0].operands[1]
+    value = returned.attributes[0] if returned.op is ops.Const else None
+    folds = sum(count for name, count in context.counts.items() if name.startswith("fold_"))
+    return Run(seconds, value, folds, Counter(node.op.name for node in graph.nodes()))
+
+
+def _run_bare(job: str, nodes: list[bare.BareNode]) -> Run:
+    # Writing to each node now keeps the cost of copying the parent's pages out of the time.
+    for node in nodes:
+        node.operands = node.operands.copy()
+    started = process_time()
+    done = _JOBS[job][1](nodes)
+    seconds = process_time() - started
     returned = next(node for node in nodes if node.kind == "Return").operands[1]
-    if returned.kind == "Const":
-        return graph.end_block.operands[0].operands[1].attributes == (returned.value,)
-    return done == sum(count for name, count in context.counts.items() if name.startswith("fold_"))
+    value = returned.value if returned.kind == "Const" else None
+    return Run(seconds, value, done, Counter(node.kind for node in nodes))
 
 
-def _measure(job: str, graph: Graph, runs: int) -> Timing:
-    strategy, loop = _JOBS[job]
-
-    def rewrite(twin: Graph) -> Context:
-        context = Context()
-        strategy().run(twin, context)
-        return context
-
-    engine, result, context = _best(graph.copy, rewrite, runs)
-    floor, nodes, done = _best(lambda: bare.bare_nodes(graph), loop, runs)
-    if not _agree(job, result, context, nodes, done):
+def _measure(job: str, graph: Graph, nodes: list[bare.BareNode], runs: int) -> Timing:
+    engine = [_apart(lambda: _run_engine(job, graph)) for _ in range(runs)]
+    floor = [_apart(lambda: _run_bare(job, nodes)) for _ in range(runs)]
+    ours, theirs = engine[0], floor[0]
+    if job == "select":
+        agree = ours.types == theirs.types
+    else:
+        agree = ours.folds == theirs.folds if theirs.value is None else ours.value == theirs.value
+    if not agree:
         sys.exit(f"the engine and the bare loop disagree after {job}")
-    return Timing(engine, floor)
+    return Timing(min(run.seconds for run in engine), min(run.seconds for run in floor))
 
 
 def _parallel_row(graph: Graph, alone: float, runs: int) -> list[str]:
-    sizes = parallel.round_sizes(graph.copy())
+    sizes = _apart(lambda: parallel.round_sizes(graph))
     row = [f"{sum(sizes):,}", f"{len(sizes):,}"]
     row += [f"{parallel.bound(sizes, cores):.1f}" for cores in (8, 64)]
-    attempts = []
-    for _ in range(runs):
-        gc.collect()
-        attempts.append(parallel.fold_with_workers(graph.copy(), 2))
+    attempts = [_apart(lambda: parallel.fold_with_workers(graph.copy(), 2)) for _ in range(runs)]
     best = min(attempts, key=sum)
     return [*row, _ms(alone), *map(_ms, best), f"{alone / sum(best):.2f}"]
 
@@ -106,11 +122,12 @@ def _whole_command(shape: str, size: int) -> str:
         with subprocess.Popen(command, stdout=subprocess.PIPE) as process:
             assert process.stdout is not None
             seconds = json.load(process.stdout)["seconds"]
-            megabytes = os.wait4(process.pid, 0)[2].ru_maxrss // 1024
-    phases = ", ".join(f"{phase} {time:.2f} s" for phase, time in seconds.items())
+            usage = os.wait4(process.pid, 0)[2]
+    reading, writing = (seconds[phase] / sum(seconds.values()) for phase in ("read", "write"))
     return (
-        f"`graftcc graph --fold --select -o` on {shape} {size:,} "
-        f"({source.stat().st_size // 10**6} MB), wall time: {phases}; peak memory {megabytes} MB."
+        f"The whole command on {shape} {size:,} ({source.stat().st_size // 10**6} MB), with both "
+        f"phases and output, takes {usage.ru_utime + usage.ru_stime:.1f} s\nand "
+        f"{usage.ru_maxrss // 1024} MB. Reading is {reading:.0%} of that time, writing {writing:.0%}."
     )
 
 
@@ -149,7 +166,8 @@ def main() -> None:
         for size in sizes[shape]:
             print(f"measuring {shape} {size}", file=sys.stderr)
             graph, label = shapes.load(shape, size), f"{shape} {size:,}"
-            timings = {job: _measure(job, graph, runs) for job in _JOBS}
+            nodes = bare.bare_nodes(graph)
+            timings = {job: _measure(job, graph, nodes, runs) for job in _JOBS}
             for job, (engine, floor) in timings.items():
                 print(f"  {job}: {_ms(engine)} ms", file=sys.stderr)
                 grgen = GRGEN_SECONDS.get((job, shape, size)) if is_comparable else None
@@ -161,6 +179,8 @@ def main() -> None:
                     [label, *_parallel_row(graph, timings["fold"].engine, runs)]
                 )
             smaller = timings
+            del graph, nodes
+            gc.collect()
 
     columns = ("ms", "bare ms", "/ bare", "GrGen.NET ms", "GrGen.NET / ours", "growth")
     for job in _JOBS:

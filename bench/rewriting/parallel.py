@@ -83,8 +83,7 @@ class Attempt(NamedTuple):
 def fold_with_workers(graph: Graph, count: int) -> Attempt:
     """Forked workers each search a stretch of the worklist; this process rewrites what they find.
 
-    Workers that also rewrote would have to send their nodes back, and making nodes costs more
-    than rewriting them.
+    Were the workers to rewrite too, this process would have to repeat their changes on its graph.
     """
     started, wave = process_time(), graph.worklist
     stretch = -(-len(wave) // count)
