@@ -72,7 +72,7 @@ class Bisection:
             # It had too little of the processor to be called endless: it slept, or had to wait.
             outcome = self._run(self._replay(steps), self._trial.timeout)
         difference = _difference(self._expected, outcome)
-        return difference and f"Before this step the program is right, and after it {difference}."
+        return difference and f"The program is right before this step. Afterwards {difference}."
 
     def _run(self, replay: Replay, timeout: float | None) -> Outcome:
         kind, trial = (

@@ -365,9 +365,13 @@ class _Body:
     def _switch(self, depth: int) -> list[str]:
         random = self.random
         of = random.choice(INTEGERS)
-        step, low = random.choice((1, 1, 1, 2, 1000)), random.choice((0, 0, -3, 100))
-        selector = f"(s{max(of.bits, 32)})({self.value(of, 1)} & 7) * {step} + {low}"
-        labels = [f"case {n * step + low}:" for n in random.sample(range(9), random.randint(2, 7))]
+        step, low = random.choice((1, 1, 2, 100, 1000)), random.choice((0, 0, -3, 100))
+        # The checksum takes every value in turn, where most expressions take few.
+        value = random.choice(
+            ("sum >> 3", "sum >> 7", self.value(of, 1), self.expressions.constant(of))
+        )
+        selector = f"(s{max(of.bits, 32)})({value} & 7) * {step} + {low}"
+        labels = [f"case {n * step + low}:" for n in random.sample(range(9), random.randint(2, 8))]
         labels[random.randrange(len(labels))] += " default:" * (random.random() < 0.6)
         lines = [f"switch ({selector}) {{"]
         for label in labels:
@@ -384,7 +388,7 @@ _STATEMENTS: tuple[Callable[[_Body, int], list[str]], ...] = (
 )
 #: So many of those contain no others.
 _PLAIN_STATEMENTS = 8
-_WEIGHTS = (3, 3, 3, 2, 2, 1, 2, 1, 3, 1, 4, 1)
+_WEIGHTS = (3, 3, 3, 2, 2, 1, 2, 1, 3, 1, 4, 2)
 
 
 def _parameters(program: _Program) -> list[_Variable]:

@@ -325,7 +325,8 @@ def _same_action(match: Match, old: Part, new: Part) -> Iterator[Claim]:
             match.attribute(part, attribute) if attribute in part.op.attributes else as_term(0)
             for part in (old, new)
         )
-        yield Claim(f"{attribute} is {{before}}, but becomes {{after}}", before, after)
+        # Adding 0 shows True and False as numbers, as the inputs are.
+        yield Claim(f"{attribute} is {{before}}, but becomes {{after}}", before + 0, after + 0)
     if old.op.address is not None and new.op.address is not None:
         # The contest's graphs have addresses of 32 bits.
         size = _mode_read(match, old, old.op.address, I64).bits
