@@ -8,7 +8,7 @@ TYPES := build/types
 # Without bytecode files, every run of an editable install would compile the compiler first.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: help demo test lint faults real bench bench-compile clean
+.PHONY: help demo test lint faults real bench bench-compile bench-rewriting clean
 
 help: ## list the targets
 	@sed -n 's/^\([a-z-]*\):.*## \(.*\)/\1\t\2/p' Makefile | expand -t 10
@@ -54,6 +54,9 @@ bench: .venv/installed ## time the generated code beside gcc's
 
 bench-compile: .venv/installed ## time the compiler itself beside gcc -O2
 	$(BIN)/python bench/compile
+
+bench-rewriting: .venv/installed ## time the rewrite engine on large contest graphs
+	$(BIN)/python bench/rewriting
 
 clean: ## remove all that was built or installed
 	rm -rf .venv build graftcc.egg-info

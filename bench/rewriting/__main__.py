@@ -127,7 +127,7 @@ def _whole_command(shape: str, size: int) -> str:
     return (
         f"The whole command on {shape} {size:,} ({source.stat().st_size // 10**6} MB), with both "
         f"phases and output, takes {usage.ru_utime + usage.ru_stime:.1f} s\nand "
-        f"{usage.ru_maxrss // 1024} MB. Reading is {reading:.0%} of that time, writing {writing:.0%}."
+        f"{usage.ru_maxrss // 1024} MB. Reading is {reading:.0%} of that, writing {writing:.0%}."
     )
 
 
