@@ -117,7 +117,7 @@ def widen_counters(graph: Graph) -> int:
     Signed arithmetic wraps here, so this takes a proof that the counter does not.
     """
     flow, ranges, changes = with_preheaders(graph), Ranges(), 0
-    if not flow.loops:
+    if not any(phi.mode is I32 for loop in flow.loops for phi in loop.header.phis):
         return 0
     never_wraps: set[Node] = set()
     for block in ranges.walk(flow):

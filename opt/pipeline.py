@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
-from functools import cache, partial
+from collections.abc import Sequence
+from functools import cache
 
 from graftcc.ir import Graph, Module, Symbol
 from graftcc.opt import folding, identities, structure
@@ -21,11 +21,11 @@ from graftcc.opt.promotion import promote_slots
 from graftcc.opt.pure_calls import reuse_library_calls
 from graftcc.opt.rules import algebra, bits, comparisons, conversions, division
 from graftcc.opt.ssa import define_undefined
+from graftcc.opt.table import Function, Row, Table, Tables
 from graftcc.opt.tail_calls import expose_tail_calls, remove_tail_recursion
 from graftcc.opt.unit import Unit, needed_functions
 from graftcc.rewrite import Context, Rule
 from graftcc.rewrite.strategies import (
-    InSequence,
     OnAllMatches,
     Pass,
     Stage,
@@ -45,60 +45,56 @@ _VALUE_RULES = (
 )
 
 
-def _early(row: _Rows, inliner: Inliner) -> Strategy:
-    """What makes a function smaller. Its result is also the body that callers inline."""
-    return row.all(
+_DEAD_LOOPS, _DEAD_CYCLES = Pass(structure.remove_dead_loops), Pass(structure.remove_dead_cycles)
+_expand_divisions = Stage(
+    "expand_divisions", OnAllMatches(division.REMAINDERS), OnAllMatches(division.QUOTIENTS)
+)
+
+# The table of -O2. The rules run after every pass. A row of several passes goes on past its first
+# only if that changed something.
+
+
+def _early(inline_calls: Function) -> list[Row]:
+    """What makes a function smaller. The result is also the body that its callers inline."""
+    return [
         define_undefined,
         bind_fixed_arguments,
-        inliner.inline_calls,
+        # Inlining can turn a call through a pointer into a direct one.
+        (inline_calls, inline_calls),
         expand_library_calls,
         promote_slots,
         share_values,
         forward_loads,
         bypass_empty_blocks,
         thread_jumps,
-        propagate_conditions,
         remove_tail_recursion,
         remove_dead_values,
-    )
+    ]
 
 
-def _late(row: _Rows) -> Strategy:
-    """What makes a function faster, once it is known that it is emitted."""
-    return row.all(
-        inline_recursion,
-        unroll_loops,
-        unroll_loops,
-        promote_slots,
-        share_values,
-        merge_range_tests,
-        rotate_loops,
-        hoist_invariants,
-        replace_fill_loops,
-        widen_counters,
-        share_values,
-        reuse_library_calls,
-        combine_loads,
-        forward_loads,
-        hoist_invariants,
-        expand_square_roots,
-        propagate_conditions,
-        remove_dead_stores,
-        remove_dead_values,
-        convert_branches,
-        convert_branches,
-        _DIVISIONS,
-        hoist_invariants,
-        share_values,
-        sink_values,
-        expose_tail_calls,
-    )
-
-
-_DEAD_LOOPS, _DEAD_CYCLES = Pass(structure.remove_dead_loops), Pass(structure.remove_dead_cycles)
-_DIVISIONS = Stage(
-    "expand_divisions", OnAllMatches(division.REMAINDERS), OnAllMatches(division.QUOTIENTS)
-)
+#: What makes a function faster, once it is known to be emitted.
+_LATE: list[Row] = [
+    inline_recursion,
+    (unroll_loops, unroll_loops, promote_slots),
+    share_values,
+    merge_range_tests,
+    rotate_loops,
+    hoist_invariants,
+    reuse_library_calls,
+    combine_loads,
+    (forward_loads, hoist_invariants),
+    (replace_fill_loops, expand_library_calls),
+    (widen_counters, hoist_invariants, share_values, forward_loads),
+    expand_square_roots,
+    propagate_conditions,
+    remove_dead_stores,
+    remove_dead_values,
+    (convert_branches, convert_branches),
+    (_expand_divisions, hoist_invariants),
+    share_values,
+    sink_values,
+    expose_tail_calls,
+]
 
 
 def _wavefront(*value_rules: Rule) -> Wavefront:
@@ -121,47 +117,10 @@ def simplify(user_rules: tuple[Rule, ...] = ()) -> Strategy:
     return Stage("simplify", _DEAD_LOOPS, UntilStable(rules, _DEAD_LOOPS))
 
 
-class _Table(InSequence):
-    """Rows in order. The rules run first, and again after each row that changed something."""
-
-    def __init__(self, rules: Strategy, *rows: Strategy) -> None:
-        super().__init__(rules, *rows)
-
-    def run(self, graph: Graph, context: Context) -> bool:
-        rules, *rows = self.parts
-        changed = False
-        for row in rows:
-            if graph.worklist:
-                changed |= rules.run(graph, context)
-            changed |= row.run(graph, context)
-        return (bool(graph.worklist) and rules.run(graph, context)) or changed
-
-
-class _Rows:
-    """Makes plain functions into rows. One with a parameter called `unit` is given the unit."""
-
-    def __init__(self, rules: Strategy, unit: Unit) -> None:
-        self._rules = rules
-        self._unit = unit
-        self._rows: dict[Callable[..., int], Strategy] = {}
-
-    def _row(self, function: Callable[..., int]) -> Strategy:
-        if function not in self._rows:
-            step, code = Pass(function), function.__code__
-            if "unit" in code.co_varnames[: code.co_argcount]:
-                step.function = partial(function, unit=self._unit)
-            self._rows[function] = Stage(step.name, step)
-        return self._rows[function]
-
-    def all(self, *rows: Strategy | Callable[..., int]) -> Strategy:
-        made = [row if isinstance(row, Strategy) else self._row(row) for row in rows]
-        return _Table(self._rules, *made)
-
-
 def strategy() -> Strategy:
     """Everything that any level can apply."""
     optimizer = Optimizer(Module(""), 2, Context())
-    return InSequence(fold(), optimizer.early, optimizer.late)
+    return Tables(fold(), optimizer.early, optimizer.late)
 
 
 def names() -> list[str]:
@@ -186,8 +145,9 @@ class Optimizer:
         self._prepared: set[Symbol] = set()
         if level > 1:
             unit = Unit(module, pic)
-            self._inliner, rows = Inliner(unit), _Rows(simplify(self.rules), unit)
-            self.early, self.late = _early(rows, self._inliner), _late(rows)
+            self._inliner, rules_between = Inliner(unit), simplify(self.rules)
+            self.early = Table(_early(self._inliner.inline_calls), rules_between, unit)
+            self.late = Table(_LATE, rules_between, unit)
 
     def _prepare(self, first: Symbol) -> None:
         """Run the early passes on a function, and before that on all that it may inline."""
