@@ -16,6 +16,7 @@ from graftcc.rewrite.language import (
     GREATER,
     LESS,
     NOT_EQUAL,
+    UNORDERED,
     Add,
     And,
     Cmp,
@@ -101,6 +102,7 @@ X86FCmpBranch = _branch("X86FCmpBranch", float_holds(relation, a, b), _FLOATS)
 X86CmpSelect = _select("X86CmpSelect", holds(relation, a, b), _TWO)
 X86CmpSelectI = _select("X86CmpSelectI", holds(relation, a, value), _ONE, "value")
 X86TestSelectI = _select("X86TestSelectI", holds(relation, a & value, _zero), _ONE, "value")
+X86FCmpSelect = _select("X86FCmpSelect", float_holds(relation, a, b), _FLOATS)
 X86Min = Op("X86Min", "pure", FLOAT, _FLOATS, meaning=choose(a < b, a, b))
 X86Max = Op("X86Max", "pure", FLOAT, _FLOATS, meaning=choose(a > b, a, b))
 
@@ -217,6 +219,12 @@ with collecting() as FUSED_COMPARES:
         "x86_max",
         either(Select(FCmp(x, y, GREATER), x, y), Select(FCmp(y, x, LESS), x, y)),
         X86Max(x, y),
+    )
+    rule(
+        "x86_fcmp_select",
+        Select(FCmp(x, y, r), z, w),
+        X86FCmpSelect(x, y, z, w, r),
+        when=(r != EQUAL) & (r != UNORDERED | NOT_EQUAL),  # These two would take two flags.
     )
 
 with collecting() as LEA:

@@ -68,7 +68,13 @@ def _set(w: Writer, node: Node) -> None:
     w.emit(f"{compare}\n{setting}\nmovzbl {byte}, {{0[0].l}}")
 
 
-@writes(PLAIN[ops.Select], x86_64.X86CmpSelect, x86_64.X86CmpSelectI, x86_64.X86TestSelectI)
+@writes(
+    PLAIN[ops.Select],
+    x86_64.X86CmpSelect,
+    x86_64.X86CmpSelectI,
+    x86_64.X86TestSelectI,
+    x86_64.X86FCmpSelect,
+)
 def _select(w: Writer, node: Node) -> None:
     if_true, if_false = (w.operand(each) for each in node.operands[-2:])
     compare, code = _compare(w, node)
