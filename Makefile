@@ -41,7 +41,9 @@ lint: .venv/installed-dev ## check style and types
 	rm -rf $(TYPES) && mkdir -p $(TYPES)
 	cp -rs "$(CURDIR)/graftcc" $(patsubst %,"$(CURDIR)/%",$(wildcard bench)) $(TYPES)
 	cp -rs $(FOLDERS:%="$(CURDIR)/%") $(TYPES)/graftcc
-	cd $(TYPES) && ../../$(BIN)/mypy --config-file ../../pyproject.toml --cache-dir ../mypy .
+	cd $(TYPES) && for program in graftcc $(dir $(wildcard bench/*/__main__.py)); do \
+		../../$(BIN)/mypy --config-file ../../pyproject.toml --cache-dir ../mypy $$program || exit; \
+	done
 
 faults: .venv/installed ## plant 30 faults, one at a time, for prove and fuzz to trace
 	$(BIN)/python tests/faults/plant.py
