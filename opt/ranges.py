@@ -237,20 +237,35 @@ class Ranges:
 
     def _bound_counters(self, flow: ControlFlow, loop: Loop) -> None:
         inner, outer = latches(flow, loop), entries(flow, loop)
-        for phi in loop.header.phis:
-            step = step_of(phi, inner) if len(inner) == len(outer) == 1 else None
-            if step is None:
-                continue
-            start = self.of(phi.operands[outer[0]])
-            for subject, bound, relation in _tests_before(flow, loop.header, inner[0]):
-                if subject is not phi and subject is not step:
-                    subject, bound, relation = bound, subject, mirrored(relation)
-                if subject is phi or subject is step:
-                    found = _count(step, subject is step, start, self.of(bound), relation)
-                    if found is not None:
-                        self.narrow(phi, *found)
-                        self.counters[phi] = step
-                        break
+        if len(inner) > 1 or len(outer) > 1:
+            return
+        steps = {phi: step for phi in loop.header.phis if (step := step_of(phi, inner))}
+        starts = {phi: self.of(phi.operands[outer[0]]) for phi in steps}
+        intervals: dict[Node, Interval] = {}
+        for a, b, relation in _tests_before(flow, loop.header, inner[0]) if steps else ():
+            for subject, bound, order in ((a, b, relation), (b, a, mirrored(relation))):
+                phi = subject.operands[0] if subject.op is Add else subject
+                if phi in steps and subject in (phi, steps[phi]):
+                    tests_step = subject is not phi
+                    if found := _count(steps[phi], tests_step, starts[phi], self.of(bound), order):
+                        intervals.setdefault(phi, found)
+        if not intervals:
+            return
+        # The other counters take no more steps than the tested ones can.
+        trips = min((high - low) // abs(_stride(steps[p])) for p, (low, high) in intervals.items())
+        for phi, step in steps.items():
+            (low, high), (least, greatest) = starts[phi], whole_range(phi.mode)
+            way = trips * _stride(step)
+            if least <= low + way + _stride(step) and high + way + _stride(step) <= greatest:
+                intervals.setdefault(phi, (low + min(way, 0), high + max(way, 0)))
+        for phi, interval in intervals.items():
+            self.narrow(phi, *interval)
+            self.counters[phi] = steps[phi]
+
+
+def _stride(step: Node) -> int:
+    stride: int = step.operands[1].attributes[0]
+    return stride
 
 
 def _tests_before(flow: ControlFlow, header: Node, latch: int) -> Iterator[tuple[Node, Node, int]]:
@@ -271,7 +286,7 @@ def _count(
     step: Node, tests_step: bool, start: Interval, bound: Interval, relation: int
 ) -> Interval | None:
     """The interval of a counter that goes on while it, or its next value, is so related."""
-    (least, greatest), stride = whole_range(step.mode), step.operands[1].attributes[0]
+    (least, greatest), stride = whole_range(step.mode), _stride(step)
     strict, beyond = not relation & EQUAL, 0 if tests_step else stride
     if stride > 0 and not relation & GREATER and (bound[0] >= 0 or not relation & UNSIGNED):
         high = max(start[1], bound[1] - strict + beyond)

@@ -1,0 +1,27 @@
+"""Shortcuts for tests that look at what -O2 makes of a piece of C."""
+
+from collections import Counter
+
+from c_front import module_of
+
+from graftcc.ir.control import ControlFlow
+from graftcc.opt import Optimizer
+from graftcc.rewrite import Context
+
+_SKELETON = {"Start", "End", "Jmp", "Return", "Const", "SymConst", "Argument"}
+
+
+def optimized(text, without=(), pic=False):
+    """The module after -O2, with the verifier run after every pass."""
+    module = module_of(text)
+    Optimizer(module, 2, Context(without, verify=True), pic=pic).run()
+    return module
+
+
+def operations(text, *, in_loops=False, **options):
+    """How often each operation occurs in `f`, or in its loops, but for its skeleton."""
+    module = optimized(text, **options)
+    flow = ControlFlow(module.functions[module.symbols["f"]])
+    blocks = flow.loop_of if in_loops else flow.order
+    names = (node.op.name for block in blocks for node in block.members)
+    return Counter(name for name in names if name not in _SKELETON)
