@@ -218,6 +218,10 @@ class Expressions:
         return f"({self._random.choice('-~')}{self._unsigned(of, depth)})"
 
     def _truth(self, of: Type, depth: int) -> str:
+        if self._random.random() < 0.4:
+            a, b = self.value(of, depth - 1), self.operand(of, depth - 1)
+            first, second = self._random.sample(_RELATIONS, 2)
+            return f"({of.unsigned.name})(({a} {first} {b}) - ({a} {second} {b}))"
         return f"({of.unsigned.name}){self.condition(depth)}"
 
     def _bit_trick(self, of: Type, depth: int) -> str:
