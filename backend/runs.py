@@ -100,7 +100,7 @@ def _skip_empty(runs: list[Run]) -> list[Run]:
 
 def copy_tails(runs: list[Run]) -> list[Run]:
     """Put a short return, or an interpreter's dispatch, in the place of the jumps to it."""
-    for run in runs:
+    for run in reversed(runs):  # A copy may be short enough to be copied again.
         if len(run.targets) != 1 or not (tail := run.targets[0]).is_short:
             continue
         returns = not tail.targets and run.frequency >= 0.1

@@ -6,6 +6,7 @@ from functools import cache
 
 from graftcc.ir import Graph
 from graftcc.isel import target, x86_64
+from graftcc.isel.addresses import sink_addresses
 from graftcc.isel.switches import lower_switches
 from graftcc.rewrite import Context
 from graftcc.rewrite.strategies import OnAllMatches, Pass, Stage, Strategy
@@ -47,6 +48,7 @@ def strategy() -> Strategy:
         Pass(lower_switches),
         OnAllMatches(target.NORMALIZATION),
         OnAllMatches(x86_64.EXPOSURE),
+        Pass(sink_addresses),
         OnAllMatches([*x86_64.ADDRESS_MODES, *x86_64.FUSED_COMPARES]),
         sweep,
         OnAllMatches(x86_64.LEA),
@@ -57,7 +59,7 @@ def strategy() -> Strategy:
 
 
 def names() -> list[str]:
-    """The rules that can be switched off. Without any of the others, no code could be made."""
+    """What can be switched off. Without any of the others, no code could be made."""
     optional = (
         target.NORMALIZATION,
         x86_64.EXPOSURE,
@@ -65,7 +67,8 @@ def names() -> list[str]:
         x86_64.FUSED_COMPARES,
         x86_64.LEA,
     )
-    return [rule.name for rules in (*optional, _IMMEDIATES) for rule in rules]
+    rules = [rule.name for rules in (*optional, _IMMEDIATES) for rule in rules]
+    return [*rules, sink_addresses.__name__]
 
 
 def select(graph: Graph, context: Context) -> None:

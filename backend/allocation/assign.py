@@ -58,8 +58,9 @@ class _Assigner:
     def __init__(self, blocks: list[Block], registers: Sequence[Register], early: list[Block]):
         self.splitter = Splitter(blocks)
         self.early_blocks = set(early)
-        self.early_ranges = [(block.start, block.end) for block in early]
         onward = [e for block in early for e in block.edges if e.target not in self.early_blocks]
+        returns = [edge.target for edge in onward if only_returns(edge.target)]
+        self.early_ranges = sorted({(block.start, block.end) for block in early + returns})
         #: Saving and restoring a callee-saved register, on the paths that make a frame.
         self.save_cost = 1.9 * (
             sum(e.frequency for e in onward if not only_returns(e.target)) if early else 1

@@ -3,27 +3,28 @@
 from __future__ import annotations
 
 from collections import Counter
+from collections.abc import Callable
 
 from graftcc.backend.machine import Memory, Move, Place, Placed, Register
 
 
-def sequence(moves: dict[Place, Place], spare: Place) -> list[Move]:
-    """`moves` gives each destination's source. `spare` is free, and breaks cycles."""
+def sequence(moves: dict[Place, Place], find_spare: Callable[[], Place]) -> list[Move]:
+    """`moves` gives each destination's source. A spare place is needed only for a cycle."""
     if len(moves) < 2:
         return [Move(to, source) for to, source in moves.items() if to is not source]
     pending = {to: source for to, source in moves.items() if to is not source}
     readers = Counter(pending.values())
     ready = [to for to in reversed(pending) if to not in readers]
     ordered = []
-    saved = None
+    saved = spare = None
     while pending:
         if not ready:  # All that is left are cycles.
-            saved = next(iter(pending))
+            saved, spare = next(iter(pending)), spare or find_spare()
             ordered.append(Move(spare, saved))
             ready.append(saved)
         to = ready.pop()
         source = pending.pop(to)
-        ordered.append(Move(to, spare if source is saved else source))
+        ordered.append(Move(to, spare if spare and source is saved else source))
         readers[source] -= 1
         if not readers[source] and source in pending:
             ready.append(source)

@@ -52,9 +52,12 @@ class Resolver:
         webs: dict[Value, Web],
         live_in: dict[Block, set[Value]],
         new_slot: Callable[[], Memory],
+        usable: list[Register],
         spare: Place,
     ) -> None:
-        self.blocks, self.webs, self.live_in, self.spare = blocks, webs, live_in, spare
+        self.blocks, self.webs, self.live_in = blocks, webs, live_in
+        self.general = [each for each in usable if not each.is_float]
+        self.spare: Callable[[], Place] = lambda: spare
         #: Most values stay in one place; the others are in `moving`.
         self.settled: dict[Value, Place] = {}
         self.moving: dict[Value, _Whereabouts] = {}
@@ -132,7 +135,16 @@ class Resolver:
             if not self._in_one_web(phi, argument):
                 source = self.place(argument, edge.source.end - 1)
                 self._define(phi, self.place(phi, edge.target.start), source, moves)
-        return list(sequence(moves, self.spare)) if moves else []
+
+        def spare() -> Place:
+            """A loop that rotates its variables should not have to wait for a vector register."""
+            if any(isinstance(each, Register) and each.is_float for each in moves):
+                return self.spare()
+            live = (*self.live_in[edge.target], *edge.target.phis)
+            taken = {*moves, *moves.values(), *(self.place(v, edge.target.start) for v in live)}
+            return next((each for each in self.general if each not in taken), self.spare())
+
+        return list(sequence(moves, spare)) if moves else []
 
     def _instruction(self, instruction: Instruction, at: int, code: list[Move | Placed]) -> None:
         outputs: list[Place] = []

@@ -121,8 +121,10 @@ def _jump_table(w: Writer, node: Node) -> None:
     size, shift = word(selector.mode), selector.mode.wrap(-first)
     source, index, table = w.register(selector), w.scratch(), w.scratch()
     narrow = f"{{0[0].{size}}}"
-    if fits_32_bits(shift):
-        subtract = f"lea{size} {shift or ''}({source}), {narrow}"
+    if not shift:
+        subtract = f"mov{size} {{1[0].{size}}}, {narrow}"
+    elif fits_32_bits(shift):
+        subtract = f"lea{size} {shift}({source}), {narrow}"
     else:
         subtract = f"leaq ({source},{w.register(w.constant(I64, shift))}), {index}"
     w.emit(

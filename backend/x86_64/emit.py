@@ -159,8 +159,10 @@ def _compile(graph: Graph, options: Options) -> _Printer:
     webs = build_webs(blocks, live.bounds)
     wraps = options.optimize and not w.frame.has_pointer
     early = fast_paths(blocks) if wraps else []
-    used = assign(blocks, dict.fromkeys(webs.values()), w.frame.registers(), early)
-    code = Resolver(blocks, webs, live.live_in, w.frame.spill_slot, SPARE).code()
+    registers = w.frame.registers()
+    used = assign(blocks, dict.fromkeys(webs.values()), registers, early)
+    usable = [each for each in registers if each in used or not each.callee_saved]
+    code = Resolver(blocks, webs, live.live_in, w.frame.spill_slot, usable, SPARE).code()
     if options.check_allocation:
         from graftcc.backend.allocation.check import check_allocation
 

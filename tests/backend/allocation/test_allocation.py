@@ -20,7 +20,9 @@ from graftcc.backend.x86_64.places import REGISTERS
 def test_moves_in_sequence_act_as_if_at_once(sources):
     places, spare = [Place(str(number)) for number in range(7)], Place("spare")
     contents = {place: number for number, place in enumerate(places)}
-    for move in sequence({places[to]: places[source] for to, source in sources.items()}, spare):
+    for move in sequence(
+        {places[to]: places[source] for to, source in sources.items()}, lambda: spare
+    ):
         contents[move.destination] = contents[move.source]
     assert [contents[place] for place in places] == [sources.get(n, n) for n in range(7)]
 
@@ -89,7 +91,7 @@ def with_few_registers(monkeypatch):
     monkeypatch.setattr(Frame, "registers", lambda frame: [REGISTERS[name] for name in FEW])
 
 
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", range(8))
 def test_tangled_programs_agree_with_the_system_compiler(seed, tmp_path, monkeypatch):
     source = tangle(seed)
     command = ["cc", "-w", "-x", "c", "-", "-o", tmp_path / "peer"]

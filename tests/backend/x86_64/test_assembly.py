@@ -16,7 +16,8 @@ def test_any_name_stays_a_name(name, tmp_path):
         int data[2] __asm__("{name}") = {{3, 4}}, *pointer = &data[1];
         int function(int) __asm__("{name}f");
         __attribute__((noinline)) int function(int x) {{ return x ? data[1] * 1.5 : *pointer; }}
-        int main(void) {{ int (*volatile f)(int) = function; printf("%d%d", function(1), f(0)); }}""",
+        int main(void) {{ int (*volatile f)(int) = function;
+            printf("%d%d", function(1), f(0)); }}""",
         pic=len(name) % 2,
     )
     assert output_of(text, tmp_path) == b"64"
@@ -72,3 +73,18 @@ def test_a_debugger_unwinds_every_kind_of_frame(level, tmp_path):
     trace = subprocess.run(command, capture_output=True, text=True).stdout
     for function, line in (("moving", 3), ("aligned", 6), ("plain", 8), ("main", 10)):
         assert f" in {function} () at test.c:{line}\n" in trace
+
+
+def test_only_the_path_that_calls_makes_a_frame():
+    text = assembly("int g(int); int f(int n) { return n < 2 ? n : g(n) + g(n + 1) * n; }")
+    assert text.index("cmpl") < text.index("push")
+    assert text.count("ret") == 2
+
+
+def test_each_handler_of_an_interpreter_dispatches_for_itself():
+    handlers = "".join(f"case {n}: a = a * {n + 10} ^ {n}; break;" for n in range(6))
+    text = assembly(
+        f"int f(char *p, int a) {{ for (;;) switch (*p++) {{ {handlers} default: return a; }} }}"
+    )
+    assert text.count("jmp *") >= 6
+    assert text.count(".long") == 6
