@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable
 from typing import NamedTuple
 
+from graftcc.ir.module import Location
 from graftcc.ir.operation import Op
 from graftcc.rewrite.patterns import x, y
 from graftcc.rewrite.rules import Rule
@@ -20,7 +21,8 @@ class Catalogue(NamedTuple):
 
 def catalogue(strategies: Iterable[Strategy]) -> Catalogue:
     rules: dict[Rule, list[list[Rule]]] = {}
-    outside: dict[Rule | Pass, None] = {}
+    # A pass may have several rows in a table, and is listed once.
+    outside: dict[tuple[str, Location], Rule | Pass] = {}
     stack = list(strategies)[::-1]
     while stack:
         strategy = stack.pop()
@@ -32,8 +34,8 @@ def catalogue(strategies: Iterable[Strategy]) -> Catalogue:
             if isinstance(step, Rule) and step.action is None:
                 rules.setdefault(step, []).append(in_order[:place])
             else:
-                outside[step] = None
-    return Catalogue(rules, list(outside))
+                outside.setdefault((step.name, step.location), step)
+    return Catalogue(rules, list(outside.values()))
 
 
 def commutations(rules: Iterable[Rule]) -> list[Rule]:

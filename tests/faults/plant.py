@@ -63,7 +63,7 @@ FAULTS = [
     Fault("forward_loads", "opt/loads.py", "and aliasing.may_write(memory, place)", "and op is not Store and aliasing.may_write(memory, place)"),
     Fault("remove_dead_stores", "opt/dead.py", "op is Return and aliasing.is_local(place.within)", "op is Return"),
     Fault("share_values", "opt/motion.py", "(op, node.mode, node.attributes, *operands)", "(op, node.mode, *operands)"),
-    Fault("sink_values", "opt/motion.py", "block = block.operands[position].block", "block = block.operands[0].block"),
+    Fault("sink_values", "opt/motion.py", "operands[user.operands.index(node)].block", "operands[0].block"),
     Fault("thread_jumps", "opt/jumps.py", "TRUE_EXIT if holds else FALSE_EXIT", "TRUE_EXIT"),
     Fault("propagate_conditions", "opt/conditions.py", "all(ranges.of(each)[0] >= 0", "any(ranges.of(each)[0] >= 0"),
     Fault("convert_branches", "opt/branches.py", "test, node.operands[at], other)\n        graph", "test, other, node.operands[at])\n        graph"),
