@@ -21,6 +21,7 @@ from graftcc.ir.ops import (
     Shl,
     Slot,
     Store,
+    Sub,
     SymConst,
 )
 from graftcc.opt.escape import Trace, trace_address
@@ -117,6 +118,13 @@ class Aliasing:
             return isinstance(self.graph.signature.parameters[node.attributes[0]], ByValue)
         return node is not None and node.op is Slot
 
+    def _is_object(self, node: Node) -> bool:
+        if node.op is SymConst:
+            return node.attributes[0] not in self.unit.aliased
+        if node.op is Call:
+            return self.unit.library_function(node) in ALLOCATORS
+        return self.is_local(node)
+
     def _object(self, terms: Terms) -> Node | None:
         found = None
         for node, scale in terms:
@@ -124,12 +132,10 @@ class Aliasing:
                 start, step = node.operands
                 if step.op is Add and step.operands[0] is node and step.operands[1].op is Const:
                     node = start
-            op = node.op
-            if (
-                self.is_local(node)
-                or (op is SymConst and node.attributes[0] not in self.unit.aliased)
-                or (op is Call and self.unit.library_function(node) in ALLOCATORS)
-            ):
+            # `pointer + (new - old)` is how programs carry a pointer over to a moved object.
+            if node.op is Sub and self._is_object(node.operands[1]):
+                return None
+            if self._is_object(node):
                 if found is not None or scale != 1:
                     return None
                 found = node

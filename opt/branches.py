@@ -24,15 +24,15 @@ from graftcc.ir.ops import (
 )
 from graftcc.ir.order import execution_order
 from graftcc.ir.relations import BELOW, EQUAL, GREATER, LESS, NOT_EQUAL, TRUE, UNSIGNED, negated
-from graftcc.opt.aliasing import linear_form
 from graftcc.opt.ranges import condition_on
-from graftcc.opt.surgery import beside, branch_targets, control_flow
+from graftcc.opt.surgery import beside, branch_targets, control_flow, cycle_heads
 
 #: Each further edge into a block takes a move for each of its Phis.
 _MOST_PHIS = 4
 _WIDEST_JOIN = 32
 #: What if-conversion may compute in vain, and how many values it may select.
 _MOST_SPECULATED, _MOST_SELECTS = 6, 3
+_LONGEST_ARM = 14
 
 
 def _remove_block(graph: Graph, block: Node) -> None:
@@ -45,7 +45,7 @@ def bypass_empty_blocks(graph: Graph) -> int:
     if len(graph.blocks) <= 4:
         return 0
     flow, removed = control_flow(graph), 0
-    headers = {loop.header for loop in flow.loops}
+    headers = cycle_heads(flow)
 
     def is_empty(jump: Node, phis: int) -> bool:
         block = jump.block
@@ -160,7 +160,7 @@ class _Arm(NamedTuple):
 def _arm(block: Node, position: int) -> _Arm | None:
     if len(block.operands) > 1:
         return _Arm(None, block, position, [], [])
-    if len(block.members) > _MOST_SPECULATED + 4 or block.phis:
+    if len(block.members) > _LONGEST_ARM or block.phis:
         return None
     jump = next(node for node in block.members if node.op.is_jump)
     if jump.op is not Jmp or len((join := next(iter(jump.users))).operands) > _WIDEST_JOIN:
@@ -173,19 +173,29 @@ def _arm(block: Node, position: int) -> _Arm | None:
     return _Arm(block, join, join.operands.index(jump), effects, values)
 
 
-def _are_alike(one: Node, other: Node) -> bool:
-    """Whether one access, with an operand selected, can do for both."""
-    if (
-        one.op is not other.op
-        or one.op not in (Load, Store)
-        or one.attributes[0]
-        or other.attributes[0]
-    ):
+def _are_alike(one: Node, other: Node, twins: dict[Node, Node]) -> bool:
+    """Whether one access, with its last operand selected, can do for both."""
+    if one.op is not other.op or one.op not in (Load, Store):
+        return False
+    if one.attributes[0] or other.attributes[0]:
         return False
     if one.op is Load:
         return one.mode is other.mode
-    here, there = (linear_form(((store.operands[1], 1),)) for store in (one, other))
-    return here == there and one.operands[2].mode is other.operands[2].mode
+    _, address, value = other.operands
+    return twins.get(address, address) is one.operands[1] and value.mode is one.operands[2].mode
+
+
+def _twins(yes: _Arm, no: _Arm) -> dict[Node, Node] | None:
+    """For nodes of one arm, those of the other that do their work. Each effect needs one."""
+    if len(yes.effects) != len(no.effects):
+        return None
+    twins = dict(zip(no.effects, yes.effects, strict=True))
+    known = {(node.op, node.mode, node.attributes, *node.operands): node for node in yes.values}
+    for node in no.values:
+        operands = [twins.get(operand, operand) for operand in node.operands]
+        if twin := known.get((node.op, node.mode, node.attributes, *operands)):
+            twins[node] = twin
+    return twins if all(_are_alike(twins[each], each, twins) for each in no.effects) else None
 
 
 def _can_select(test: Node, if_true: Node, if_false: Node) -> bool:
@@ -198,22 +208,23 @@ def _can_select(test: Node, if_true: Node, if_false: Node) -> bool:
 
 def _convert(graph: Graph, cond: Node, yes: _Arm, no: _Arm) -> bool:
     join, test = yes.join, cond.operands[0]
-    if len(yes.effects) != len(no.effects) or not all(map(_are_alike, yes.effects, no.effects)):
+    twins = _twins(yes, no)
+    if twins is None:
         return False
-    twins = dict(zip(no.effects, yes.effects, strict=True))
+    pairs = [(twins[each], len(each.operands) - 1, each.operands[-1]) for each in no.effects]
+    pairs += [(phi, yes.position, phi.operands[no.position]) for phi in join.phis]
     #: Each node that takes one of two values, as (node, position, the other value).
-    choices = [(one, len(one.operands) - 1, other.operands[-1]) for other, one in twins.items()]
-    choices += [(phi, yes.position, phi.operands[no.position]) for phi in join.phis]
     choices = [
-        (n, at, other) for n, at, other in choices if n.operands[at] is not twins.get(other, other)
+        (node, at, other)
+        for node, at, other in pairs
+        if node.operands[at] is not twins.get(other, other)
     ]
-    if len(choices) > _MOST_SELECTS or len(yes.values) + len(no.values) > _MOST_SPECULATED:
+    speculated = len(yes.values) + len(no.values) - 2 * (len(twins) - len(no.effects))
+    if len(choices) > _MOST_SELECTS or speculated > _MOST_SPECULATED:
         return False
-    if any(
-        n.is_memory_operand(at) or not _can_select(test, n.operands[at], other)
-        for n, at, other in choices
-    ):
-        return False
+    for node, at, other in choices:
+        if node.is_memory_operand(at) or not _can_select(test, node.operands[at], other):
+            return False
     for node in (*yes.values, *no.values, *yes.effects):
         graph.move(node, cond.block)
     for node, at, other in choices:

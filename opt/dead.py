@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from graftcc.ir import Graph, Node
 from graftcc.ir.modes import MEMORY
-from graftcc.ir.ops import Clear, Copy, End, Load, Phi, Return, Store
+from graftcc.ir.ops import Bad, Clear, Copy, End, Load, Phi, Return, Store
 from graftcc.opt.aliasing import Aliasing, is_volatile
 from graftcc.opt.surgery import control_flow, remove_effect
 from graftcc.opt.unit import Unit
@@ -74,7 +74,7 @@ def remove_dead_values(graph: Graph) -> int:
                 loads.append(node)
                 if node.operands[0].op is not Load:
                     pending.append(node.operands[0])
-            elif op.is_effect or op.is_jump or op is End:
+            elif op.is_effect or op.is_jump or op is End or op is Bad:
                 pending.append(node)
             else:
                 optional.append(node)

@@ -17,7 +17,7 @@ from graftcc.ir.ops import (
 )
 from graftcc.opt.duplication import duplicate, recompute_beyond
 from graftcc.opt.ranges import Ranges, condition_on
-from graftcc.opt.surgery import control_flow, is_loop_header, weight
+from graftcc.opt.surgery import control_flow, cycle_heads, weight
 
 _HEAVIEST_BLOCK = 10
 #: Adding an edge to a block costs as much as it has predecessors.
@@ -99,7 +99,8 @@ def thread_jumps(graph: Graph) -> int:
         return 0
     flow, ranges, threaded = control_flow(graph), Ranges(), 0
     # Entering a loop behind its header would make it irreducible.
-    for block in [each for each in flow.order[1:] if not is_loop_header(flow, each)]:
+    headers = cycle_heads(flow)
+    for block in [each for each in flow.order[1:] if each not in headers]:
         jump = flow.jump.get(block)
         if len(block.operands) < 2 or jump is None or not _can_thread(jump):
             continue

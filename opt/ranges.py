@@ -49,7 +49,7 @@ from graftcc.ir.relations import (
 )
 from graftcc.opt.loops import latches, step_of
 from graftcc.opt.rules.facts import bits_of, is_object
-from graftcc.opt.surgery import dominator_order, entries, is_loop_header
+from graftcc.opt.surgery import dominator_order, entries
 
 Interval: TypeAlias = tuple[int, int]
 
@@ -231,8 +231,8 @@ class Ranges:
             if len(block.operands) == 1:
                 if condition := condition_on(block.operands[0], block.attributes[0]):
                     self.assume(*condition)
-            elif block.phis and is_loop_header(flow, block):
-                self._bound_counters(flow, flow.loop_of[block])
+            elif block.phis and (loop := flow.loop_of.get(block)) and loop.header is block:
+                self._bound_counters(flow, loop)
             yield block
 
     def _bound_counters(self, flow: ControlFlow, loop: Loop) -> None:

@@ -44,9 +44,14 @@ def dominator_order(flow: ControlFlow) -> list[Node]:
     return sorted(flow.order, key=flow.dominator_span.__getitem__)
 
 
-def is_loop_header(flow: ControlFlow, block: Node) -> bool:
-    loop = flow.loop_of.get(block)
-    return loop is not None and loop.header is block
+def cycle_heads(flow: ControlFlow) -> set[Node]:
+    """The blocks that an edge leads back to: loop headers, and entries of irreducible cycles."""
+    rank = flow.rank
+    return {
+        block
+        for block in flow.order
+        if len(block.operands) > 1 and max([rank[j.block] for j in block.operands]) >= rank[block]
+    }
 
 
 def is_inside(flow: ControlFlow, node: Node, loop: Loop) -> bool:

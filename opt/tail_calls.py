@@ -46,8 +46,7 @@ def _return_after(graph: Graph, calls: set[Node] | None = None) -> int:
             jump = block.operands[at]
             if call.op is not Call or jump.op is not Jmp or call.block is not jump.block:
                 continue
-            is_wanted = results in ([], [call]) if calls is None else call in calls
-            if is_wanted and len(block.operands) > 1:
+            if results in ([], [call]) if calls is None else call in calls:
                 duplicate(graph, [block], [at])
                 split += 1
     return split

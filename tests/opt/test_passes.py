@@ -3,6 +3,8 @@
 import pytest
 from optimized import operations, optimized
 
+from graftcc.ir.control import ControlFlow
+
 LIBRARY = """
 typedef unsigned long size_t;
 void *memcpy(void *, const void *, size_t);
@@ -303,3 +305,16 @@ def test_static_functions_that_nothing_needs_are_dropped():
 def test_a_small_recursion_is_inlined_into_itself():
     text = "int f(int n) { return n < 2 ? n : f(n - 1) - f(n - 2); }"
     assert operations(text)["Call"] > operations(text, without=["inline_recursion"])["Call"] == 2
+
+
+def test_an_empty_cycle_with_two_entries_stays():
+    text = "void f(int x) { if (x) { g(1); goto b; } if (g(2)) return; a: goto b; b: goto a; }"
+    module = optimized(LIBRARY + text)
+    flow = ControlFlow(module.functions[module.symbols["f"]])
+    edges = [(block, edge.target) for block in flow.order for edge in flow.edges[block]]
+    assert any(flow.rank[target] <= flow.rank[block] for block, target in edges)
+
+
+def test_both_arms_of_a_choice_can_be_tail_calls():
+    text = "int f(int a, int b) { if (a == b) return a; return a > b ? f(a - b, b) : f(a, b - a); }"
+    assert operations(text)["Call"] == 0

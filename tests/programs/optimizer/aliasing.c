@@ -80,6 +80,16 @@ OPAQUE int length_changes(char *s) {
     return rounds;
 }
 
+OPAQUE int carried_over(long i) {
+    char *old = malloc(8), *moved = malloc(8), *inner = old + i;
+    moved[3] = 1;
+    inner += moved - old;
+    *inner = 2;
+    int seen = moved[3];
+    free(old), free(moved);
+    return seen;
+}
+
 int main(void) {
     int *cells = calloc(16, sizeof *cells);
     char text[16] = "0123456789";
@@ -95,6 +105,7 @@ int main(void) {
     printf("%d\n", length_changes(text));
     table[cells[0]] = 9;
     printf("%d %d\n", table[1], table[2]);
+    printf("%d\n", carried_over(3));
     free(cells);
     return 0;
 }

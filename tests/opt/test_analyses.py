@@ -1,0 +1,76 @@
+"""The prover takes the known bits on trust, and sees nothing of ranges. Here both meet values."""
+
+import random
+
+import pytest
+
+from graftcc.ir import Signature, Symbol, ops
+from graftcc.ir.builder import Builder
+from graftcc.ir.modes import I8, I16
+from graftcc.ir.relations import EQUAL, NOT_EQUAL, UNSIGNED
+from graftcc.opt.ranges import Ranges
+from graftcc.opt.rules.facts import bits_of
+
+BINARY = (ops.Add, ops.Sub, ops.Mul, ops.And, ops.Or, ops.Eor, ops.Shl, ops.Shr, ops.Shrs)
+BINARY += (ops.And, ops.Div, ops.Mod, ops.UDiv, ops.UMod)
+RELATIONS = [*range(1, 7), *(UNSIGNED | r for r in range(1, 7) if r not in (EQUAL, NOT_EQUAL))]
+
+
+def value_of(op, mode, operands, values, **attributes):
+    """What the operation's declaration gives; None where it traps."""
+    known = {name: values[operand] for name, operand in zip(op.operands, operands, strict=True)}
+    known.update(attributes, width=operands[0].mode.bits, result_width=mode.bits)
+    if op.traps is not None and op.traps.evaluate(known):
+        return None
+    return op.value(mode).evaluate(known)
+
+
+def random_values(generator):
+    """Random nodes over two arguments, each with the value that it has in one run."""
+    builder = Builder(Symbol("f"), Signature((I8, I8), ()))
+    values = {builder.argument(position): generator.randint(-128, 127) for position in range(2)}
+    for _ in range(30):
+        a = generator.choice(list(values)[-6:])
+        number = generator.choice([0, 1, 2, 3, 7, 15, 100, 127, -1, -4, -128])
+        constant = builder.constant(a.mode, number)
+        b = generator.choice([constant, generator.choice([n for n in values if n.mode is a.mode])])
+        values[constant] = number
+        op, mode, operands = generator.choice(BINARY), a.mode, [a, b]
+        if generator.random() < 0.2:
+            conversions = [(ops.Sext, I16), (ops.Zext, I16)] if a.mode is I8 else [(ops.Trunc, I8)]
+            (op, mode), operands = generator.choice(conversions), [a]
+        if (value := value_of(op, mode, operands, values)) is not None:
+            values[builder.node(op, mode, operands)] = value
+    return values
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_no_value_has_a_bit_that_was_ruled_out(seed):
+    generator, informative = random.Random(seed), 0
+    for _ in range(150):
+        for node, value in random_values(generator).items():
+            bits = bits_of(node)
+            assert node.mode.wrap(bits) == bits
+            assert value & ~bits == 0, node
+            informative += bits != -1 and node.op is not ops.Const
+    assert informative > 500
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_true_assumptions_lead_to_true_conclusions(seed):
+    generator, decided = random.Random(seed), 0
+    for _ in range(60):
+        values, ranges = random_values(generator), Ranges()
+        nodes = [node for node in values if node.mode is I8]
+        for _ in range(30):
+            a, b, relation = *generator.choices(nodes, k=2), generator.choice(RELATIONS)
+            holds = bool(value_of(ops.Cmp, I8, [a, b], values, relation=relation))
+            verdict = ranges.decide(a, b, relation)
+            assert verdict in (None, holds)
+            decided += verdict is not None
+            if holds:
+                ranges.assume(a, b, relation)
+        for node, value in values.items():
+            low, high = ranges.of(node)
+            assert low <= value <= high, node
+    assert decided > 300
