@@ -208,9 +208,4 @@ class Aliasing:
         """Whether it lies at a fixed offset inside a variable that certainly exists."""
         if place.within is None or place.terms != ((place.within, 1),):
             return False
-        variable = place.within.attributes[0]
-        if place.within.op is SymConst:
-            variable = self.unit.module.data.get(variable)
-        elif place.within.op is not Slot:
-            return False
-        return variable is not None and 0 <= place.offset <= variable.size - place.size
+        return 0 <= place.offset <= self.unit.size_of(place.within) - place.size

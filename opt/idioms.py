@@ -18,7 +18,6 @@ from graftcc.ir.ops import (
     Select,
     Sext,
     Shl,
-    Slot,
     Store,
     Sub,
     SymConst,
@@ -88,11 +87,10 @@ def _length(graph: Graph, store: Node, counter: Node, bound: Node, relation: int
     return beside(graph, store, Mul, I64, trips, graph.constant(I64, store.operands[2].mode.size))
 
 
-def _is_short(place: Place, counter: Node, ranges: Ranges) -> bool:
+def _is_short(place: Place, counter: Node, ranges: Ranges, unit: Unit) -> bool:
     low, high = ranges.of(counter)
-    if place.within is not None and place.within.op is Slot:
-        high = min(high, low + place.within.attributes[0].size // place.size - 1)
-    return (high - low + 1) * place.size <= _SHORT_RUN
+    is_small = place.within is not None and 0 < unit.size_of(place.within) <= _SHORT_RUN
+    return is_small or (high - low + 1) * place.size <= _SHORT_RUN
 
 
 def _call_library(graph: Graph, header: Node, ranges: Ranges, aliasing: Aliasing) -> bool:
@@ -108,7 +106,9 @@ def _call_library(graph: Graph, header: Node, ranges: Ranges, aliasing: Aliasing
         ):
             return False
     place, value = aliasing.place(store), store.operands[2]
-    if not _is_sequential(place, counter, ranges) or _is_short(place, counter, ranges):
+    if not _is_sequential(place, counter, ranges) or _is_short(
+        place, counter, ranges, aliasing.unit
+    ):
         return False
     if len(effects) == 2 and value in effects and value.op is Load and not value.attributes[0]:
         source = aliasing.place(value)

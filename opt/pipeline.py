@@ -24,6 +24,7 @@ from graftcc.opt.ssa import define_undefined
 from graftcc.opt.table import Function, Row, Table, Tables
 from graftcc.opt.tail_calls import expose_tail_calls, remove_tail_recursion
 from graftcc.opt.unit import Unit, needed_functions
+from graftcc.opt.unrolling import unroll_tight_loops
 from graftcc.rewrite import Context, Rule
 from graftcc.rewrite.strategies import (
     OnAllMatches,
@@ -91,6 +92,7 @@ _LATE: list[Row] = [
     remove_dead_values,
     (convert_branches, convert_branches),
     (_expand_divisions, hoist_invariants),
+    (unroll_tight_loops, hoist_invariants),
     share_values,
     sink_values,
     expose_tail_calls,

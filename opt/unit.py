@@ -11,7 +11,7 @@ from collections.abc import Iterator
 from typing import Any, TypeAlias
 
 from graftcc.ir import Data, Graph, Mode, Module, Node, Op, Symbol
-from graftcc.ir.ops import Argument, Call, Const, SymConst
+from graftcc.ir.ops import Argument, Call, Const, Slot, SymConst
 from graftcc.opt.escape import trace_address
 
 #: A Const or a SymConst apart from any graph: its operation, mode and attribute.
@@ -111,6 +111,14 @@ class Unit:
             return None
         is_unwritten = self.is_private(symbol) and symbol not in self._written
         return data if data.constant or is_unwritten else None
+
+    def size_of(self, address: Node) -> int:
+        """The size of the variable that a Slot or a SymConst stands for; 0 if it is unknown."""
+        if address.op is SymConst:
+            data = self.module.data.get(address.attributes[0])
+            return 0 if data is None else data.size
+        size: int = address.attributes[0].size if address.op is Slot else 0
+        return size
 
     def library_function(self, call: Node) -> str | None:
         """The name of the function that is called, if another module defines it."""

@@ -97,7 +97,7 @@ int main(void) {
     Value *arena = malloc(400000 * sizeof *arena);
     double total = 0;
     generate(text, 7);
-    for (int round = 0; round < 500; round++) {
+    for (int round = 0; round < 900; round++) {
         Parser parser = {text, arena, 0, 1};
         total += weigh(value(&parser)) + parser.line;
     }

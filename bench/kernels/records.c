@@ -35,7 +35,7 @@ int main(void) {
         for (int i = 0; i < 24; i++) record[i] = random_below(256);
         for (int i = 24; i < 47; i++) record[i] = i % 6 ? 'a' + random_below(26) : ' ';
     }
-    for (int round = 0; round < 700; round++) {
+    for (int round = 0; round < 1400; round++) {
         for (int i = 0; i < BUCKETS; i++) previous[i] = totals[i];
         for (int i = 0; i < BUCKETS; i++) totals[i] = 0;
         for (int i = 0; i < BUCKETS; i++) seen[i] = 0;

@@ -179,9 +179,8 @@ def main() -> None:
     options = parser.parse_args()
     columns, steps = options.columns.split(","), (options.without or "").split(",")
     if steps == ["each"]:
-        paper = opt.fold().names()
-        steps = [s.name for s in opt.strategy().steps() if isinstance(s, Pass)]
-        steps = [step for step in steps if step not in paper]
+        rules = [step.name for step in opt.strategy().steps() if not isinstance(step, Pass)]
+        steps = [name for name in opt.names() if name not in (*rules, *opt.fold().names())]
     for kind, given, known in (
         ("program", options.programs, [*KERNELS, *REAL]),
         ("column", columns, list(COLUMNS)),

@@ -318,3 +318,11 @@ def test_an_empty_cycle_with_two_entries_stays():
 def test_both_arms_of_a_choice_can_be_tail_calls():
     text = "int f(int a, int b) { if (a == b) return a; return a > b ? f(a - b, b) : f(a, b - a); }"
     assert operations(text)["Call"] == 0
+
+
+def test_a_tight_loop_gets_a_version_with_wide_indices():
+    module = optimized(SUM % "a[i * n + 3]")
+    flow = ControlFlow(module.functions[module.symbols["f"]])
+    fast, original = ([node.op.name for node in loop.header.members] for loop in flow.loops)
+    assert (fast.count("Load"), fast.count("Sext"), fast.count("Mul")) == (4, 0, 0)
+    assert (original.count("Load"), original.count("Sext")) == (1, 1)

@@ -18,9 +18,12 @@ def optimized(text, without=(), pic=False):
     return module
 
 
-def operations(text, *, in_loops=False, **options):
-    """How often each operation occurs in `f`, or in its loops, but for its skeleton."""
-    module = optimized(text, **options)
+def operations(text, *, in_loops=False, without=(), pic=False):
+    """How often each operation occurs in `f`, or in its loops, but for its skeleton.
+
+    Each loop counts once: it gets no faster version.
+    """
+    module = optimized(text, [*without, "unroll_tight_loops"], pic)
     flow = ControlFlow(module.functions[module.symbols["f"]])
     blocks = flow.loop_of if in_loops else flow.order
     names = (node.op.name for block in blocks for node in block.members)

@@ -34,6 +34,18 @@ OPAQUE long wrapped_index(int base, int n) {
     return sum;
 }
 
+OPAQUE long column(const int *a, int first, int stride, int n) {
+    long sum = 0;
+    for (int i = n; i >= 1; i--) sum = sum * 3 + a[first + i * stride - 1];
+    return sum;
+}
+
+OPAQUE long up_to_the_end(const int *p, const int *end) {
+    long sum = 0;
+    for (; p != end; p += 2) sum = sum * 3 + *p;
+    return sum;
+}
+
 OPAQUE long downward(int from) {
     long sum = 0;
     int i = from;
@@ -93,6 +105,11 @@ int main(void) {
     printf("%ld\n", downward(INT_MIN + 2));
     for (int i = 0; i < 200; i++) cells[i] = i;
     printf("%d %d\n", short_nest(cells), short_nest(cells + 8));
+    for (int n = 0; n < 12; n++) {
+        printf("%ld %ld ", column(cells, 5, 7, n), column(cells, 150, -9, n));
+        printf("%ld %ld ", up_to_the_end(cells, cells + 2 * n), wrapped_index(INT_MAX - 6, n));
+        printf("%ld %ld\n", beside_the_counter(INT_MAX - 5, n), beside_the_counter(-5, n));
+    }
     fill(bytes + 10, -5, 150, 9), fill(bytes, 20, 20, 1), fill(bytes, 30, 2, 1), show();
     fill_at_least_one(100, 3), fill_at_least_one(110, 120), show();
     copy(150), copy(-1), show();
