@@ -32,6 +32,8 @@ HERE = Path(__file__).resolve().parent
 ROOT = HERE.parents[1]
 BUILD = ROOT / "build" / "bench"
 KERNELS = {path.stem: path for path in sorted((HERE.parent / "kernels").glob("*.c"))}
+#: Written after the tuning, and left out of the mean.
+UNSEEN = {path.stem: path for path in sorted((HERE.parent / "unseen").glob("*.c"))}
 
 
 class Workload(NamedTuple):
@@ -81,6 +83,7 @@ def _lz4() -> Workload:
 
 
 REAL: dict[str, Callable[[], Workload]] = {"lua": _lua, "lz4": _lz4}
+PROGRAMS = [*KERNELS, *UNSEEN, *REAL]
 
 
 def build(name: str, workload: Workload, column: Column) -> Path:
@@ -118,7 +121,7 @@ def run(path: Path, workload: Workload) -> tuple[float, bytes]:
 
 def measure(name: str, columns: Sequence[Column], runs: int) -> list[float]:
     """The seconds for each column. Builds with the same bytes share one measurement."""
-    workload = REAL[name]() if name in REAL else Workload([KERNELS[name]])
+    workload = REAL[name]() if name in REAL else Workload([(KERNELS | UNSEEN)[name]])
     first_with: dict[bytes, Path] = {}
     paths = [build(name, workload, column) for column in columns]
     paths = [first_with.setdefault(path.read_bytes(), path) for path in paths]
@@ -172,7 +175,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(
         "bench/runtime", description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
     )
-    parser.add_argument("programs", nargs="*", help=f"of: {', '.join([*KERNELS, *REAL])}")
+    parser.add_argument("programs", nargs="*", help=f"of: {', '.join(PROGRAMS)}")
     parser.add_argument("--columns", default=",".join(COLUMNS), help="default: %(default)s")
     parser.add_argument("--without", metavar="PASS,...", help="their worth; `each` for every pass")
     parser.add_argument("--runs", type=int, default=3, help="default: %(default)s")
@@ -182,7 +185,7 @@ def main() -> None:
         rules = [step.name for step in opt.strategy().steps() if not isinstance(step, Pass)]
         steps = [name for name in opt.names() if name not in (*rules, *opt.fold().names())]
     for kind, given, known in (
-        ("program", options.programs, [*KERNELS, *REAL]),
+        ("program", options.programs, PROGRAMS),
         ("column", columns, list(COLUMNS)),
         ("pass or rule", steps, ["", *opt.names()]),
     ):
@@ -194,7 +197,7 @@ def main() -> None:
     if options.without:
         weigh(options.programs or list(KERNELS), steps, options.runs)
     else:
-        compare(options.programs or [*KERNELS, *REAL], [COLUMNS[c] for c in columns], options.runs)
+        compare(options.programs or PROGRAMS, [COLUMNS[c] for c in columns], options.runs)
 
 
 if __name__ == "__main__":
