@@ -10,7 +10,7 @@ import os
 from collections.abc import Callable, Sequence
 from functools import partial
 from itertools import count
-from threading import get_ident
+from threading import get_ident, local
 from typing import NoReturn
 
 from graftcc.backend.interp.allocation import allocate_static
@@ -34,7 +34,16 @@ _MASK_WAS_SAVED, _SAVED_MASK, _NEXT_FILE = 64, 72, 104
 _SIG_SETMASK = 2
 _FULLY_BUFFERED, _LINE_BUFFERED, _UNBUFFERED = range(3)
 _BUFSIZ = 8192
+_THRD_ERROR = 2
 _UNSERVED = "getcontext setcontext swapcontext makecontext clone setjmp _setjmp __sigsetjmp"
+
+
+class _Cleanups(local):
+    """A thread's `pthread_cleanup_push` calls. A jump to each one's buffer runs its handler."""
+
+    def __init__(self) -> None:
+        self.frames: list[int] = []
+        self.result = 0  # of the `pthread_exit` under way
 
 
 class Process:
@@ -46,6 +55,7 @@ class Process:
         self._activations: set[int] = set()
         self._serial = count(0x6A6D_7000_0000)
         self._threads: list[int] = []
+        self._cleanups = _Cleanups()
         self._signals = Signals(machine)
         MemoryFunctions(machine)
         machine.namespace.update(
@@ -65,6 +75,15 @@ class Process:
             ("fork vfork", ":i", self._fork),
             ("pthread_create", "llll:i", self._create_thread),
             ("pthread_exit", "l:", self._exit_thread),
+            ("thrd_create", "lll:i", self._create_standard_thread),
+            ("thrd_exit", "i:", self._exit_thread),
+            ("__pthread_register_cancel", "l:", lambda frame: self._cleanups.frames.append(frame)),
+            (
+                "__pthread_unregister_cancel",
+                "l:",
+                lambda frame: self._cleanups.frames.remove(frame),
+            ),
+            ("__pthread_unwind_next", "l:", lambda _: self._exit_thread(self._cleanups.result)),
             ("setvbuf", "llil:i", self._setvbuf),
             ("setbuf", "ll:", self._setbuf),
         ):
@@ -205,9 +224,14 @@ class Process:
             self._machine.bridge.set_errno(error.errno or 0)
             return -1
 
-    def _create_thread(self, handle: int, attributes: int, start: int, argument: int) -> int:
+    def _create_standard_thread(self, handle: int, start: int, argument: int) -> int:
+        return _THRD_ERROR if self._create_thread(handle, 0, start, argument, "l:i") else 0
+
+    def _create_thread(
+        self, handle: int, attributes: int, start: int, argument: int, shape: str = "l:l"
+    ) -> int:
         machine = self._machine
-        function = machine.function_at(start, signature("l:l"))
+        function = machine.function_at(start, signature(shape))
 
         def thread(argument: int) -> object:
             try:
@@ -223,6 +247,9 @@ class Process:
         return error
 
     def _exit_thread(self, result: int) -> NoReturn:
+        if self._cleanups.frames:
+            self._cleanups.result = result
+            self._long_jump(self._cleanups.frames.pop(), 1)
         raise ThreadExit(result)
 
 
