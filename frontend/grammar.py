@@ -13,6 +13,7 @@ from collections.abc import Callable
 from typing import Any, NamedTuple
 
 from .check import (
+    assembly,
     attributes,
     builtins,
     calls,
@@ -112,7 +113,7 @@ rule("unit", "", _nothing)
 rule("unit", "unit external", _nothing)
 rule("external", "declaration")
 rule("external", "function_start @{ items @}", functions.finish)
-rule("external", "@asm ( strings ) ;", declarations.file_assembly)
+rule("external", "@asm ( strings ) ;", assembly.at_file_scope)
 rule("external", "@;", declarations.stray_semicolon)
 rule("function_head", "specifiers full_declarator", functions.head, "SHIFT")
 rule("function_start", "function_head old_style_declarations", functions.start)
@@ -179,7 +180,7 @@ rule("record_head", "record_keyword attributes optional_name @{", records.start)
 zero_or_more("members", "member")
 rule("member", "specifiers member_declarators ;", records.members)
 rule("member", "specifiers ;", records.anonymous_member)
-rule("member", "static_assertion", _list)
+rule("member", "static_assertion", records.no_members)
 rule("member", "@;", records.stray_semicolon)
 one_or_more("member_declarators", "member_declarator", ",")
 rule("member_declarator", "declarator attributes", declarators.with_attributes)
@@ -199,7 +200,9 @@ rule("declarator", "direct_declarator")
 rule("declarator", "@* qualifiers declarator", declarators.pointer)
 rule("direct_declarator", "name", declarators.named)
 rule("direct_declarator", "( declarator )")
-rule("direct_declarator", "( attribute declarator )", declarators.after_attribute)
+rule("direct_declarator", "( attributed_declarator )")
+rule("attributed_declarator", "attribute declarator", declarators.after_attribute)
+rule("attributed_declarator", "attribute attributed_declarator", declarators.after_attribute)
 rule("direct_declarator", "direct_declarator suffix", declarators.suffixed)
 rule("direct_declarator", "direct_declarator identifier_suffix", declarators.suffixed)
 
@@ -285,7 +288,15 @@ rule("unlabeled", "@goto * expressions ;", statements.computed_goto)
 rule("unlabeled", "@continue ;", statements.continue_)
 rule("unlabeled", "@break ;", statements.break_)
 rule("unlabeled", "@return optional_expressions ;", statements.return_)
-rule("unlabeled", "@asm ( strings ) ;", statements.assembly)
+rule("unlabeled", "@asm ( strings asm_sections ) ;", assembly.statement)
+
+zero_or_more("asm_sections", ": optional_asm_operands")
+optional("asm_operands")
+one_or_more("asm_operands", "named_asm_operand", ",")
+rule("named_asm_operand", "asm_operand")
+rule("named_asm_operand", "[ name ] asm_operand", assembly.named_operand)
+rule("asm_operand", "strings", assembly.operand)
+rule("asm_operand", "strings ( expressions )", assembly.operand)
 
 # Expressions (6.5). `unary` also covers primary and postfix expressions.
 

@@ -205,14 +205,16 @@ class Lexer:
             yield from arguments
 
     def _assembly(self, keyword: Token) -> Iterator[Token]:
-        """`asm ( strings )`, without the qualifiers and operands of inline assembly."""
+        """`asm ( ... )` without its qualifiers, and with operands only if its text is empty."""
         group = self._parenthesized(keyword, skipped=("volatile", "inline", "goto"))
+        colons = [index for index, token in enumerate(group) if token.type == ":"]
+        if colons:
+            if any(token.value != '""' for token in group[1 : colons[0]]):
+                del group[colons[0] : -1]
+            elif len(colons) > 3 and group[colons[-1] + 1].type == "IDENTIFIER":
+                del group[colons[-1] + 1 : -1]  # the labels of `asm goto`
         yield keyword
-        for token in group[:-1]:
-            if token.type == ":":
-                break
-            yield token
-        yield group[-1]
+        yield from group
 
 
 _LINE_MARKER = re.compile(r'#\s*(?:line\s+)?([0-9]{1,10})\s*(?:"((?:[^"\\]|\\.)*)")?(.*)')

@@ -40,7 +40,7 @@ def number(text: str, at: int) -> Constant:
     # Past this bound every value is zero or infinite, and the power would take long.
     power = max(-20000, min(int(exponent or "0") - scale, 20000))
     numerator, denominator = digits * base ** max(power, 0), base ** max(-power, 0)
-    if type_ is types.LONG_DOUBLE:
+    if type_ is types.LONG_DOUBLE and numerator:
         return ExtendedConstant(at, round_extended(numerator, denominator))
     return Constant(type_, at, round_ratio(numerator, denominator, type_.size))
 

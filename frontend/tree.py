@@ -393,6 +393,23 @@ class ComputedGoto(Statement):
         self.at, self.target = at, target
 
 
+class Barrier(Statement):
+    """Inline assembly without instructions, which the optimizer must not see through.
+
+    It is given the `shown` values. Each transfer's target gets its source, or else its own value.
+    """
+
+    def __init__(
+        self,
+        at: int,
+        shown: list[Expression],
+        transfers: list[tuple[Expression, Expression | None]],
+        touches_memory: bool,
+    ) -> None:
+        self.at, self.shown, self.transfers = at, shown, transfers
+        self.touches_memory = touches_memory
+
+
 class Break(Statement):
     def __init__(self, at: int) -> None:
         self.at = at

@@ -15,6 +15,7 @@ from .conversions import converted, decayed
 from .initializers import Designator, IndexRange
 
 _PREFIX = "__builtin_"
+_GIVE_POINTERS = ("_address", "_return_addr", "_with_align", "_thread_pointer", "FILE", "FUNCTION")
 
 # A signature is a letter for the result and one for each parameter; a dot means "and more".
 _LETTERS: dict[str, Type] = {
@@ -41,23 +42,34 @@ _EXPANDED = {
     **{name + suffix: (name, "iz") for name in _BIT_COUNTS for suffix in ("l", "ll")},
     **{f"bswap{bits}": ("bswap", 2 * letter) for bits, letter in ((16, "h"), (32, "u"), (64, "z"))},
     **{"fabs": ("fabs", "dd"), "fabsf": ("fabs", "ff"), "fabsl": ("fabs", "DD")},
-    **{"signbitf": ("signbit", "if"), "signbitl": ("signbit", "iD")},
+    **{f"{name}f": (name, "if") for name in ("signbit", "isnan", "isinf")},
+    **{f"{name}l": (name, "iD") for name in ("signbit", "isnan", "isinf")},
     **{"va_end": ("evaluate", "va"), "va_copy": ("va_copy", "vaa"), "alloca": ("alloca", "pz")},
     **{"unreachable": ("unreachable", "v"), "trap": ("trap", "v")},
 }
 
-_MATH = "sqrt sin cos tan exp exp2 log log2 log10 floor ceil round trunc rint nearbyint"
+_MATH = """
+    sqrt cbrt sin cos tan asin acos atan sinh cosh tanh exp exp2 expm1 log log2 log10 log1p
+    floor ceil round trunc rint nearbyint
+"""
+_BINARY_MATH = "pow fmod remainder fmin fmax fdim copysign nextafter hypot atan2"
 _LIBRARY = {
     **{"memcpy": "ppPz", "memmove": "ppPz", "memset": "ppiz", "memcmp": "iPPz", "memchr": "pPiz"},
     **{"strlen": "zS", "strcmp": "iSS", "strncmp": "iSSz", "strcpy": "ssS", "strncpy": "ssSz"},
     **{"strcat": "ssS", "strchr": "sSi", "strrchr": "sSi", "strstr": "sSS", "strdup": "sS"},
     **{"malloc": "pz", "calloc": "pzz", "realloc": "ppz", "free": "vp", "abort": "v", "exit": "vi"},
     **{"printf": "iS.", "sprintf": "isS.", "snprintf": "iszS.", "puts": "iS", "putchar": "ii"},
+    **{"strncat": "ssSz", "stpcpy": "ssS", "strspn": "zSS", "strcspn": "zSS", "strpbrk": "sSS"},
+    **{"strnlen": "zSz", "strndup": "sSz", "strcasecmp": "iSS", "strncasecmp": "iSSz"},
+    **{"mempcpy": "ppPz", "bzero": "vpz", "bcmp": "iPPz", "bcopy": "vPpz", "_exit": "vi"},
+    **{"vprintf": "iSa", "vsprintf": "isSa", "vsnprintf": "iszSa", "fprintf": "ipS."},
+    **{"lround": "ld", "llround": "Ld", "lrint": "ld", "llrint": "Ld", "lroundf": "lf"},
+    **{"lrintf": "lf", "fma": "dddd", "fmaf": "ffff", "scalbn": "ddi", "scalbnf": "ffi"},
     **{"abs": "ii", "labs": "ll", "llabs": "LL", "ldexp": "ddi", "ldexpf": "ffi"},
     **dict.fromkeys(_MATH.split(), "dd"),
     **{f"{name}f": "ff" for name in _MATH.split()},
-    **dict.fromkeys(("pow", "fmod", "fmin", "fmax", "copysign", "atan2"), "ddd"),
-    **dict.fromkeys(("powf", "fmodf", "fminf", "fmaxf", "copysignf", "atan2f"), "fff"),
+    **dict.fromkeys(_BINARY_MATH.split(), "ddd"),
+    **{f"{name}f": "fff" for name in _BINARY_MATH.split()},
 }
 
 _FLOAT_CONSTANTS = {
@@ -113,6 +125,8 @@ def call(
         return Builtin(VOID, at, "synchronize", _counted(spelling, at, arguments, 0))
     if spelling.startswith(("__sync_", "__atomic_")):
         return _refused(spelling, at, arguments)
+    if spelling == "__builtin_strlen" and (length := _literal_length(at, arguments)):
+        return length
     name = spelling.removeprefix(_PREFIX)
     if (name == spelling and name != "alloca") or name in _LIBRARY:
         return None
@@ -139,9 +153,16 @@ def call(
     return _refused(spelling, at, arguments)
 
 
+def _literal_length(at: int, arguments: list[Expression]) -> Expression | None:
+    match arguments:
+        case [tree.StringLiteral(content=content, type=ArrayType(element=Type(size=1)))]:
+            return Constant(types.UNSIGNED_LONG, at, content.index(0))
+    return None
+
+
 def _refused(spelling: str, at: int, arguments: list[Expression]) -> Expression:
     """The result gets the type that best lets the code around it pass the checker."""
-    type_: Type = types.VOID_POINTER if spelling.endswith("_address") else INT
+    type_: Type = types.VOID_POINTER if spelling.endswith(_GIVE_POINTERS) else INT
     if not spelling.startswith(_PREFIX) and arguments:
         first = arguments[0].type
         if (

@@ -119,14 +119,21 @@ def static_value(expression: Expression) -> StaticValue | None:
         return _static_address(expression.operand)
     if isinstance(expression, tree.Name) and expression.symbol.constant is not None:
         return None, expression.symbol.constant
+    if isinstance(expression, tree.CompoundLiteral) and expression.type.is_scalar:
+        source = expression.initializer[0].source
+        return None if source is None else static_value(source)
     if isinstance(expression, tree.Name | tree.Member | tree.Dereference):
         return _stored_scalar(expression)
     if isinstance(expression, tree.Conditional):
-        condition = static_value(expression.condition)
-        if condition is None:
+        holds = _static_truth(expression.condition)
+        if holds is None:
             return None
-        holds = condition[0] is not None or condition[1] != 0
         return static_value(expression.then if holds else expression.otherwise)
+    if isinstance(expression, tree.Logical):
+        holds = _static_truth(expression.left)
+        if holds == (expression.operator == "&&"):
+            holds = _static_truth(expression.right)
+        return None if holds is None else (None, int(holds))
     if isinstance(expression, tree.Arithmetic | tree.Comparison):
         return _static_binary(expression)
     if isinstance(expression, tree.Convert | tree.Negate | tree.Complement | tree.LogicalNot):
@@ -134,13 +141,24 @@ def static_value(expression: Expression) -> StaticValue | None:
     return None
 
 
+def _static_truth(expression: Expression) -> bool | None:
+    """Whether a value is not zero. Only the linker knows that of a weak symbol's address."""
+    known = static_value(expression)
+    if known is None:
+        return None
+    symbol, value = known
+    return value != 0 if symbol is None else None if "weak" in symbol.flags else True
+
+
 def _static_unary(expression: tree.Unary) -> StaticValue | None:
-    operand, type_ = static_value(expression.operand), expression.type
+    type_, negated = expression.type, isinstance(expression, tree.LogicalNot)
+    if negated or type_.bare is types.BOOL:
+        holds = _static_truth(expression.operand)
+        return None if holds is None else (None, int(holds != negated))
+    operand = static_value(expression.operand)
     if operand is None:
         return None
     symbol, value = operand
-    if isinstance(expression, tree.LogicalNot):
-        return None, int(symbol is None and not value)
     if symbol is None:
         if isinstance(expression, tree.Negate):
             value = -value
@@ -149,8 +167,6 @@ def _static_unary(expression: tree.Unary) -> StaticValue | None:
         return _number(convert(value, type_))
     if not isinstance(expression, tree.Convert) or isinstance(type_, FloatType):
         return None
-    if type_.bare is types.BOOL:
-        return None, 1
     return operand if type_.size == 8 else None
 
 
@@ -163,9 +179,9 @@ def _static_binary(expression: tree.Binary) -> StaticValue | None:
     if left is None or right is None:
         return None
     symbol, type_ = expression.operator, expression.type
+    if left[0] is right[0] and isinstance(expression, tree.Comparison):
+        return None, compare(symbol, left[1], right[1])
     if left[0] is right[0] and (left[0] is None or symbol == "-"):
-        if isinstance(expression, tree.Comparison):
-            return None, compare(symbol, left[1], right[1])
         return _number(arithmetic(symbol, left[1], right[1], type_))
     if symbol in ("==", "!=") and (None, 0) in (left, right):
         target = left[0] or right[0]

@@ -86,7 +86,7 @@ class Context:
         self.undeclared: set[str] = set()
         self.weak_names: list[str] = []
         self.pack = 0
-        self._pack_stack: list[int] = []
+        self._pack_stack: list[tuple[str, int]] = []  # each with its label, if any
         self.visibilities: list[str] = []
 
     # Diagnostics.
@@ -197,12 +197,16 @@ class Context:
             self.error(at, f"this form of '#pragma {refused[1]}' is not supported")
 
     def _pragma_pack(self, words: list[str], at: int) -> None:
-        if words[0] == "push":
-            self._pack_stack.append(self.pack)
-            del words[0]
-        elif words[0] == "pop":
-            self.pack = self._pack_stack.pop() if self._pack_stack else self.pack
-            del words[0]
+        stack = self._pack_stack
+        action = words.pop(0) if words[0] in ("push", "pop", "show") else ""
+        label = words.pop(0) if action and words and words[0].isidentifier() else ""
+        if action == "push":
+            stack.append((label, self.pack))
+        elif action == "pop" and stack:
+            named = [depth for depth, (name, _) in enumerate(stack) if label and name == label]
+            depth = named[-1] if named else len(stack) - 1
+            self.pack = stack[depth][1]
+            del stack[depth:]
         if words in ([""], ["0"], ["1"], ["2"], ["4"], ["8"], ["16"]):
             self.pack = int(words[0] or "0")
         elif words:

@@ -47,6 +47,8 @@ def bit_width(expression: Expression) -> int | None:
             expression = expression.left
         elif isinstance(expression, tree.Comma):
             expression = expression.right
+        elif isinstance(expression, tree.StatementExpression) and expression.result is not None:
+            expression = expression.result
         else:
             return None
 

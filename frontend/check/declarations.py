@@ -56,7 +56,10 @@ def further(
     except SourceError:
         context.undeclared.add(name)  # one error about this name is enough
         raise
-    declaration.statements += map(tree.Evaluate, sizes)
+    if sizes:
+        declaration.statements += map(tree.Evaluate, sizes)
+        if specifiers.named:  # the sizes in a `typeof` are computed once for all declarators
+            specifiers.named = specifiers.named._replace(sizes=[])
     given = specifiers.attributes + declarator.attributes
     if type_.variably_modified and context.function is None:
         raise SourceError(at, f"'{name}' is at file scope, so its size must be a constant")
@@ -257,10 +260,6 @@ def assertion(
     if not constants.integer(condition, "the condition of '_Static_assert'"):
         reason = f': "{primaries.text_of(text)}"' if text else ""
         context.error(keyword.lexpos, f"static assertion failed{reason}")
-
-
-def file_assembly(context: Context, keyword: Token, text: list[Token]) -> None:
-    context.error(keyword.lexpos, "inline assembly is not supported")
 
 
 def stray_semicolon(context: Context, token: Token) -> None:

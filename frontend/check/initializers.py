@@ -106,6 +106,8 @@ class _Flattener:
         self.steps: list[Initialization] = []
         self.end = 0  # the offset past all that has been initialized
         self.active_members: dict[tuple[int, Type], int] = {}  # of the unions, by offset and type
+        # The elements of a range share one expression, so that it is evaluated once.
+        self.converted: dict[tuple[Expression, Type], Expression] = {}
 
     def place(
         self, type_: Type, offset: int, field: Field | None, value: Expression | Braces
@@ -126,6 +128,8 @@ class _Flattener:
             return self._string(type_, offset, only)
         if isinstance(value, Braces):
             return self._aggregate(type_, offset, value)
+        if isinstance(value, tree.Convert) and self.static:  # a cast to a union
+            value = value.operand if value.operand.type.bare is value.type else value
         if (
             self.static
             and isinstance(value, tree.CompoundLiteral)
@@ -152,7 +156,10 @@ class _Flattener:
             if len(value.elements) > 1 or isinstance(inner, Designated):
                 raise SourceError(value.at, f"too many initializers for scalar type '{type_}'")
             value = inner
-        return conversions.assigned(self.context, value, type_, "initialization")
+        source = conversions.assigned(self.context, value, type_, "initialization")
+        if source is value or source.value is not None:
+            return source
+        return self.converted.setdefault((value, type_.bare), source)
 
     def _string(self, array: Type, offset: int, literal: tree.StringLiteral) -> int:
         assert isinstance(array, ArrayType) and isinstance(literal.type, ArrayType)
@@ -183,7 +190,8 @@ class _Flattener:
                 cursors.pop()
                 cursors[-1].advance()
             if cursors[-1].exhausted:
-                self.context.outdated(element.at, f"too many initializers for '{type_}'")
+                report = self.context.outdated if type_.size else self.context.dubious
+                report(element.at, f"too many initializers for '{type_}'")
                 break
             if outermost.index >= length:
                 length = outermost.index + 1
@@ -194,8 +202,9 @@ class _Flattener:
         """Initialize what is under the cursor, entering aggregates whose braces are elided."""
         while True:
             cursor = cursors[-1]
-            if cursor.exhausted:
-                raise SourceError(value.at, f"too many initializers for '{cursor.type}'")
+            if cursor.exhausted:  # `{0}` has come to an empty struct or array
+                self.context.dubious(value.at, f"too many initializers for '{cursor.type}'")
+                return
             if cursor.is_union:
                 self._activate(cursor)
             type_, offset, field = cursor.current()

@@ -199,6 +199,10 @@ def _merged_type(context: Context, then: Expression, otherwise: Expression, at: 
         target: Type = types.VOID
         if types.compatible(one.bare, another.bare):
             target = types.composite(one.bare, another.bare)
+        elif types.compatible(one, another, loosely=True):
+            context.dubious(at, mismatch)
+            if isinstance(one, ArrayType):
+                target = one.qualified(types.element_qualifiers(another))
         elif types.VOID not in (one.bare, another.bare):
             context.outdated(at, mismatch)
         return target.qualified(one.qualifiers | another.qualifiers).pointer()
@@ -217,6 +221,8 @@ def conditional_without_middle(
     condition, at = conversions.scalar(condition, "the condition"), token.lexpos
     if condition.value is not None:
         return conditional(context, condition, token, condition, otherwise)
+    if condition.type.is_integer:
+        condition = conversions.promoted(condition)  # a bit-field's width is lost in saving it
     saved = tree.Name(Symbol("condition", condition.type.bare, at), at)
     saving = tree.Assignment(saved.type, at, "=", saved, condition)
     return conditional(context, saving, token, saved, otherwise)

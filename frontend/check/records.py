@@ -113,6 +113,10 @@ def anonymous_member(context: Context, specifiers: Specifiers) -> list[MemberDec
     raise SourceError(specifiers.at, "this member has no name")
 
 
+def no_members(context: Context, _assertion: None) -> list[MemberDeclaration]:
+    return []
+
+
 def stray_semicolon(context: Context, token: Token) -> list[MemberDeclaration]:
     context.extension(token.lexpos, "ISO C forbids an extra ';' among members")
     return []

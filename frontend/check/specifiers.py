@@ -5,6 +5,7 @@ from ..diagnostics import SourceError
 from ..lexer import Token
 from ..tree import Expression, TypeName
 from ..types import ArrayType, FunctionType, PointerType, Type
+from . import conversions
 from .attributes import Attribute
 from .context import Context
 
@@ -131,4 +132,6 @@ def atomic(context: Context, name: TypeName) -> TypeName:
 
 
 def type_of(context: Context, expression: Expression) -> TypeName:
-    return TypeName(expression.type, expression.at, [])
+    """The operand is evaluated if its type has a variable size, which it may itself compute."""
+    sizes = [conversions.decayed(expression)] if expression.type.variably_modified else []
+    return TypeName(expression.type, expression.at, sizes)

@@ -296,7 +296,3 @@ def return_(context: Context, keyword: Token, value: Expression | None) -> State
     report = context.extension if isinstance(value.type, VoidType) else context.outdated
     report(at, "'return' has a value in a function that returns 'void'")
     return Block([evaluate(context, value), tree.Return(at, None)], scoped=False)
-
-
-def assembly(context: Context, keyword: Token, text: list[Token]) -> Statement:
-    return tree.Evaluate(tree.Unsupported(types.VOID, keyword.lexpos, "inline assembly"))

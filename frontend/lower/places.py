@@ -3,6 +3,7 @@
 A scalar local whose address is never taken is an SSA variable. All else is in memory.
 """
 
+import math
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -231,6 +232,8 @@ def initialize(function: Function, symbol: Symbol, steps: list[Initialization]) 
         end = max(end, step.offset + step.size)
         if source is not None and untouched and source.value == 0 and source.type.is_integer:
             continue
+        if source is not None and step.type.unsupported and _is_all_zero_bits(source):
+            source = None
         if source is not None and source not in evaluated:
             evaluated[source] = function.value(source)
             function.locate(source.at)
@@ -243,6 +246,10 @@ def initialize(function: Function, symbol: Symbol, steps: list[Initialization]) 
             write(
                 function, target, evaluated[source], bool(source.type.qualifiers & types.VOLATILE)
             )
+
+
+def _is_all_zero_bits(source: Expression) -> bool:
+    return source.value == 0 and math.copysign(1, source.value) > 0
 
 
 def _covers(steps: list[Initialization], size: int) -> bool:

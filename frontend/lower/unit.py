@@ -16,7 +16,7 @@ from ..check.context import Context
 from ..diagnostics import SourceError
 from ..tree import Initialization, Symbol
 from ..types import FunctionType
-from . import builtins, calls, expressions, statements  # noqa: F401 (they fill the tables)
+from . import barriers, builtins, calls, expressions, statements  # noqa: F401 (they fill tables)
 from .function import Function, storage_alignment
 
 Visibility = Literal["default", "hidden", "protected", "internal"]
@@ -34,6 +34,7 @@ class Unit:
         self._by_name: dict[str, ir.Symbol] = {}
         self._origins: dict[ir.Symbol, Symbol] = {}
         self._pending: list[Symbol] = []
+        self._empty_function: Symbol | None = None
         self._locations: dict[int, tuple[ir.Location, range]] = {}
 
     def lower(self) -> ir.Module:
@@ -101,6 +102,16 @@ class Unit:
             symbol.linkage, symbol.static = "external", True
             self.context.library[name] = symbol
         return self.symbol(self.context.library[name])
+
+    def empty_function(self, at: int) -> ir.Symbol:
+        """A private function that does nothing."""
+        if self._empty_function is None:
+            type_ = FunctionType(types.VOID, (), variadic=False, prototyped=True)
+            symbol = self._empty_function = Symbol("barrier", type_, at)
+            symbol.static = symbol.defined = True
+            symbol.owner = symbol  # which gives it a name that debuggers show
+            symbol.body = tree.FunctionBody([], [], tree.Block([]), [], False, None, at, at)
+        return self.symbol(self._empty_function)
 
     def _new_symbol(self, name: str, symbol: Symbol) -> ir.Symbol:
         dialect, flags = self.context.dialect, symbol.flags

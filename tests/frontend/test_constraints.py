@@ -96,7 +96,12 @@ REFUSED = [
     ("__int128 x; long f(void) { return @x; }", "'__int128' is not supported"),
     ("_Complex float z; float f(void) { return @z; }", "'_Complex' is not supported"),
     ("_Atomic int n; void f(void) { @n++; }", "'_Atomic' is not supported"),
-    ('void f(int x) { @__asm__ volatile("" : "+r"(x)); }', "inline assembly is not supported"),
+    ('void f(int x) { @__asm__("inc %0" : "+r"(x)); }', "inline assembly is not supported"),
+    ('void f(void) { @__asm__ goto("" :::: out); out:; }', "inline assembly is not supported"),
+    ('void f(int x) { __asm__("" : @"=r"(x)); }', "leaves an output without a value"),
+    ('void f(int x, long y) { __asm__("" : "=r"(x) : @"0"(y)); }', "of different types"),
+    ('void f(void) { __asm__("" : "+r"(@1)); }', "must be an lvalue"),
+    ('@__asm__(".text");', "inline assembly is not supported"),
     ("int f(int *p) { return @__sync_fetch_and_add(p, 1); }", "'__sync_fetch_and_add' is not"),
     ("void f(void) __attribute__((@ms_abi));", "'ms_abi' is not supported"),
     ("void f(void) { int @g(void) { return 1; } }", "nested functions are not supported"),
@@ -117,6 +122,7 @@ def test_refused(marked, message):
         ("void f(char *p, const char *q) { p = q; }", "discards a qualifier"),
         ("void f(const int **p, int **q) { p = q; }", "nested qualifier"),
         ("int f(const int **p, int **q) { return p == q; }", "distinct pointer types"),
+        ("void *f(char *p, unsigned char *q) { return p ? p : q; }", "the sides of '?:'"),
     ],
 )
 def test_common_slips_are_warnings_unless_pedantic(text, message):

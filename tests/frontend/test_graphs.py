@@ -26,6 +26,16 @@ def test_graphs_are_lean_but_not_folded(text, expected):
     assert operations(text) == expected.split()
 
 
+def test_empty_assembly_hides_values_and_memory():
+    hidden = graph_of('int f(int a) { __asm__("" : "+r"(a)); return a; }')
+    accesses = [node for node in hidden.nodes() if node.op.name in ("Load", "Store")]
+    assert [node.attribute("volatile") for node in accesses] == [True, True]
+
+    barrier = graph_of('void f(void) { __asm__ volatile("" ::: "memory"); }')
+    [callee] = [node.operands[1] for node in barrier.nodes() if node.op.name == "Call"]
+    assert callee.op.name == "Load" and callee.attribute("volatile")
+
+
 @pytest.mark.parametrize(
     ("members", "parts"),
     [
