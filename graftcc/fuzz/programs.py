@@ -284,8 +284,8 @@ class _Body:
             copy = f"f64 copy; __builtin_memcpy(&copy, &{name}, 8);"
             return [f"{{ u64 {name} = {first}; {copy} {self.observe('copy', F64)} }}"]
         if way == 2:
-            array = f"{of.name} {name}[({self.value(U32, 0)} & 7) + 1]; {name}[0] = {first};"
-            return [f"{{ {array} sum += sizeof {name}; {self.observe(name + '[0]', of)} }}"]
+            declared = f"{of.name} {name}[({self.value(U32, 0)} & 7) + 1]; {name}[0] = {first};"
+            return [f"{{ {declared} sum += sizeof {name}; {self.observe(name + '[0]', of)} }}"]
         if way == 3:
             skipped = random.choice((0, 1, 6))
             arguments = f"{skipped}, {'0, ' * skipped}(u64){first}, {self.value(F64, 0)}"
