@@ -30,5 +30,8 @@ def compile_object(module: Module, level: int, pic: bool = True) -> bytes:
     tuning = llvm.create_pipeline_tuning_options(speed_level=level)
     tuning.loop_vectorization = tuning.slp_vectorization = level >= 2
     builder = llvm.create_pass_builder(machine, tuning)
-    builder.getModulePassManager().run(parsed, builder)
+    passes = builder.getModulePassManager()
+    # As in our back end, an unused static function goes, with its references to what is missing.
+    passes.add_global_dead_code_eliminate_pass()
+    passes.run(parsed, builder)
     return bytes(machine.emit_object(parsed))
