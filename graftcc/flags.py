@@ -56,6 +56,15 @@ _DIALECT: dict[str, tuple[str, Any]] = {
     "-fgnu89-inline": ("gnu89_inline", True),
     "-fno-gnu89-inline": ("gnu89_inline", False),
     "-fpermissive": ("permissive", True),
+    # How old projects tell gcc 14 and clang 16 to let their habits pass.
+    **{
+        prefix + habit: ("permissive", True)
+        for prefix in ("-Wno-", "-Wno-error=")
+        for habit in _listed(
+            """implicit implicit-int implicit-function-declaration int-conversion
+            incompatible-pointer-types return-mismatch"""
+        )
+    },
     "-pedantic-errors": ("pedantic_errors", True),
     **{
         f"-fvisibility={name}": ("visibility", name)

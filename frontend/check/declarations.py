@@ -251,7 +251,7 @@ def _define_automatic(context: Context, declaration: Declaration, definition: tr
 
 def without_declarator(context: Context, specifiers: Specifiers) -> None:
     if not isinstance(base_type(context, specifiers), RecordType | EnumType):
-        context.outdated(specifiers.at, "this declaration declares nothing")
+        context.dubious(specifiers.at, "this declaration declares nothing")
 
 
 def assertion(

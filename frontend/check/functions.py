@@ -90,7 +90,7 @@ def start(context: Context, head: Head, old_style: list[Declaration | None]) -> 
         if not symbol.type.complete:
             context.error(symbol.at, f"'{symbol.name}' has incomplete type '{symbol.type}'")
         elif not symbol.name and symbol.at and context.dialect.year < 2023:
-            context.outdated(symbol.at, "a parameter of a function definition needs a name")
+            context.dubious(symbol.at, "a parameter of a function definition needs a name")
 
     function = context.function = Function(head.symbol, head.type.result)
     function.variadic = head.type.variadic
@@ -105,7 +105,7 @@ def _old_style_parameters(context: Context, head: Head) -> list[Symbol]:
         if name in parameters:
             context.error(token.lexpos, f"two parameters are named '{name}'")
         if not isinstance(symbol, Symbol):
-            context.outdated(token.lexpos, f"parameter '{name}' has no type")
+            context.dubious(token.lexpos, f"parameter '{name}' has no type")
             symbol = Symbol(name, types.INT, token.lexpos)
             context.bind(name, symbol)
         parameters[name] = symbol

@@ -380,4 +380,8 @@ def compound_literal(context: Context, token: Token, name: TypeName, value: Brac
     if isinstance(name.type, types.FunctionType | types.VoidType):
         raise SourceError(token.lexpos, f"a compound literal cannot have type '{name.type}'")
     steps = initialize(context, symbol, value)
+    if name.sizes and steps and (first := steps[0].source) is not None and first.type.is_scalar:
+        # Computing the sizes along with the first value leaves the literal an lvalue.
+        steps[0] = steps[0]._replace(source=expressions.after(name.sizes, first))
+        return tree.CompoundLiteral(symbol, token.lexpos, steps)
     return expressions.after(name.sizes, tree.CompoundLiteral(symbol, token.lexpos, steps))

@@ -1,9 +1,11 @@
 """A translation unit: which functions and objects the module gets, and under what names.
 
 It gets what other files can see, the static functions that are not `inline`, and all that those
-refer to in code that can run. So a header's unused inline functions cost and break nothing.
+refer to in code that can run. So a header's unused inline functions cost nothing. An unused static
+function that we cannot compile is left undefined, and so breaks nothing either.
 """
 
+from collections.abc import Iterable
 from typing import Literal, cast
 
 from graftcc import ir
@@ -45,25 +47,36 @@ class Unit:
         # Definitions claim their names first: a declaration may have the same assembly name.
         for symbol in context.definitions:
             self.symbol(symbol)
-        for symbol in context.definitions:
-            if self._is_root(symbol):
-                self._need(self.symbol(symbol))
-        for symbol in self._pending:  # which grows as we go
-            try:
-                self._define(symbol)
-            except SourceError as error:
-                context.report(error)
-            except RecursionError:
-                context.error(symbol.at, f"'{symbol.name}' is nested too deeply")
+        self._define_all(filter(self._is_root, context.definitions), required=True)
+        self._define_all(filter(self._is_plain_static, context.definitions), required=False)
         in_source_order = sorted(module.functions, key=lambda each: self._origins[each].at)
         module.functions = {each: module.functions[each] for each in in_source_order}
         return module
 
+    def _define_all(self, symbols: Iterable[Symbol], required: bool) -> None:
+        """Define these and all that they refer to. What is not `required` is never emitted."""
+        for symbol in symbols:
+            self._need(self.symbol(symbol))
+        for symbol in self._pending:  # which grows as we go
+            try:
+                self._define(symbol)
+            except SourceError as error:
+                if required:
+                    self.context.report(error)
+                else:
+                    lowered = self.symbol(symbol)
+                    lowered.defined, lowered.linkage = False, "external"
+            except RecursionError:
+                self.context.error(symbol.at, f"'{symbol.name}' is nested too deeply")
+        self._pending.clear()
+
     def _is_root(self, symbol: Symbol) -> bool:
         if "used" in symbol.flags or (symbol.constructor, symbol.destructor) != (None, None):
             return True
-        if symbol.linkage == "external":
-            return not symbol.is_inline_definition
+        return symbol.linkage == "external" and not symbol.is_inline_definition
+
+    def _is_plain_static(self, symbol: Symbol) -> bool:
+        """Even unused, such a function gets a graph if it can, which the user may want to see."""
         in_header = self.context.source.marker(symbol.at).system
         return symbol.body is not None and not symbol.inline and not in_header
 

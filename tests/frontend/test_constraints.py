@@ -123,6 +123,9 @@ def test_refused(marked, message):
         ("void f(const int **p, int **q) { p = q; }", "nested qualifier"),
         ("int f(const int **p, int **q) { return p == q; }", "distinct pointer types"),
         ("void *f(char *p, unsigned char *q) { return p ? p : q; }", "the sides of '?:'"),
+        ("int f(a) { return a; }", "has no type"),
+        ("int f(int) { return 0; }", "needs a name"),
+        ("int; int x;", "declares nothing"),
     ],
 )
 def test_common_slips_are_warnings_unless_pedantic(text, message):

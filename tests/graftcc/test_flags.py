@@ -33,6 +33,11 @@ def test_flags_that_change_the_language_reach_the_front_end():
     assert (dialect.unsigned_char, dialect.common, dialect.visibility) == (True, True, "hidden")
 
 
+@pytest.mark.parametrize("flag", ["-Wno-implicit-int", "-Wno-error=int-conversion"])
+def test_allowing_an_outdated_habit_is_permissive(flag):
+    assert settings(flag) == settings("-fpermissive") != settings("")
+
+
 def test_harmless_flags_change_nothing():
     harmless = """-Wall -Wextra -Werror=format-security -pedantic -pipe -fno-strict-aliasing -fwrapv
         -fomit-frame-pointer -fstack-protector-strong -march=native -m64 -ffunction-sections -flto

@@ -20,6 +20,11 @@ static int truths[] = {&table[1] > table, table + 1 == table, table && two, !two
 static union number { int small; long large; } cast = (union number)5L;
 static char sized[__builtin_strlen("four")];
 
+/* Nothing that is compiled calls these, so what we lack does no harm in them. */
+static long double unused(long double wide) { __asm__("nop"); return wide * 2; }
+static int calls_unused(void) { return unused(1) > 0; }
+static void refers_to_unused(void *to) { *(void **)to = (void *)unused; }
+
 static int calls;
 static char next(void) { return (char)++calls; }
 
@@ -36,6 +41,9 @@ static void evaluated_once(void) {
     __typeof__(int[length++]) first, second;
     __typeof__(*(char (*)[length++])range) third;
     printf("%d %zu %zu %zu\n", length, sizeof first, sizeof second, sizeof third);
+
+    char (**rows)[length] = &(char (*)[length]){(void *)range};
+    printf("%zu\n", sizeof **rows);
 }
 
 static void zeros(void) {
