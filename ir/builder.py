@@ -1,7 +1,6 @@
 """Builds a graph in SSA form while the front end walks a function from top to bottom.
 
-It follows Braun et al., "Simple and Efficient Construction of Static Single Assignment Form"
-(2013), with an explicit stack for the search through predecessors. Memory is one more variable.
+It follows Braun et al. (2013), whose search is in `ssa`. Memory is one more variable.
 """
 
 from __future__ import annotations
@@ -15,6 +14,7 @@ from graftcc.ir.graph import Graph, Node
 from graftcc.ir.modes import CONTROL, MEMORY, POINTER, Mode
 from graftcc.ir.module import Location, Signature, StackSlot, Symbol
 from graftcc.ir.operation import Op
+from graftcc.ir.ssa import value_at_end
 
 
 class Variable:
@@ -95,39 +95,19 @@ class Builder:
         return variable.values.get(self.block) or self._search(variable, self.block)
 
     def _search(self, variable: Variable, start: Node) -> Node:
-        values = variable.values
-        #: The blocks under way. One that the search meets again gets a Phi to break the cycle.
-        entered: set[Node] = set()
-        stack = [(start, False)]
-        while stack:
-            block, sources_known = stack.pop()
-            if sources_known:
-                operands = [values[jump.block] for jump in block.operands]
-                if block in values:
-                    self.graph.rewire(values[block], operands)
-                elif operands.count(operands[0]) == len(operands):
-                    values[block] = operands[0]
-                else:
-                    values[block] = self._phi(variable, block, operands)
-            elif block in values:
-                continue
-            elif block in entered:
-                values[block] = self._phi(variable, block, [])
-            elif block in self._open:
-                values[block] = self._phi(variable, block, [])
-                self._open[block][1].append((variable, values[block]))
-            elif not block.operands:
-                values[block] = self.undefined(variable.mode)
-            else:
-                entered.add(block)
-                stack.append((block, True))
-                stack.extend([(jump.block, False) for jump in block.operands])
-        return values[start]
+        def new_phi(block: Node, operands: list[Node]) -> Node:
+            phi = self.graph.add(ops.Phi, variable.mode, block, operands, (), block.location)
+            self._phis.append(phi)
+            return phi
 
-    def _phi(self, variable: Variable, block: Node, operands: list[Node]) -> Node:
-        phi = self.graph.add(ops.Phi, variable.mode, block, operands, (), block.location)
-        self._phis.append(phi)
-        return phi
+        def without_predecessors(block: Node) -> Node:
+            if block not in self._open:
+                return self.undefined(variable.mode)
+            phi = new_phi(block, [])
+            self._open[block][1].append((variable, phi))
+            return phi
+
+        return value_at_end(self.graph, start, variable.values, new_phi, without_predecessors)
 
     # Control flow.
 
