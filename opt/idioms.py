@@ -24,7 +24,7 @@ from graftcc.ir.ops import (
     Zext,
 )
 from graftcc.ir.relations import BELOW, EQUAL, LESS, LESS_EQUAL
-from graftcc.opt.aliasing import Aliasing, Place, linear_form
+from graftcc.opt.aliasing import Aliasing, Place, is_volatile, linear_form
 from graftcc.opt.library import MEMCPY, MEMSET
 from graftcc.opt.loops import step_of
 from graftcc.opt.ranges import Ranges, condition_on
@@ -93,44 +93,54 @@ def _is_short(place: Place, counter: Node, ranges: Ranges, unit: Unit) -> bool:
     return is_small or (high - low + 1) * place.size <= _SHORT_RUN
 
 
-def _call_library(graph: Graph, header: Node, ranges: Ranges, aliasing: Aliasing) -> bool:
-    effects = [node for node in header.members if node.op.is_effect]
-    stores, counted = [node for node in effects if node.op is Store], _counter(header, ranges)
-    if len(stores) != 1 or counted is None or stores[0].attributes[0]:
+def _sole_store(block: Node) -> Node | None:
+    """The store of a block that is a loop by itself, and of which nothing else can be observed."""
+    if len(block.operands) != 2 or block.operands[1].block is not block:
+        return None
+    stores = [node for node in block.members if node.op is Store]
+    if len(stores) != 1:
+        return None
+    for node in block.members:
+        if node.op.is_effect and (node.op not in (Load, Store) or is_volatile(node)):
+            return None
+        if node.op.traps is not None:
+            return None
+        is_used_later = any(user.block is not block for user in node.users)
+        if is_used_later and node is not stores[0] and not node.op.is_jump:
+            return None
+    return stores[0]
+
+
+def _source(store: Node, counter: Node, ranges: Ranges, aliasing: Aliasing) -> Node | None:
+    """The address from which the loop copies, if that walks through another object."""
+    load = store.operands[2]
+    origin, destination = aliasing.place(load), aliasing.place(store)
+    if origin.within is None or destination.within in (None, origin.within):
+        return None
+    return load.operands[1] if _is_sequential(origin, counter, ranges) else None
+
+
+def _call_library(graph: Graph, store: Node, ranges: Ranges, aliasing: Aliasing) -> bool:
+    header, place, unit = store.block, aliasing.place(store), aliasing.unit
+    counted = _counter(header, ranges)
+    if counted is None:
         return False
-    (store,), counter = stores, counted[0]
-    for node in header.members:
-        is_used_later = any(user.block is not header for user in node.users)
-        if node.op.traps is not None or (
-            is_used_later and node is not store and not node.op.is_jump
-        ):
-            return False
-    place, value = aliasing.place(store), store.operands[2]
-    if not _is_sequential(place, counter, ranges) or _is_short(
-        place, counter, ranges, aliasing.unit
-    ):
+    counter = counted[0]
+    if not _is_sequential(place, counter, ranges) or _is_short(place, counter, ranges, unit):
         return False
-    if len(effects) == 2 and value in effects and value.op is Load and not value.attributes[0]:
-        source = aliasing.place(value)
-        are_apart = source.within and place.within and source.within is not place.within
-        is_copy = are_apart and _is_sequential(source, counter, ranges)
-        name, signature, argument = "memcpy", MEMCPY, value.operands[1] if is_copy else None
+    loads = [node for node in header.members if node.op is Load]
+    if not loads:
+        name, signature, argument = "memset", MEMSET, _filler(graph, store)
+    elif loads == [store.operands[2]]:
+        name, signature, argument = "memcpy", MEMCPY, _source(store, counter, ranges, aliasing)
     else:
-        name, signature, argument = (
-            "memset",
-            MEMSET,
-            _filler(graph, store) if len(effects) == 1 else None,
-        )
-    symbol = aliasing.unit.helpers.get(name)
-    if argument is None or symbol is None:
+        return False
+    if argument is None or name not in unit.helpers:
         return False
     # The first iteration has the right addresses: it does all the work, and leaves the loop.
-    callee = graph.leaf(SymConst, POINTER, symbol)
-    arguments = (store.operands[1], argument, _length(graph, store, *counted))
-    call = beside(
-        graph, store, Call, POINTER, store.operands[0], callee, *arguments, signature=signature
-    )
-    graph.set_operand(store, 0, call)
+    (memory, address, _), callee = store.operands, graph.leaf(SymConst, POINTER, unit.helpers[name])
+    operands = (memory, callee, address, argument, _length(graph, store, *counted))
+    graph.set_operand(store, 0, beside(graph, store, Call, POINTER, *operands, signature=signature))
     remove_effect(graph, store)
     leaves = header.attributes[1] != TRUE_EXIT
     graph.set_operand(header.operands[1], 0, graph.constant(I32, int(leaves)))
@@ -140,17 +150,12 @@ def _call_library(graph: Graph, header: Node, ranges: Ranges, aliasing: Aliasing
 def replace_fill_loops(graph: Graph, unit: Unit) -> int:
     """Call `memset` or `memcpy` in place of a loop that does nothing else."""
     flow = with_preheaders(graph)
-    headers = {
-        loop.header
-        for loop in flow.loops
-        if len(loop.header.operands) == 2
-        and loop.header.operands[1].block is loop.header
-        and sum(node.op is Store for node in loop.header.members) == 1
-    }
-    if not headers:
+    stores = {loop.header: store for loop in flow.loops if (store := _sole_store(loop.header))}
+    if not stores:
         return 0
     ranges, aliasing = Ranges(), Aliasing(graph, unit)
-    return sum(_call_library(graph, b, ranges, aliasing) for b in ranges.walk(flow) if b in headers)
+    reached = (stores[block] for block in ranges.walk(flow) if block in stores)
+    return sum(_call_library(graph, store, ranges, aliasing) for store in reached)
 
 
 def _bytes_of(word: Node) -> list[Node] | None:
@@ -160,7 +165,7 @@ def _bytes_of(word: Node) -> list[Node] | None:
     for node, position, end in pending:
         op, operands = node.op, node.operands
         end = min(end, position + node.mode.size)
-        if len(pending) > 48 or position >= end:
+        if len(pending) > 2 * _MOST_STEPS or position >= end:
             return None
         if op is Or or op is Add or op is Zext:
             pending += [(operand, position, end) for operand in operands]

@@ -1,4 +1,8 @@
-"""The pass table: what each optimization level runs, in order."""
+"""The pass table: what each optimization level runs, in order.
+
+To add a rewrite of values, write a `rule` in the file of its topic under `rules/`. To add a pass,
+write a function that takes the graph and counts its changes, and give it a row below.
+"""
 
 from __future__ import annotations
 

@@ -28,8 +28,9 @@ def control_flow(graph: Graph) -> ControlFlow:
     The rules that remove dead blocks can be switched off, so no pass counts on them.
     """
     shape = _shape(graph)
-    if _latest and _latest[0][0] == shape:
-        return _latest[0][1]
+    for known_shape, flow in _latest:
+        if known_shape == shape:
+            return flow
     flow = ControlFlow(graph)
     is_whole = len(flow.order) + (graph.end_block not in flow.rank) == len(graph.blocks)
     if not is_whole or any(node.op is Bad and node.users for node in graph.start_block.members):

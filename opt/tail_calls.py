@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 from graftcc.ir import ByValue, Graph, Node, Op
@@ -32,21 +33,24 @@ _NEUTRAL = {Add: 0, Mul: 1}
 _WIDEST_RETURN = 100
 
 
-def _return_after(graph: Graph, calls: set[Node] | None = None) -> int:
-    """Give a Return of its own to each call that only jumps to a shared one."""
+def _return_after(graph: Graph, is_wanted: Callable[[Node, list[Node]], bool]) -> int:
+    """Give a Return of its own to each call that only jumps to a shared one.
+
+    `is_wanted` is asked about the call and the results that follow it.
+    """
     split = 0
     for leave in graph.end_block.operands[:_WIDEST_RETURN]:
         block = leave.block
         if leave.op is not Return or leave.operands[0] not in block.phis or weight([block]) > 1:
             continue
-        for at in reversed(
-            range(len(block.operands)) if len(block.operands) <= _WIDEST_RETURN else ()
-        ):
+        if len(block.operands) > _WIDEST_RETURN:
+            continue
+        for at in reversed(range(len(block.operands))):
             call, *results = [x.operands[at] if x in block.phis else x for x in leave.operands]
             jump = block.operands[at]
             if call.op is not Call or jump.op is not Jmp or call.block is not jump.block:
                 continue
-            if results in ([], [call]) if calls is None else call in calls:
+            if is_wanted(call, results):
                 duplicate(graph, [block], [at])
                 split += 1
     return split
@@ -54,7 +58,9 @@ def _return_after(graph: Graph, calls: set[Node] | None = None) -> int:
 
 def expose_tail_calls(graph: Graph) -> int:
     """The back end can turn a call into a jump where a Return follows it directly."""
-    return 0 if _keeps_frame(graph) else _return_after(graph)
+    if _keeps_frame(graph):
+        return 0
+    return _return_after(graph, lambda call, results: results in ([], [call]))
 
 
 def _keeps_frame(graph: Graph) -> bool:
@@ -99,20 +105,22 @@ def _site(leave: Node, call: Node) -> _Site | None:
     return None
 
 
+def _follows(leave: Node, call: Node) -> bool:
+    """Whether all that comes between the two is in the call's block."""
+    block = leave.block
+    if block is call.block:
+        return True
+    is_bare = len(block.members) == len(block.operands) == 1
+    return is_bare and block.operands[0].op is Jmp and block.operands[0].block is call.block
+
+
 def _sites(graph: Graph, calls: set[Node]) -> list[_Site]:
-    sites = []
-    for leave in graph.end_block.operands:
-        if leave.op is not Return or (call := leave.operands[0]) not in calls:
-            continue
-        # All that is between the two must be in sight, and in the call's block.
-        block = leave.block
-        is_next = len(block.members) == 1 and [jump.block for jump in block.operands] == [
-            call.block
-        ]
-        if (block is call.block or (is_next and block.operands[0].op is Jmp)) and (
-            site := _site(leave, call)
-        ):
-            sites.append(site)
+    sites = [
+        site
+        for leave in graph.end_block.operands
+        if leave.op is Return and (call := leave.operands[0]) in calls and _follows(leave, call)
+        if (site := _site(leave, call))
+    ]
     op = next((site.op for site in sites if site.op), None)
     return [site for site in sites if site.op in (None, op)]
 
@@ -153,7 +161,8 @@ def remove_tail_recursion(graph: Graph, unit: Unit) -> int:
         or _keeps_frame(graph)
     ):
         return 0
-    split, sites = _return_after(graph, calls), _sites(graph, calls)
+    split = _return_after(graph, lambda call, _: call in calls)
+    sites = _sites(graph, calls)
     if not sites:
         return split
     header = _loop_header(graph, sites)

@@ -76,12 +76,12 @@ class Unit:
             if argument.op in (Const, SymConst, Argument) and call.attributes[0] == callee.signature
             if callee.signature.parameters[position] is argument.mode and argument.mode.is_integer
         }
-        fixed = self._arguments.setdefault(
-            callee.symbol, dict.fromkeys(range(len(call.operands) - 2))
-        )
+        positions = range(len(callee.signature.parameters))
+        fixed = self._arguments.setdefault(callee.symbol, dict.fromkeys(positions))
         for position, before in list(fixed.items()):
             leaf = passed.get(position)
             if leaf is not None and leaf[0] is Argument:
+                # A function that hands its own argument on to itself adds no other value.
                 if caller is not callee or leaf[2] != position:
                     del fixed[position]
             elif leaf is None or before not in (None, leaf):
