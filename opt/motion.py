@@ -2,7 +2,7 @@
 Numbering" (1995).
 
 Unlike there, equal values are shared only where one dominates the other. Merging those of sibling
-branches would compute them on paths that need neither.
+branches would compute them on paths that need neither. So nothing moves back down.
 """
 
 from __future__ import annotations
@@ -10,7 +10,7 @@ from __future__ import annotations
 from graftcc.ir import Graph, Node
 from graftcc.ir.control import ControlFlow, Loop
 from graftcc.ir.modes import POINTER
-from graftcc.ir.ops import Add, Const, Phi, Shl
+from graftcc.ir.ops import Add, Const, Shl
 from graftcc.ir.order import execution_order
 from graftcc.opt.loops import certain_nodes
 from graftcc.opt.surgery import (
@@ -25,8 +25,6 @@ from graftcc.opt.surgery import (
 
 #: In a heavier loop, most branches are rarely taken and registers are scarce.
 _LIGHT_LOOP = 400
-#: Finding a value among a Phi's operands costs as much as it has.
-_WIDEST_PHI = 64
 
 
 def share_values(graph: Graph) -> int:
@@ -126,40 +124,3 @@ def hoist_invariants(graph: Graph) -> int:
             if node.op.is_pure:
                 hoister.hoist(node)
     return hoister.moved
-
-
-def _sole_place_of_use(node: Node) -> Node | None:
-    place = None
-    for user in node.users:
-        block = user.block
-        if user.op is Phi:
-            if len(user.operands) > _WIDEST_PHI or user.operands.count(node) > 1:
-                return None
-            block = block.operands[user.operands.index(node)].block
-        if block is node.block or (place is not None and block is not place):
-            return None
-        place = block
-    return place
-
-
-def sink_values(graph: Graph) -> int:
-    """Move each value that only one later block needs into that block, but not into a loop."""
-    if len(graph.blocks) <= 3:
-        return 0
-    flow, moved = control_flow(graph), 0
-    for block in reversed(flow.order):
-        loop = flow.loop_of.get(block)
-        pending = [node for node in block.members if node.op.is_pure]
-        while pending:
-            node = pending.pop()
-            if node.block is not block or not node.op.is_pure or node.op.traps is not None:
-                continue
-            place = _sole_place_of_use(node)
-            if place is None or flow.loop_of.get(place) is not loop:
-                continue
-            # With two operands, more values would have to wait in registers than before.
-            if sum(not operand.op.is_leaf for operand in node.operands) <= 1:
-                graph.move(node, place)
-                pending += node.operands
-                moved += 1
-    return moved

@@ -20,7 +20,7 @@ from graftcc.opt.jumps import thread_jumps
 from graftcc.opt.library import expand_library_calls, expand_square_roots
 from graftcc.opt.loads import forward_loads
 from graftcc.opt.loops import rotate_loops, unroll_loops
-from graftcc.opt.motion import hoist_invariants, share_values, sink_values
+from graftcc.opt.motion import hoist_invariants, share_values
 from graftcc.opt.promotion import promote_slots
 from graftcc.opt.pure_calls import reuse_library_calls
 from graftcc.opt.rules import algebra, bits, comparisons, conversions, division
@@ -98,7 +98,6 @@ _LATE: list[Row] = [
     (_expand_divisions, hoist_invariants),
     (unroll_tight_loops, hoist_invariants),
     share_values,
-    sink_values,
     expose_tail_calls,
 ]
 
