@@ -1,14 +1,11 @@
-"""Puts a variable into SSA form in a graph whose control flow is complete.
-
-This is the search of Braun et al., "Simple and Efficient Construction of Static Single Assignment
-Form" (2013). It needs no dominators, so it works amid changes to control flow.
-"""
+"""Puts a variable into SSA form in a graph whose control flow is complete."""
 
 from __future__ import annotations
 
 from graftcc.ir import Graph, Mode, Node
 from graftcc.ir.modes import MEMORY
 from graftcc.ir.ops import Phi, Undef
+from graftcc.ir.ssa import value_at_end
 
 
 class Variable:
@@ -38,31 +35,8 @@ class Variable:
             self.graph.rewire(phi, [self.at_end_of(jump.block) for jump in phi.block.operands])
 
     def at_end_of(self, start: Node) -> Node:
-        graph, values = self.graph, self.values
-        #: The blocks under way. One that the search meets again gets a Phi to break the cycle.
-        entered: set[Node] = set()
-        stack = [(start, False)]
-        while stack:
-            block, sources_known = stack.pop()
-            if sources_known:
-                operands = [values[jump.block] for jump in block.operands]
-                if block in values:
-                    graph.rewire(values[block], operands)
-                elif operands.count(operands[0]) == len(operands):
-                    values[block] = operands[0]
-                else:
-                    values[block] = self._phi(block, operands)
-            elif block in values:
-                continue
-            elif block in entered:
-                values[block] = self._phi(block, [])
-            elif not block.operands:
-                values[block] = arbitrary(graph, self.mode)
-            else:
-                entered.add(block)
-                stack.append((block, True))
-                stack.extend([(jump.block, False) for jump in block.operands])
-        return values[start]
+        graph, mode = self.graph, self.mode
+        return value_at_end(graph, start, self.values, self._phi, lambda _: arbitrary(graph, mode))
 
 
 def arbitrary(graph: Graph, mode: Mode) -> Node:
