@@ -6,6 +6,7 @@ A crash, an endless loop and endless output are all results.
 from __future__ import annotations
 
 import contextlib
+import gc
 import json
 import math
 import mmap
@@ -121,6 +122,7 @@ class _Child:
     def _call(self, code: Callable[[], int], streams: tuple[int, ...]) -> NoReturn:
         status = OWN_BUG
         try:
+            gc.freeze()  # Or the program's time would include a walk over the parent's objects.
             for number in _CLAIMED_SIGNALS:
                 signal.signal(number, signal.SIG_DFL)
             if self._leads_group:

@@ -32,6 +32,8 @@ class Bisection:
         self._program, self._level, self._natively = program, level, natively
         self._expected, self._trial = expected, trial
         self._runs = 0
+        #: A rewritten program has used up the whole time limit, so others need not.
+        self._may_be_endless = False
 
     def blame(self) -> Blame | None:
         """None if the program is still right after the last step."""
@@ -68,9 +70,12 @@ class Bisection:
         except (AttributeError, IndexError, KeyError, TypeError, ValueError) as error:
             return f"After this step the graph is too broken to be checked: {error!r}."
         outcome = self._run(replay, _SPARE_SECONDS + _PATIENCE * self._expected.seconds)
-        if outcome.ending == "time limit" and outcome.seconds < 2 * self._expected.seconds + 0.5:
-            # It had too little of the processor to be called endless: it slept, or had to wait.
-            outcome = self._run(self._replay(steps), self._trial.timeout)
+        # With too little of the processor, it may only have slept or had to wait.
+        is_starved = outcome.seconds < 2 * self._expected.seconds + 0.5
+        if outcome.ending == "time limit" and (is_starved or not self._may_be_endless):
+            timeout = self._trial.timeout or _PATIENCE * (_SPARE_SECONDS + outcome.seconds)
+            outcome = self._run(self._replay(steps), timeout)
+            self._may_be_endless |= outcome.ending == "time limit"
         difference = _difference(self._expected, outcome)
         return difference and f"The program is right before this step. Afterwards {difference}."
 
