@@ -73,7 +73,12 @@ _DIALECT: dict[str, tuple[str, Any]] = {
 }
 
 #: What takes a function with a standard name for the C library's.
-_LIBRARY_KNOWLEDGE = ("expand_library_calls", "expand_square_roots")
+_LIBRARY_KNOWLEDGE = (
+    "expand_library_calls",
+    "expand_square_roots",
+    "replace_fill_loops",
+    "reuse_library_calls",
+)
 
 # What goes to `cc` as it is. A flag "with a value" has that in the same word or in the next.
 
