@@ -27,7 +27,7 @@ CONST_GXL = ROOT.parent / "shared/ttc/const.gxl"
 LOOP = """\
 int sum(const int *values, int count) {
     int total = 0;
-    for (int i = 0; i < count; i++)
+    for (int i = 0; i < count; i += total & 7)
         total += values[i] ^ (2 * 3);
     return total * (4 * 5);
 }
