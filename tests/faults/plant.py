@@ -63,7 +63,7 @@ FAULTS = [
     Fault("forward_loads", "opt/loads.py", "and aliasing.may_write(memory, place)", "and op is not Store and aliasing.may_write(memory, place)"),
     Fault("remove_dead_stores", "opt/dead.py", "op is Return and aliasing.is_local(place.within)", "op is Return"),
     Fault("share_values", "opt/motion.py", "(op, node.mode, node.attributes, *operands)", "(op, node.mode, *operands)"),
-    Fault("sink_values", "opt/motion.py", "operands[user.operands.index(node)].block", "operands[0].block"),
+    Fault("hoist_invariants", "opt/motion.py", "for operand in node.operands:", "for operand in node.operands[:1]:"),
     Fault("thread_jumps", "opt/jumps.py", "TRUE_EXIT if holds else FALSE_EXIT", "TRUE_EXIT"),
     Fault("propagate_conditions", "opt/conditions.py", "all(ranges.of(each)[0] >= 0", "any(ranges.of(each)[0] >= 0"),
     Fault("convert_branches", "opt/branches.py", "test, node.operands[at], other)\n        graph", "test, other, node.operands[at])\n        graph"),
@@ -113,9 +113,8 @@ def hunt(fault):
         report = graftcc(folder, "fuzz", f"--count={PROGRAMS}", "--findings=1", "--shrink=0")
     for finding in report["findings"]:
         rewrite = (finding["blame"] or {}).get("rewrite") or {"name": "no rule or pass"}
-        return rewrite[
-            "name"
-        ] == fault.culprit, f"fuzz: seed {finding['seed']} blames {rewrite['name']}"
+        how = f"fuzz: seed {finding['seed']} blames {rewrite['name']}"
+        return rewrite["name"] == fault.culprit, how
     return False, f"fuzz: nothing in {PROGRAMS} programs"
 
 
