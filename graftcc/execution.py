@@ -95,6 +95,13 @@ class Runnable(NamedTuple):
 _CLAIMED_SIGNALS = (signal.SIGPIPE, signal.SIGXFSZ, signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
 
 
+def _own_data_size() -> int:
+    """The bytes of data and stack that this process has mapped."""
+    with contextlib.suppress(OSError), open("/proc/self/statm") as statm:
+        return int(statm.read().split()[5]) * resource.getpagesize()
+    return 0
+
+
 class _Child:
     """A started program. `streams` replace its standard ones, and put it in a group of its own."""
 
@@ -102,6 +109,8 @@ class _Child:
         self._verdict_file, self._leads_group = verdict_file, bool(streams)
         self._last_call = runnable.last_call
         self._end: tuple[int, float] | None = None
+        #: A fork begins with all of this process's memory, which is not the program's doing.
+        self._inherited = 0 if isinstance(runnable.code, str) else _own_data_size()
         sys.stdout.flush()
         sys.stderr.flush()
         if isinstance(runnable.code, str):
@@ -141,7 +150,7 @@ class _Child:
 
     def confine(self, timeout: float | None) -> None:
         """Limits that hold even if this process is no longer there to enforce its own."""
-        limits = {resource.RLIMIT_CORE: 0, resource.RLIMIT_DATA: MEMORY_LIMIT}
+        limits = {resource.RLIMIT_CORE: 0, resource.RLIMIT_DATA: self._inherited + MEMORY_LIMIT}
         if timeout is not None:
             limits[resource.RLIMIT_CPU] = min(math.ceil(timeout * (os.cpu_count() or 1)) + 1, 2**31)
         for kind, limit in limits.items():
