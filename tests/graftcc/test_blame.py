@@ -2,7 +2,6 @@
 
 import json
 import math
-import mmap
 import shlex
 
 from commandline import ROOT, graftcc, needs, write
@@ -16,7 +15,6 @@ from graftcc.rewrite.language import c, rule, x
 from graftcc.rewrite.strategies import InSequence, OnAllMatches, Pass
 
 SHIFTING = ROOT / "examples" / "rules" / "wrong_signed_division.py"
-NO_RESERVE = 0x4000
 HALVES = """\
 int printf(const char *, ...);
 int numbers[] = {9, -7};
@@ -139,8 +137,3 @@ def test_undefined_behaviour_is_the_programs_fault():
     write("p.c", HALVES.replace("numbers[1]", "numbers[1] + numbers[numbers[0] - 7]"))
     report = api.diff("p.c", flags=["--rules", SHIFTING])
     assert (report.status, report.blame) == (3, None)
-
-
-def test_a_large_calling_process_leaves_the_interpreter_its_memory():
-    with mmap.mmap(-1, 5 << 30, flags=mmap.MAP_PRIVATE | NO_RESERVE):
-        assert blame(rules=SHIFTING.read_text()).rewrite.name == "divide_by_shifting"

@@ -1,10 +1,12 @@
 """`graftcc run`, and the API's `run`."""
 
+import mmap
 import signal
 
 import pytest
 from commandline import graftcc, succeed, write
 
+import graftcc as api
 from graftcc import Error, execution, run
 
 ECHO = r"""
@@ -75,3 +77,14 @@ def test_the_api_raises_one_kind_of_error():
         run(write("twice.c", TWICE))
     with pytest.raises(Error, match="No such file"):
         run("none.c")
+
+
+def test_a_large_calling_process_leaves_the_interpreter_its_memory():
+    source = write(
+        "p.c",
+        "void *malloc(unsigned long); int usleep(unsigned);\n"
+        "int main(void) { usleep(100000); return malloc(1 << 27) ? 7 : 1; }",
+    )
+    no_reserve = 0x4000
+    with mmap.mmap(-1, 5 << 30, flags=mmap.MAP_PRIVATE | no_reserve):
+        assert api.run(source, engine="interp").status == 7
