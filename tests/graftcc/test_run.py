@@ -6,7 +6,6 @@ import signal
 import pytest
 from commandline import graftcc, succeed, write
 
-import graftcc as api
 from graftcc import Error, execution, run
 
 ECHO = r"""
@@ -87,4 +86,4 @@ def test_a_large_calling_process_leaves_the_interpreter_its_memory():
     )
     no_reserve = 0x4000
     with mmap.mmap(-1, 5 << 30, flags=mmap.MAP_PRIVATE | no_reserve):
-        assert api.run(source, engine="interp").status == 7
+        assert run(source, engine="interp").status == 7
