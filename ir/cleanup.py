@@ -6,30 +6,15 @@ from collections.abc import Sequence
 
 from graftcc.ir.control import ControlFlow
 from graftcc.ir.graph import Graph, Node
-from graftcc.ir.modes import CONTROL
-from graftcc.ir.ops import Bad, Block, Jmp, Phi, Undef
-from graftcc.ir.order import phis
+from graftcc.ir.ops import Bad, Phi, Undef
 
 
 def keep_predecessors(graph: Graph, block: Node, positions: Sequence[int]) -> None:
     """Reduce `block` and its Phis to the predecessors at `positions`."""
-    for phi in phis(block):
+    for phi in block.phis:
         graph.rewire(phi, [phi.operands[position] for position in positions])
     exits = tuple(block.attributes[position] for position in positions)
     graph.rewire(block, [block.operands[position] for position in positions], exits)
-
-
-def split_edges(graph: Graph, block: Node, positions: Sequence[int]) -> list[Node]:
-    """Put an empty block on each of these edges into `block`; return the new blocks."""
-    jumps, exits = block.operands.copy(), list(block.attributes)
-    between = []
-    for position in positions:
-        jump = jumps[position]
-        between.append(graph.add_block(Block, [jump], (exits[position],), jump.location))
-        jumps[position] = graph.add(Jmp, CONTROL, between[-1], [], (), jump.location)
-        exits[position] = 0
-    graph.rewire(block, jumps, tuple(exits))
-    return between
 
 
 def remove_unreachable_blocks(graph: Graph) -> None:

@@ -11,10 +11,6 @@ from graftcc.ir.graph import Node
 from graftcc.ir.ops import Phi, SecondResult
 
 
-def phis(block: Node) -> list[Node]:
-    return list(block.phis)
-
-
 def execution_order(block: Node) -> list[Node]:
     """The members of `block` but for its Phis and its jump, each after its operands."""
     members = [node for node in block.members if node.op is not Phi and not node.op.is_jump]

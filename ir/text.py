@@ -7,7 +7,7 @@ from graftcc.ir.control import ControlFlow
 from graftcc.ir.graph import Graph, Node
 from graftcc.ir.modes import CONTROL, MEMORY
 from graftcc.ir.module import Data, Module, Signature
-from graftcc.ir.order import execution_order, phis
+from graftcc.ir.order import execution_order
 
 
 def name_of(node: Node) -> str:
@@ -67,7 +67,7 @@ def format_graph(graph: Graph) -> str:
     for block in sorted(blocks, key=lambda block: block is graph.end_block):
         lines.append(f"  {format_node(block)}:")
         jumps = [node for node in block.members if node.op.is_jump]
-        for node in (*phis(block), *execution_order(block), *jumps):
+        for node in (*block.phis, *execution_order(block), *jumps):
             text = format_node(node)
             if node is flow.jump.get(block) and not node.op.takes_memory:
                 targets = [

@@ -18,7 +18,7 @@ from graftcc.backend.interp.structure import Jump, Line, Piece, structure
 from graftcc.ir import Graph, Mode, Node, Op, StackSlot, Symbol, ops
 from graftcc.ir.control import ControlFlow, Edge
 from graftcc.ir.modes import POINTER
-from graftcc.ir.order import execution_order, phis
+from graftcc.ir.order import execution_order
 from graftcc.ir.terms import Term, wrap
 
 
@@ -83,7 +83,7 @@ class Translator:
         self.piece = self.entry = Piece(-1, graph.location)
         self.uses = self._count_uses()
         self.phis = {
-            block: [phi for phi in phis(block) if has_value(phi) and phi in self.uses]
+            block: [phi for phi in block.phis if has_value(phi) and phi in self.uses]
             for block in self.blocks
         }
 

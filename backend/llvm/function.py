@@ -19,7 +19,7 @@ from graftcc.backend.llvm.syntax import (
 )
 from graftcc.ir import ByValue, Graph, Mode, Module, Node, Signature, Symbol, ops, relations
 from graftcc.ir.control import ControlFlow
-from graftcc.ir.order import execution_order, phis
+from graftcc.ir.order import execution_order
 
 _INTRINSIC_CALL = re.compile(r"call (\S+) (@llvm\.[\w.]+)\((.*)\)")
 _QUOTED = re.compile(r'"[^"]*"')
@@ -62,7 +62,7 @@ class FunctionWriter:
     def body(self) -> list[str]:
         for block in self.blocks:
             self.lines.append(f"b{block.id}:")
-            merges = [phi for phi in phis(block) if phi.mode.bits]
+            merges = [phi for phi in block.phis if phi.mode.bits]
             for phi in merges:
                 self._phi(phi)
             for phi in merges:
