@@ -2,8 +2,8 @@
 
 PYTHON ?= python3
 BIN := .venv/bin
-FOLDERS := ir frontend rewrite opt isel backend
-TYPES := build/types
+FOLDERS := ir frontend rewrite prove opt isel backend engines
+LINKS := $(FOLDERS:%=graftcc/%)
 
 # Without bytecode files, every run of an editable install would compile the compiler first.
 unexport PYTHONDONTWRITEBYTECODE
@@ -13,7 +13,11 @@ unexport PYTHONDONTWRITEBYTECODE
 help: ## list the targets
 	@sed -n 's/^\([a-z-]*\):.*## \(.*\)/\1\t\2/p' Makefile | expand -t 10
 
-.venv/installed: pyproject.toml
+# Editors and mypy cannot see through the mapping of folders to packages, but they follow links.
+$(LINKS):
+	ln -s ../$(@F) $@
+
+.venv/installed: pyproject.toml | $(LINKS)
 	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("graftcc needs Python 3.11 or later: make PYTHON=python3.11")'
 	test -x $(BIN)/pip || $(PYTHON) -m venv .venv
 	$(BIN)/pip install --quiet --disable-pip-version-check --editable .
@@ -33,17 +37,11 @@ demo: .venv/installed ## compile, run, diff and compare an example
 test: .venv/installed-dev ## run the tests on all cores
 	$(BIN)/pytest --quiet --numprocesses auto --dist worksteal
 
-# mypy cannot see through the mapping of folders to packages, so it gets a tree of links.
 lint: .venv/installed-dev ## check style and types
 	$(BIN)/ruff check
 	$(BIN)/ruff format --check
 	npx --yes @biomejs/biome@2.6.11 ci --error-on-warnings
-	rm -rf $(TYPES) && mkdir -p $(TYPES)
-	cp -rs "$(CURDIR)/graftcc" $(patsubst %,"$(CURDIR)/%",$(wildcard bench)) $(TYPES)
-	cp -rs $(FOLDERS:%="$(CURDIR)/%") $(TYPES)/graftcc
-	cd $(TYPES) && for program in graftcc $(dir $(wildcard bench/*/__main__.py)); do \
-		../../$(BIN)/mypy --config-file ../../pyproject.toml --cache-dir ../mypy $$program || exit; \
-	done
+	for program in graftcc $(dir $(wildcard bench/*/__main__.py)); do $(BIN)/mypy $$program || exit; done
 
 faults: .venv/installed ## plant 30 faults, one at a time, for prove and fuzz to trace
 	$(BIN)/python tests/faults/plant.py
@@ -61,4 +59,4 @@ bench-rewriting: .venv/installed ## time the rewrite engine on large contest gra
 	$(BIN)/python bench/rewriting
 
 clean: ## remove all that was built or installed
-	rm -rf .venv build graftcc.egg-info
+	rm -rf .venv build graftcc.egg-info $(LINKS)

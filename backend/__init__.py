@@ -1,0 +1,1 @@
+"""The back end: from a selected graph to assembly text."""

@@ -7,7 +7,7 @@ propagated loop by loop as in Wu and Larus (1994).
 from __future__ import annotations
 
 from graftcc.ir import Node, ops, relations
-from graftcc.ir.control import ControlFlow, Loop
+from graftcc.ir.analysis.control import ControlFlow, Loop
 
 _MOST_ITERATIONS = 40.0
 _LEAST_FREQUENCY = 1e-6

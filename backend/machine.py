@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import Final, TypeAlias
 
 from graftcc.ir import Node
-from graftcc.ir.control import Loop
+from graftcc.ir.analysis.control import Loop
 
 
 class Place:

@@ -12,10 +12,9 @@ import sys
 from collections.abc import Callable
 
 from graftcc import ir
-
-from .diagnostics import CompileError, Diagnostic
-from .dialect import Dialect, predefined_macros
-from .source import SourceMap, decode_source, needs_preprocessor
+from graftcc.frontend.diagnostics import CompileError, Diagnostic
+from graftcc.frontend.dialect import Dialect, predefined_macros
+from graftcc.frontend.source import SourceMap, decode_source, needs_preprocessor
 
 __all__ = [
     "FEATURES_HEADER",
@@ -50,9 +49,9 @@ def translate(
     `text` is preprocessed C with line markers, or C that needs no preprocessing.
     """
     # Imported here so that a command that only links does not pay for them.
-    from .check.context import Context
-    from .lower.unit import lower_unit
-    from .parser import parse
+    from graftcc.frontend.check.context import Context
+    from graftcc.frontend.lower.symbols import lower_unit
+    from graftcc.frontend.parse.parser import parse
 
     context = Context(SourceMap(text, filename), dialect, warn)
     recursion_limit, collecting = sys.getrecursionlimit(), gc.isenabled()

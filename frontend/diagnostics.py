@@ -9,7 +9,7 @@ import os
 import re
 from typing import NamedTuple
 
-from .source import SourceMap, decode_source
+from graftcc.frontend.source import SourceMap, decode_source
 
 _SHOWN_WIDTH = 120
 _ALIGNED_TOKENS = 400  # aligning is quadratic, so longer lines are matched by their ends only

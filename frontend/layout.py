@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from .types import Field, RecordType, Type, contained_qualifiers
+from graftcc.frontend.types import Field, RecordType, Type, contained_qualifiers
 
 
 class MemberDeclaration(NamedTuple):

@@ -2,10 +2,10 @@
 
 import re
 
-from . import types
-from .diagnostics import SourceError
-from .floats import round_extended, round_ratio
-from .tree import Constant, ExtendedConstant
+from graftcc.frontend import types
+from graftcc.frontend.diagnostics import SourceError
+from graftcc.frontend.floats import round_extended, round_ratio
+from graftcc.frontend.tree import Constant, ExtendedConstant
 
 _INTEGER = r"(0[xX][0-9a-fA-F]+|0[bB][01]+|[0-9]+)([uU](?:ll|LL|[lL])?|(?:ll|LL|[lL])[uU]?|)"
 _DECIMAL_FLOAT = r"([0-9]*)(?:\.([0-9]*))?(?:[eE]([-+]?[0-9]+))?([fFlL]?)([ij]?)([fFlL]?)"

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-from .types import LONG_DOUBLE, Field, FunctionType, Type
+from graftcc.frontend.types import LONG_DOUBLE, Field, FunctionType, Type
 
 Number = int | float
 

@@ -9,7 +9,7 @@ from __future__ import annotations
 from typing import TYPE_CHECKING, NamedTuple
 
 if TYPE_CHECKING:
-    from .tree import Symbol
+    from graftcc.frontend.tree import Symbol
 
 CONST, VOLATILE, RESTRICT, ATOMIC = 1, 2, 4, 8
 QUALIFIERS = {"const": CONST, "volatile": VOLATILE, "restrict": RESTRICT, "_Atomic": ATOMIC}

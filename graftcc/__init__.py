@@ -8,10 +8,10 @@ from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from graftcc.api import build, compare, compile, diff, run
-    from graftcc.comparison import Comparison
-    from graftcc.differential import DiffReport
     from graftcc.errors import Error
-    from graftcc.execution import Outcome
+    from graftcc.testing.comparison import Comparison
+    from graftcc.testing.differential import DiffReport
+    from graftcc.testing.execution import Outcome
 
 __version__ = "0.1.0"
 __all__ = [

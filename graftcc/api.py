@@ -7,18 +7,21 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import Literal, TypeAlias
 
-from graftcc import driver, engines, pipeline, source
-from graftcc.comparison import Comparison, compare_program
-from graftcc.differential import DiffReport, diff_program
-from graftcc.emit import FORMATS
+from graftcc.driver import build as driver
+from graftcc.driver import inputs as source
+from graftcc.driver import pipeline
+from graftcc.driver.emit import FORMATS
+from graftcc.driver.flags import read_settings
+from graftcc.driver.request import Request
+from graftcc.driver.toolchain import as_operand
 from graftcc.errors import Error, UsageError, as_error
-from graftcc.execution import DEFAULT_TIMEOUT, Outcome, Trial, run_captured
 from graftcc.files import read_bytes
-from graftcc.flags import read_settings
 from graftcc.log import Log
-from graftcc.program import Program
-from graftcc.request import Request
-from graftcc.toolchain import as_operand
+from graftcc.testing import runners
+from graftcc.testing.comparison import Comparison, compare_program
+from graftcc.testing.differential import DiffReport, diff_program
+from graftcc.testing.execution import DEFAULT_TIMEOUT, Outcome, Trial, run_captured
+from graftcc.testing.program import Program
 
 Path: TypeAlias = str | os.PathLike[str]
 
@@ -85,8 +88,8 @@ def run(
     trial = Trial(tuple(_words("arguments", arguments)), stdin, timeout, max_steps)
     with _raising_only_errors(), _program(files, flags, level=0) as program:
         program.require_main()
-        chosen = engines.engine_of_kind(engine, program.settings.level)
-        return run_captured(engines.prepare(program, chosen, trial), trial)
+        chosen = runners.engine_of_kind(engine, program.settings.level)
+        return run_captured(runners.prepare(program, chosen, trial), trial)
 
 
 def diff(

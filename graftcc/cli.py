@@ -11,7 +11,7 @@ import signal
 import sys
 from collections.abc import Sequence
 
-from graftcc import toolchain
+from graftcc.driver import toolchain
 from graftcc.errors import Terminated, as_error, raise_terminated
 
 #: Each command's module, which has `main(arguments) -> status` and is imported only when it runs,
@@ -20,7 +20,7 @@ COMMANDS = {
     "run": ("graftcc.commands.run", "compile a program and run it"),
     "diff": ("graftcc.commands.diff", "run programs on every engine and compare the results"),
     "compare": ("graftcc.commands.compare", "show what optimization did to a program"),
-    "explore": ("graftcc.explore.command", "write a page that shows every rewrite, step by step"),
+    "explore": ("graftcc.commands.explore", "write a page that shows every rewrite, step by step"),
     "prove": ("graftcc.commands.prove", "check rules with an SMT solver"),
     "fuzz": ("graftcc.commands.fuzz", "hunt for wrong code with random programs"),
     "graph": ("graftcc.commands.graph", "fold and select a GXL graph of the TTC 2011 case"),

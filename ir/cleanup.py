@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from graftcc.ir.control import ControlFlow
+from graftcc.ir.analysis.control import ControlFlow
 from graftcc.ir.graph import Graph, Node
 from graftcc.ir.ops import Bad, Phi, Undef
 

@@ -9,11 +9,11 @@ from __future__ import annotations
 from itertools import pairwise
 
 from graftcc.ir import ops
+from graftcc.ir.analysis.control import ControlFlow
+from graftcc.ir.analysis.order import execution_order
 from graftcc.ir.arithmetic import round_float
-from graftcc.ir.control import ControlFlow
 from graftcc.ir.graph import Graph, Node
 from graftcc.ir.modes import CONTROL, MEMORY, POINTER, Mode, Sort
-from graftcc.ir.order import execution_order
 
 _UNIQUE = frozenset((ops.Start, ops.StartBlock, ops.End, ops.EndBlock))
 

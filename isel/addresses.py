@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from graftcc.ir import Graph, Node
-from graftcc.ir.control import ControlFlow
+from graftcc.ir.analysis.control import ControlFlow
 from graftcc.ir.ops import Add, Const, Load, Store
 
 

@@ -10,25 +10,37 @@ from collections.abc import Sequence
 from functools import cache
 
 from graftcc.ir import Graph, Module, Symbol
-from graftcc.opt import folding, identities, structure
-from graftcc.opt.branches import bypass_empty_blocks, convert_branches, merge_range_tests
-from graftcc.opt.conditions import propagate_conditions, widen_counters
-from graftcc.opt.dead import remove_dead_stores, remove_dead_values
-from graftcc.opt.idioms import combine_loads, replace_fill_loops
-from graftcc.opt.inlining import Inliner, bind_fixed_arguments, inline_recursion
-from graftcc.opt.jumps import thread_jumps
-from graftcc.opt.library import expand_library_calls, expand_square_roots
-from graftcc.opt.loads import forward_loads
-from graftcc.opt.loops import rotate_loops, unroll_loops
-from graftcc.opt.motion import hoist_invariants, share_values
-from graftcc.opt.promotion import promote_slots
-from graftcc.opt.pure_calls import reuse_library_calls
-from graftcc.opt.rules import algebra, bits, comparisons, conversions, division
-from graftcc.opt.ssa import define_undefined
+from graftcc.opt.analysis.unit import Unit, needed_functions
+from graftcc.opt.edit.ssa import define_undefined
+from graftcc.opt.passes.calls.inlining import Inliner, bind_fixed_arguments, inline_recursion
+from graftcc.opt.passes.calls.library import expand_library_calls, expand_square_roots
+from graftcc.opt.passes.calls.pure_calls import reuse_library_calls
+from graftcc.opt.passes.calls.tail_calls import expose_tail_calls, remove_tail_recursion
+from graftcc.opt.passes.control.branches import (
+    bypass_empty_blocks,
+    convert_branches,
+    merge_range_tests,
+)
+from graftcc.opt.passes.control.conditions import propagate_conditions, widen_counters
+from graftcc.opt.passes.control.jumps import thread_jumps
+from graftcc.opt.passes.loops.idioms import combine_loads, replace_fill_loops
+from graftcc.opt.passes.loops.motion import hoist_invariants, share_values
+from graftcc.opt.passes.loops.rotation import rotate_loops, unroll_loops
+from graftcc.opt.passes.loops.unrolling import unroll_tight_loops
+from graftcc.opt.passes.memory.dead import remove_dead_stores, remove_dead_values
+from graftcc.opt.passes.memory.loads import forward_loads
+from graftcc.opt.passes.memory.promotion import promote_slots
+from graftcc.opt.rules import (
+    algebra,
+    bits,
+    comparisons,
+    conversions,
+    division,
+    folding,
+    identities,
+    structure,
+)
 from graftcc.opt.table import Function, Row, Table, Tables
-from graftcc.opt.tail_calls import expose_tail_calls, remove_tail_recursion
-from graftcc.opt.unit import Unit, needed_functions
-from graftcc.opt.unrolling import unroll_tight_loops
 from graftcc.rewrite import Context, Rule
 from graftcc.rewrite.strategies import (
     OnAllMatches,

@@ -7,7 +7,7 @@ from functools import partial
 from typing import TypeAlias
 
 from graftcc.ir import Graph
-from graftcc.opt.unit import Unit
+from graftcc.opt.analysis.unit import Unit
 from graftcc.rewrite import Context, Rule
 from graftcc.rewrite.strategies import InSequence, Pass, Stage, Strategy
 

@@ -9,11 +9,11 @@ from pathlib import Path
 
 import pytest
 
-from graftcc.engines import Engine, all_engines, run_engine
-from graftcc.execution import Trial
-from graftcc.flags import read_settings
+from graftcc.driver.flags import read_settings
 from graftcc.log import Log
-from graftcc.program import Program
+from graftcc.testing.execution import Trial
+from graftcc.testing.program import Program
+from graftcc.testing.runners import Engine, all_engines, run_engine
 
 PROGRAMS = Path(__file__).parent / "programs"
 ENGINES = [

@@ -12,9 +12,11 @@ MAY_IMPORT = {
     "ir": set(),
     "frontend": {"ir"},
     "rewrite": {"ir"},
+    "prove": {"ir", "rewrite"},
     "opt": {"ir", "rewrite"},
     "isel": {"ir", "rewrite"},
     "backend": {"ir", "isel"},
+    "engines": {"ir", "isel"},
 }
 FOLDERS = ["graftcc", *MAY_IMPORT]
 
@@ -51,9 +53,9 @@ def test_the_wheel_holds_every_file_and_nothing_outside_the_package(tmp_path):
     copy = tmp_path / "source"
     expected = set()
     for folder in FOLDERS:
-        shutil.copytree(
-            ROOT / folder, copy / folder, ignore=shutil.ignore_patterns("__pycache__", ".*")
-        )
+        links = MAY_IMPORT if folder == "graftcc" else ()
+        ignored = shutil.ignore_patterns("__pycache__", ".*", *links)
+        shutil.copytree(ROOT / folder, copy / folder, ignore=ignored)
         paths = (path.relative_to(copy) for path in (copy / folder).rglob("*") if path.is_file())
         expected |= {f"graftcc/{path}".replace("graftcc/graftcc/", "graftcc/") for path in paths}
     for name in ("pyproject.toml", "README.md"):

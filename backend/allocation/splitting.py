@@ -7,7 +7,7 @@ from itertools import pairwise
 
 from graftcc.backend.allocation.webs import Piece, segments
 from graftcc.backend.machine import STEP, Block
-from graftcc.ir.control import Loop
+from graftcc.ir.analysis.control import Loop
 
 Range = tuple[int, int]
 

@@ -10,7 +10,7 @@ from graftcc.backend.x86_64.frame import Frame
 from graftcc.backend.x86_64.places import Address
 from graftcc.backend.x86_64.writer import Writer
 from graftcc.ir import Graph, Node, ops
-from graftcc.ir.control import ControlFlow
+from graftcc.ir.analysis.control import ControlFlow
 from graftcc.ir.modes import I32, MEMORY
 
 

@@ -17,8 +17,8 @@ from graftcc.backend.x86_64 import syntax
 from graftcc.backend.x86_64.frame import Frame
 from graftcc.backend.x86_64.places import REGISTERS, SUFFIX, Address, Float, Integer, fits_32_bits
 from graftcc.ir import Graph, Mode, Node, Op, Symbol
+from graftcc.ir.analysis.control import Loop
 from graftcc.ir.arithmetic import float_to_bits
-from graftcc.ir.control import Loop
 from graftcc.isel import x86_64
 
 Source: TypeAlias = Node | Operand

@@ -18,7 +18,7 @@ from random import Random
 from typing import Any
 
 from graftcc.ir import Graph, Node, Op, Signature, Symbol, ops, relations
-from graftcc.ir.gxl import Document, gxl_pieces, read_gxl
+from graftcc.ir.formats.gxl import Document, gxl_pieces, read_gxl
 from graftcc.ir.modes import CONTROL, I32, MEMORY
 
 ROOT = Path(__file__).resolve().parents[2]

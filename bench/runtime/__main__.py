@@ -21,12 +21,12 @@ from statistics import geometric_mean
 from typing import NamedTuple
 
 from graftcc import opt
-from graftcc.engines import engine_of_kind, prepare
-from graftcc.execution import Trial
-from graftcc.flags import read_settings
+from graftcc.driver.flags import read_settings
 from graftcc.log import Log
-from graftcc.program import Program
 from graftcc.rewrite.strategies import Pass
+from graftcc.testing.execution import Trial
+from graftcc.testing.program import Program
+from graftcc.testing.runners import engine_of_kind, prepare
 
 HERE = Path(__file__).resolve().parent
 ROOT = HERE.parents[1]

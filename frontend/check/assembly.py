@@ -6,12 +6,12 @@ It leaves every operand as it was, but for an output that is tied to an input.
 
 from typing import NamedTuple
 
-from .. import tree, types
-from ..diagnostics import SourceError
-from ..lexer import Token
-from ..tree import Expression, Statement
-from . import conversions, primaries
-from .context import Context
+from graftcc.frontend import tree, types
+from graftcc.frontend.check import conversions, primaries
+from graftcc.frontend.check.context import Context
+from graftcc.frontend.diagnostics import SourceError
+from graftcc.frontend.parse.lexer import Token
+from graftcc.frontend.tree import Expression, Statement
 
 
 class Operand(NamedTuple):

@@ -5,13 +5,13 @@ The lexer has already dropped the attributes that cannot change what a program d
 
 from typing import NamedTuple
 
-from .. import tree, types
-from ..diagnostics import SourceError
-from ..lexer import REFUSED_ATTRIBUTES, Token
-from ..tree import Expression, Symbol, TypeName
-from ..types import FloatType, IntegerType, Type
-from . import constants
-from .context import Context
+from graftcc.frontend import tree, types
+from graftcc.frontend.check import constants
+from graftcc.frontend.check.context import Context
+from graftcc.frontend.diagnostics import SourceError
+from graftcc.frontend.parse.lexer import REFUSED_ATTRIBUTES, Token
+from graftcc.frontend.tree import Expression, Symbol, TypeName
+from graftcc.frontend.types import FloatType, IntegerType, Type
 
 ALIGN_AS = "_Alignas"
 LARGEST_ALIGNMENT = 1 << 28

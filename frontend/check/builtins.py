@@ -4,15 +4,25 @@ stand for a library function."""
 import math
 from collections.abc import Callable
 
-from .. import abi, tree, types
-from ..diagnostics import SourceError
-from ..lexer import Token
-from ..tree import Builtin, Constant, Expression, Symbol, TypeName
-from ..types import INT, LONG, VOID, ArrayType, FloatType, FunctionType, PointerType, Type
-from . import constants, conversions, expressions, operators
-from .context import Context
-from .conversions import converted, decayed
-from .initializers import Designator, IndexRange
+from graftcc.frontend import tree, types
+from graftcc.frontend.abi import x86_64
+from graftcc.frontend.check import constants, conversions, operators, unary
+from graftcc.frontend.check.context import Context
+from graftcc.frontend.check.conversions import converted, decayed
+from graftcc.frontend.check.initializers import Designator, IndexRange
+from graftcc.frontend.diagnostics import SourceError
+from graftcc.frontend.parse.lexer import Token
+from graftcc.frontend.tree import Builtin, Constant, Expression, Symbol, TypeName
+from graftcc.frontend.types import (
+    INT,
+    LONG,
+    VOID,
+    ArrayType,
+    FloatType,
+    FunctionType,
+    PointerType,
+    Type,
+)
 
 _PREFIX = "__builtin_"
 _GIVE_POINTERS = ("_address", "_return_addr", "_with_align", "_thread_pointer", "FILE", "FUNCTION")
@@ -32,7 +42,7 @@ _LETTERS: dict[str, Type] = {
     "D": types.LONG_DOUBLE,
     "p": types.VOID_POINTER,
     "P": VOID.qualified(types.CONST).pointer(),
-    "a": abi.VA_LIST.element.pointer(),
+    "a": x86_64.VA_LIST.element.pointer(),
 }
 
 _BIT_COUNTS = ("clz", "ctz", "popcount", "parity", "ffs", "clrsb")
@@ -308,7 +318,7 @@ def variadic_argument(
     if passed.size != type_.size:
         context.warning(name.at, f"'{type_}' is promoted to '{passed}' when passed through '...'")
     fetched = tree.VariadicArgument(passed, keyword.lexpos, _va_list(context, va_list))
-    return expressions.after(name.sizes, converted(fetched, type_))
+    return unary.after(name.sizes, converted(fetched, type_))
 
 
 def offset_of(
@@ -324,7 +334,7 @@ def offset_of(
             index, stride = converted(step.first, size_t), Constant(size_t, at, type_.size)
             distance = operators.make_arithmetic(size_t, at, "*", index, stride)
         else:
-            field = expressions.find_member(type_, step)
+            field = unary.find_member(type_, step)
             if field.bit_width is not None:
                 raise SourceError(step.lexpos, "a bit-field has no offset")
             type_, distance = field.type, Constant(size_t, at, field.offset)

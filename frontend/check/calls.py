@@ -2,13 +2,13 @@
 
 from collections.abc import Sequence
 
-from .. import tree, types
-from ..diagnostics import SourceError
-from ..lexer import Token
-from ..tree import Expression, Symbol
-from ..types import FunctionType, PointerType, RecordType, Type, VoidType
-from . import builtins, conversions, primaries
-from .context import Context
+from graftcc.frontend import tree, types
+from graftcc.frontend.check import builtins, conversions, primaries
+from graftcc.frontend.check.context import Context
+from graftcc.frontend.diagnostics import SourceError
+from graftcc.frontend.parse.lexer import Token
+from graftcc.frontend.tree import Expression, Symbol
+from graftcc.frontend.types import FunctionType, PointerType, RecordType, Type, VoidType
 
 # As in gcc, these return twice whether or not their declaration says so.
 _RETURNS_TWICE = frozenset(("setjmp", "sigsetjmp", "savectx", "vfork", "getcontext"))

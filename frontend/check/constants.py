@@ -10,10 +10,10 @@ import struct
 from collections.abc import Callable
 from typing import Any
 
-from .. import floats, tree, types
-from ..diagnostics import SourceError
-from ..tree import Expression, Number, StaticData, Symbol
-from ..types import FloatType, IntegerType, PointerType, Type
+from graftcc.frontend import floats, tree, types
+from graftcc.frontend.diagnostics import SourceError
+from graftcc.frontend.tree import Expression, Number, StaticData, Symbol
+from graftcc.frontend.types import FloatType, IntegerType, PointerType, Type
 
 _OPERATORS: dict[str, Callable[[Any, Any], Any]] = {
     "+": operator.add,

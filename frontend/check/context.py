@@ -9,13 +9,14 @@ all four are refused, except in system headers.
 import re
 from collections.abc import Callable
 
-from .. import abi, types
-from ..diagnostics import CompileError, Diagnostic, Locator, SourceError
-from ..dialect import Dialect
-from ..source import SourceMap
-from ..tree import Enumerator, Goto, Guard, Label, Switch, Symbol, Typedef
-from ..types import EnumType, RecordType, Type
-from . import hints
+from graftcc.frontend import types
+from graftcc.frontend.abi import x86_64
+from graftcc.frontend.check import hints
+from graftcc.frontend.diagnostics import CompileError, Diagnostic, Locator, SourceError
+from graftcc.frontend.dialect import Dialect
+from graftcc.frontend.source import SourceMap
+from graftcc.frontend.tree import Enumerator, Goto, Guard, Label, Switch, Symbol, Typedef
+from graftcc.frontend.types import EnumType, RecordType, Type
 
 ERROR_LIMIT = 20
 WARNING_LIMIT = 200
@@ -68,7 +69,7 @@ class Context:
 
         # Each name maps to its innermost meaning, so a look-up costs the same at any depth.
         self.names: dict[str, Entity] = {
-            "__builtin_va_list": Typedef(abi.VA_LIST, 0),
+            "__builtin_va_list": Typedef(x86_64.VA_LIST, 0),
             "__int128_t": Typedef(types.INT128, 0),
             "__uint128_t": Typedef(types.UNSIGNED_INT128, 0),
             "__float128": Typedef(types.FLOAT128, 0),

@@ -1,11 +1,11 @@
 """The implicit conversions of C11 6.3, and those of assignment (6.5.16.1)."""
 
-from .. import tree, types
-from ..diagnostics import SourceError
-from ..tree import Expression
-from ..types import ArrayType, FunctionType, PointerType, RecordType, Type, VoidType
-from . import constants
-from .context import Context
+from graftcc.frontend import tree, types
+from graftcc.frontend.check import constants
+from graftcc.frontend.check.context import Context
+from graftcc.frontend.diagnostics import SourceError
+from graftcc.frontend.tree import Expression
+from graftcc.frontend.types import ArrayType, FunctionType, PointerType, RecordType, Type, VoidType
 
 
 def decayed(expression: Expression) -> Expression:

@@ -1,16 +1,24 @@
 """Declarations (C11 6.7): linkage, redeclaration, storage and tentative definitions."""
 
-from .. import tree, types
-from ..diagnostics import SourceError
-from ..lexer import Token
-from ..tree import Expression, Guard, Statement, Symbol, Typedef
-from ..types import ArrayType, EnumType, FunctionType, RecordType, Type
-from . import attributes, calls, constants, conversions, declarators, initializers, primaries
-from .attributes import Attribute
-from .context import Context
-from .declarators import Declarator, Parameters, derive
-from .initializers import Braces
-from .specifiers import INFERRED, Specifiers, base_type
+from graftcc.frontend import tree, types
+from graftcc.frontend.check import (
+    attributes,
+    calls,
+    constants,
+    conversions,
+    declarators,
+    initializers,
+    primaries,
+)
+from graftcc.frontend.check.attributes import Attribute
+from graftcc.frontend.check.context import Context
+from graftcc.frontend.check.declarators import Declarator, Parameters, derive
+from graftcc.frontend.check.initializers import Braces
+from graftcc.frontend.check.specifiers import INFERRED, Specifiers, base_type
+from graftcc.frontend.diagnostics import SourceError
+from graftcc.frontend.parse.lexer import Token
+from graftcc.frontend.tree import Expression, Guard, Statement, Symbol, Typedef
+from graftcc.frontend.types import ArrayType, EnumType, FunctionType, RecordType, Type
 
 
 class Declaration:

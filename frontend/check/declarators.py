@@ -4,15 +4,15 @@ import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from .. import tree, types
-from ..diagnostics import SourceError
-from ..lexer import Token
-from ..tree import Expression, Symbol, TypeName
-from ..types import ArrayType, FunctionType, Type, VoidType
-from . import attributes, conversions, operators, primaries
-from .attributes import Attribute
-from .context import Context, Entity, Tagged
-from .specifiers import INFERRED, Specifiers, base_type, forbid_storage
+from graftcc.frontend import tree, types
+from graftcc.frontend.check import attributes, conversions, operators, primaries
+from graftcc.frontend.check.attributes import Attribute
+from graftcc.frontend.check.context import Context, Entity, Tagged
+from graftcc.frontend.check.specifiers import INFERRED, Specifiers, base_type, forbid_storage
+from graftcc.frontend.diagnostics import SourceError
+from graftcc.frontend.parse.lexer import Token
+from graftcc.frontend.tree import Expression, Symbol, TypeName
+from graftcc.frontend.types import ArrayType, FunctionType, Type, VoidType
 
 DERIVATION_LIMIT = 1000
 LARGEST_OBJECT = 1 << 63

@@ -2,16 +2,16 @@
 
 from typing import NamedTuple
 
-from .. import tree, types
-from ..diagnostics import SourceError
-from ..lexer import Token
-from ..tree import Statement, Symbol
-from ..types import FunctionType, Type, VoidType
-from . import declarations, statements
-from .context import Context, Function
-from .declarations import Declaration
-from .declarators import Declarator, Parameters, derive
-from .specifiers import Specifiers
+from graftcc.frontend import tree, types
+from graftcc.frontend.check import declarations, statements
+from graftcc.frontend.check.context import Context, Function
+from graftcc.frontend.check.declarations import Declaration
+from graftcc.frontend.check.declarators import Declarator, Parameters, derive
+from graftcc.frontend.check.specifiers import Specifiers
+from graftcc.frontend.diagnostics import SourceError
+from graftcc.frontend.parse.lexer import Token
+from graftcc.frontend.tree import Statement, Symbol
+from graftcc.frontend.types import FunctionType, Type, VoidType
 
 
 class Head(NamedTuple):

@@ -9,13 +9,13 @@ from collections.abc import Iterator, Sequence
 from itertools import product
 from typing import NamedTuple
 
-from .. import tree, types
-from ..diagnostics import SourceError
-from ..lexer import Token
-from ..tree import Expression, Initialization, StaticData, Symbol, TypeName
-from ..types import ArrayType, Field, FloatType, RecordType, Type
-from . import constants, conversions, expressions
-from .context import Context
+from graftcc.frontend import tree, types
+from graftcc.frontend.check import constants, conversions, unary
+from graftcc.frontend.check.context import Context
+from graftcc.frontend.diagnostics import SourceError
+from graftcc.frontend.parse.lexer import Token
+from graftcc.frontend.tree import Expression, Initialization, StaticData, Symbol, TypeName
+from graftcc.frontend.types import ArrayType, Field, FloatType, RecordType, Type
 
 LARGEST_INITIALIZED = 1 << 30  # bytes of a static object that an initializer may reach into
 LARGEST_RANGE = 1 << 22  # elements under one `[a ... b]`
@@ -254,7 +254,7 @@ class _Flattener:
                 if cursor.index < 0 or cursor.exhausted:
                     raise SourceError(at, f"index {step[0]} is outside '{cursor.type}'")
                 continue
-            expressions.find_member(cursor.type, step)
+            unary.find_member(cursor.type, step)
             while isinstance(record := cursors[-1].type, RecordType):
                 index = cursors[-1].index = _field_index(record, step.value)
                 if record.fields[index].name is not None:
@@ -382,6 +382,6 @@ def compound_literal(context: Context, token: Token, name: TypeName, value: Brac
     steps = initialize(context, symbol, value)
     if name.sizes and steps and (first := steps[0].source) is not None and first.type.is_scalar:
         # Computing the sizes along with the first value leaves the literal an lvalue.
-        steps[0] = steps[0]._replace(source=expressions.after(name.sizes, first))
+        steps[0] = steps[0]._replace(source=unary.after(name.sizes, first))
         return tree.CompoundLiteral(symbol, token.lexpos, steps)
-    return expressions.after(name.sizes, tree.CompoundLiteral(symbol, token.lexpos, steps))
+    return unary.after(name.sizes, tree.CompoundLiteral(symbol, token.lexpos, steps))

@@ -2,14 +2,23 @@
 
 from collections.abc import Callable
 
-from .. import tree, types
-from ..diagnostics import SourceError
-from ..lexer import Token
-from ..tree import Expression, Symbol
-from ..types import INT, LONG, ArrayType, FunctionType, PointerType, RecordType, Type, VoidType
-from . import constants, conversions
-from .context import Context
-from .conversions import converted, decayed, promoted_type
+from graftcc.frontend import tree, types
+from graftcc.frontend.check import constants, conversions
+from graftcc.frontend.check.context import Context
+from graftcc.frontend.check.conversions import converted, decayed, promoted_type
+from graftcc.frontend.diagnostics import SourceError
+from graftcc.frontend.parse.lexer import Token
+from graftcc.frontend.tree import Expression, Symbol
+from graftcc.frontend.types import (
+    INT,
+    LONG,
+    ArrayType,
+    FunctionType,
+    PointerType,
+    RecordType,
+    Type,
+    VoidType,
+)
 
 _INTEGER_ONLY = frozenset(("%", "&", "|", "^", "<<", ">>"))
 

@@ -1,12 +1,12 @@
 """Primary expressions (C11 6.5.1): names, literals and generic selections."""
 
-from .. import literals, tree, types
-from ..diagnostics import SourceError
-from ..lexer import Token
-from ..tree import Enumerator, Expression, Symbol, TypeName
-from ..types import ArrayType, IntegerType, Type
-from . import conversions, hints
-from .context import Context
+from graftcc.frontend import literals, tree, types
+from graftcc.frontend.check import conversions, hints
+from graftcc.frontend.check.context import Context
+from graftcc.frontend.diagnostics import SourceError
+from graftcc.frontend.parse.lexer import Token
+from graftcc.frontend.tree import Enumerator, Expression, Symbol, TypeName
+from graftcc.frontend.types import ArrayType, IntegerType, Type
 
 _FUNCTION_NAMES = ("__func__", "__FUNCTION__", "__PRETTY_FUNCTION__")
 

@@ -1,16 +1,16 @@
 """Structs, unions, enums and their tags (C11 6.7.2.1 to 6.7.2.3)."""
 
-from .. import types
-from ..diagnostics import SourceError
-from ..layout import MemberDeclaration, lay_out
-from ..lexer import Token
-from ..tree import Enumerator, Expression, TypeName
-from ..types import ArrayType, EnumType, FunctionType, RecordType
-from . import attributes, constants, declarations
-from .attributes import Attribute
-from .context import Context, Tagged
-from .declarators import LARGEST_OBJECT, Declarator, derive
-from .specifiers import Specifiers, base_type, forbid_storage
+from graftcc.frontend import types
+from graftcc.frontend.check import attributes, constants, declarations
+from graftcc.frontend.check.attributes import Attribute
+from graftcc.frontend.check.context import Context, Tagged
+from graftcc.frontend.check.declarators import LARGEST_OBJECT, Declarator, derive
+from graftcc.frontend.check.specifiers import Specifiers, base_type, forbid_storage
+from graftcc.frontend.diagnostics import SourceError
+from graftcc.frontend.layout import MemberDeclaration, lay_out
+from graftcc.frontend.parse.lexer import Token
+from graftcc.frontend.tree import Enumerator, Expression, TypeName
+from graftcc.frontend.types import ArrayType, EnumType, FunctionType, RecordType
 
 ANONYMOUS = "<anonymous>"
 

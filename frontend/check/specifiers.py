@@ -1,13 +1,13 @@
 """Declaration specifiers (C11 6.7.1 to 6.7.5): all that stands before the declarators."""
 
-from .. import types
-from ..diagnostics import SourceError
-from ..lexer import Token
-from ..tree import Expression, TypeName
-from ..types import ArrayType, FunctionType, PointerType, Type
-from . import conversions
-from .attributes import Attribute
-from .context import Context
+from graftcc.frontend import types
+from graftcc.frontend.check import conversions
+from graftcc.frontend.check.attributes import Attribute
+from graftcc.frontend.check.context import Context
+from graftcc.frontend.diagnostics import SourceError
+from graftcc.frontend.parse.lexer import Token
+from graftcc.frontend.tree import Expression, TypeName
+from graftcc.frontend.types import ArrayType, FunctionType, PointerType, Type
 
 STORAGE_CLASSES = ("typedef", "extern", "static", "auto", "register")
 TYPE_KEYWORDS = (

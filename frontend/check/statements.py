@@ -2,14 +2,14 @@
 
 from itertools import pairwise
 
-from .. import tree, types
-from ..diagnostics import SourceError
-from ..lexer import Token
-from ..tree import Block, Expression, Guard, Label, Statement, Switch, Symbol
-from ..types import IntegerType, PointerType, VoidType
-from . import constants, conversions
-from .context import Context, Function
-from .declarations import Declaration
+from graftcc.frontend import tree, types
+from graftcc.frontend.check import constants, conversions
+from graftcc.frontend.check.context import Context, Function
+from graftcc.frontend.check.declarations import Declaration
+from graftcc.frontend.diagnostics import SourceError
+from graftcc.frontend.parse.lexer import Token
+from graftcc.frontend.tree import Block, Expression, Guard, Label, Statement, Switch, Symbol
+from graftcc.frontend.types import IntegerType, PointerType, VoidType
 
 
 def _function(context: Context, at: int) -> Function:

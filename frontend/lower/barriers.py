@@ -4,12 +4,11 @@ A value is hidden by passing it through a volatile temporary. All memory is hidd
 empty function through a pointer that was hidden so.
 """
 
+from graftcc.frontend import tree, types
+from graftcc.frontend.lower import places
+from graftcc.frontend.lower.function import STATEMENTS, Function, handles
+from graftcc.frontend.types import Type
 from graftcc.ir import Node, Signature
-
-from .. import tree, types
-from ..types import Type
-from . import places
-from .function import STATEMENTS, Function, handles
 
 
 def _stored_unseen(function: Function, value: Node, type_: Type) -> places.Place:

@@ -2,15 +2,15 @@
 
 import math
 
+from graftcc.frontend import tree, types
+from graftcc.frontend.abi import x86_64
+from graftcc.frontend.lower import places
+from graftcc.frontend.lower.function import VALUES, Function, handles
+from graftcc.frontend.lower.scalars import is_signed, resize, shifted, test, with_number
+from graftcc.frontend.types import PointerType, Type
 from graftcc.ir import Node, Op, Signature, ops, relations
 from graftcc.ir.builder import Builder
 from graftcc.ir.modes import I8, I32, I64, INTEGER_OF_SIZE, MEMORY, POINTER
-
-from .. import abi, tree, types
-from ..types import PointerType, Type
-from . import places
-from .arithmetic import is_signed, resize, shifted, test, with_number
-from .function import VALUES, Function, handles
 
 _FLOAT_RELATIONS = {
     "isgreater": relations.GREATER,
@@ -50,7 +50,7 @@ def _builtin(function: Function, call: tree.Builtin) -> Node:
         case "va_start":
             builder.effect(ops.VaStart, MEMORY, operands)
         case "va_copy":
-            builder.effect(ops.Copy, MEMORY, operands, abi.VA_LIST.size, False)
+            builder.effect(ops.Copy, MEMORY, operands, x86_64.VA_LIST.size, False)
         case "unreachable":
             builder.unreachable()
         case "trap":

@@ -7,18 +7,18 @@ split here into the eightbytes that carry it, if all of them fit the registers t
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from graftcc.frontend import tree, types
+from graftcc.frontend.abi import x86_64
+from graftcc.frontend.diagnostics import SourceError
+from graftcc.frontend.layout import align_up
+from graftcc.frontend.lower import places, scalars
+from graftcc.frontend.lower.function import EFFECTS, VALUES, Function, handles
+from graftcc.frontend.lower.scalars import is_signed, offset, resize
+from graftcc.frontend.tree import Symbol
+from graftcc.frontend.types import FloatType, FunctionType, RecordType, Type, VoidType
 from graftcc.ir import ByValue, Mode, Node, Signature, ops, relations
 from graftcc.ir.builder import Builder, Variable
 from graftcc.ir.modes import F32, F64, I32, I64, MEMORY, POINTER
-
-from .. import abi, tree, types
-from ..diagnostics import SourceError
-from ..layout import align_up
-from ..tree import Symbol
-from ..types import FloatType, FunctionType, RecordType, Type, VoidType
-from . import arithmetic, places
-from .arithmetic import is_signed, offset, resize
-from .function import EFFECTS, VALUES, Function, handles
 
 
 class Part(NamedTuple):
@@ -44,7 +44,7 @@ _ABSOLUTE_VALUES = {"fabs": types.DOUBLE, "fabsf": types.FLOAT}
 
 
 def unsupported_part(type_: Type) -> str:
-    return abi.unsupported_part(type_) if isinstance(type_, RecordType) else type_.unsupported
+    return x86_64.unsupported_part(type_) if isinstance(type_, RecordType) else type_.unsupported
 
 
 def _parts(type_: Type) -> Passing:
@@ -53,14 +53,14 @@ def _parts(type_: Type) -> Passing:
     if not isinstance(type_, RecordType):
         table = _FLOAT_PARTS if isinstance(type_, FloatType) else _INTEGER_PARTS
         return table.get(type_.size, table[8])  # any other size has been refused, or never runs
-    classes = abi.classify(type_)
+    classes = x86_64.classify(type_)
     if classes is None:
         return None
     parts = []
     for index, class_ in enumerate(classes):
         size = min(8, type_.size - 8 * index)
-        if class_ != abi.NO_CLASS:
-            narrow, wide = (F32, F64) if class_ == abi.SSE else (I32, I64)
+        if class_ != x86_64.NO_CLASS:
+            narrow, wide = (F32, F64) if class_ == x86_64.SSE else (I32, I64)
             parts.append(Part(8 * index, size, wide if size > 4 else narrow))
     return tuple(parts)
 
@@ -70,7 +70,7 @@ def convention(result: Type, parameters: Sequence[Type], variadic: bool) -> Conv
     # A result in memory is written through a hidden first parameter, which is also returned.
     lowered: list[Mode | ByValue] = [POINTER] if returned is None else []
     results = (POINTER,) if returned is None else tuple([part.mode for part in returned])
-    integers, floats = abi.INTEGER_REGISTERS - len(lowered), abi.SSE_REGISTERS
+    integers, floats = x86_64.INTEGER_REGISTERS - len(lowered), x86_64.SSE_REGISTERS
     passings = []
     for type_ in parameters:
         parts = _parts(type_)
@@ -120,7 +120,7 @@ def receive_parameters(function: Function, passing: Convention) -> None:
         if type_.is_scalar:
             value = resize(builder, next(arguments), function.mode(type_), False)
             if symbol.type.bare is not type_.bare:
-                value = arithmetic.convert(function, value, type_, symbol.type)
+                value = scalars.convert(function, value, type_, symbol.type)
             places.write(function, places.variable(function, symbol), value)
         elif parts is None:
             function.homes[symbol] = next(arguments)
@@ -207,8 +207,8 @@ def _call_value(function: Function, call: tree.Call) -> Node:
 
 
 # The register save area holds the integer registers, 8 bytes each, then the SSE ones, 16 each.
-_INTEGER_AREA_END = 8 * abi.INTEGER_REGISTERS
-_SSE_AREA_END = _INTEGER_AREA_END + 16 * abi.SSE_REGISTERS
+_INTEGER_AREA_END = 8 * x86_64.INTEGER_REGISTERS
+_SSE_AREA_END = _INTEGER_AREA_END + 16 * x86_64.SSE_REGISTERS
 
 
 @handles(VALUES, tree.VariadicArgument)
@@ -233,7 +233,7 @@ def _variadic_argument(function: Function, fetch: tree.VariadicArgument) -> Node
     address = places.read(function, cursor)
     if type_.align > 8:
         address = offset(builder, address, type_.align - 1)
-        address = arithmetic.with_number(builder, ops.And, address, -type_.align)
+        address = scalars.with_number(builder, ops.And, address, -type_.align)
     places.write(function, cursor, offset(builder, address, align_up(type_.size, 8)))
     builder.write(source, address)
     builder.jump(done)
@@ -242,7 +242,9 @@ def _variadic_argument(function: Function, fetch: tree.VariadicArgument) -> Node
 
 
 def _list_member(function: Function, va_list: Node, name: str, type_: Type) -> places.Place:
-    return places.Place(offset(function.builder, va_list, abi.VA_LIST_OFFSETS[name]), type_, False)
+    return places.Place(
+        offset(function.builder, va_list, x86_64.VA_LIST_OFFSETS[name]), type_, False
+    )
 
 
 def _fetch_from_registers(
@@ -258,7 +260,7 @@ def _fetch_from_registers(
         if carried := [part for part in parts if part.mode.is_float == is_float]:
             counter = _list_member(function, va_list, name, types.UNSIGNED)
             used = places.read(function, counter)
-            fits = arithmetic.test(builder, relations.BELOW_EQUAL, used, end - step * len(carried))
+            fits = scalars.test(builder, relations.BELOW_EQUAL, used, end - step * len(carried))
             enough = builder.new_block()
             builder.branch(fits, enough, on_stack)
             function.enter(enough)

@@ -6,15 +6,14 @@ walked by loops. Recursion follows only the nesting that the programmer wrote.
 
 from typing import TypeVar
 
+from graftcc.frontend import tree, types
+from graftcc.frontend.lower import places, scalars
+from graftcc.frontend.lower.function import BRANCHES, EFFECTS, VALUES, Function, handles
+from graftcc.frontend.tree import Expression
+from graftcc.frontend.types import PointerType, VoidType
 from graftcc.ir import Node, ops
 from graftcc.ir.builder import Variable
 from graftcc.ir.modes import I32, POINTER
-
-from .. import tree, types
-from ..tree import Expression
-from ..types import PointerType, VoidType
-from . import arithmetic, places
-from .function import BRANCHES, EFFECTS, VALUES, Function, handles
 
 Chained = TypeVar("Chained", bound=tree.Binary)
 
@@ -75,7 +74,7 @@ def _convert(function: Function, conversion: tree.Convert) -> Node:
     if not type_.is_scalar:
         return value
     function.locate(conversion.at)
-    return arithmetic.convert(function, value, operand.type, type_)
+    return scalars.convert(function, value, operand.type, type_)
 
 
 @handles(EFFECTS, tree.Convert)
@@ -88,7 +87,7 @@ def _unary(function: Function, expression: tree.Unary) -> Node:
     builder, value = function.builder, function.value(expression.operand)
     function.locate(expression.at)
     if isinstance(expression, tree.LogicalNot):
-        return arithmetic.compare_with_zero(builder, "==", expression.operand.type, value)
+        return scalars.compare_with_zero(builder, "==", expression.operand.type, value)
     negation = ops.FNeg if value.mode.is_float else ops.Neg
     op = negation if isinstance(expression, tree.Negate) else ops.Not
     return builder.node(op, value.mode, [value])
@@ -103,7 +102,7 @@ def _arithmetic(function: Function, last: tree.Arithmetic) -> Node:
             continue
         right = function.value(link.right)
         function.locate(link.at)
-        value = arithmetic.operate(function.builder, link.operator, link.type, value, right)
+        value = scalars.operate(function.builder, link.operator, link.type, value, right)
     return value
 
 
@@ -111,7 +110,7 @@ def _arithmetic(function: Function, last: tree.Arithmetic) -> Node:
 def _comparison(function: Function, test: tree.Comparison) -> Node:
     left, right = function.value(test.left), function.value(test.right)
     function.locate(test.at)
-    return arithmetic.compare(function.builder, test.operator, test.left.type, left, right)
+    return scalars.compare(function.builder, test.operator, test.left.type, left, right)
 
 
 def _before_last_comma(function: Function, last: tree.Comma) -> Expression:
@@ -174,9 +173,9 @@ def _modify(function: Function, update: tree.Update) -> tuple[places.Place, Node
     old = places.read(function, target)
     function.locate(update.at)
     type_ = update.right.type
-    new = arithmetic.convert(function, old, update.type, type_)
-    new = arithmetic.operate(function.builder, update.operator, type_, new, operand)
-    new = arithmetic.convert(function, new, type_, update.type)
+    new = scalars.convert(function, old, update.type, type_)
+    new = scalars.operate(function.builder, update.operator, type_, new, operand)
+    new = scalars.convert(function, new, type_, update.type)
     places.write(function, target, new)
     return target, old, new
 
@@ -206,7 +205,7 @@ def _logical(function: Function, logical: tree.Logical) -> Node:
         right = logical.right
         value = function.value(right)
         if not isinstance(right, tree.Comparison | tree.Logical | tree.LogicalNot):
-            value = arithmetic.compare_with_zero(builder, "!=", right.type, value)
+            value = scalars.compare_with_zero(builder, "!=", right.type, value)
         builder.write(result, value)
         builder.jump(done)
     function.enter(done)
@@ -260,7 +259,7 @@ def _branch_on_value(
     value = function.value(test)
     function.locate(test.at)
     if value.mode is not I32:
-        value = arithmetic.compare_with_zero(function.builder, "!=", test.type, value)
+        value = scalars.compare_with_zero(function.builder, "!=", test.type, value)
     function.builder.branch(value, if_true, if_false, expect)
 
 

@@ -9,17 +9,16 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
 
+from graftcc.frontend import tree, types
+from graftcc.frontend.diagnostics import SourceError
+from graftcc.frontend.tree import Expression, Guard, Label, Statement, Symbol
+from graftcc.frontend.types import FloatType, Type
 from graftcc.ir import Mode, Node, StackSlot
 from graftcc.ir.builder import Builder, Variable
 from graftcc.ir.modes import F32, F64, I64, INTEGER_OF_SIZE
 
-from .. import tree, types
-from ..diagnostics import SourceError
-from ..tree import Expression, Guard, Label, Statement, Symbol
-from ..types import FloatType, Type
-
 if TYPE_CHECKING:
-    from .unit import Unit
+    from graftcc.frontend.lower.symbols import Unit
 
 LARGEST_LOCAL = 1 << 30
 

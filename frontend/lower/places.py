@@ -7,15 +7,14 @@ import math
 from collections.abc import Iterator
 from typing import NamedTuple
 
+from graftcc.frontend import tree, types
+from graftcc.frontend.lower.function import Function
+from graftcc.frontend.lower.scalars import is_signed, offset, resize, shifted, with_number
+from graftcc.frontend.tree import Expression, Initialization, Symbol
+from graftcc.frontend.types import Field, Type
 from graftcc.ir import Mode, Node, ops
 from graftcc.ir.builder import Builder, Variable
 from graftcc.ir.modes import I32, I64, INTEGER_OF_SIZE, MEMORY
-
-from .. import tree, types
-from ..tree import Expression, Initialization, Symbol
-from ..types import Field, Type
-from .arithmetic import is_signed, offset, resize, shifted, with_number
-from .function import Function
 
 # An automatic array or struct with more constant steps than this is copied from a template.
 _MOST_CONSTANT_STORES = 32

@@ -1,14 +1,20 @@
 """Statements. Code that no jump reaches is skipped, so `if (0) missing();` links."""
 
+from graftcc.frontend import tree, types
+from graftcc.frontend.lower import calls, places
+from graftcc.frontend.lower.function import (
+    STATEMENTS,
+    VALUES,
+    Exit,
+    Function,
+    handles,
+    storage_alignment,
+)
+from graftcc.frontend.tree import Guard, Label, Statement, Symbol
+from graftcc.frontend.types import ArrayType
 from graftcc.ir import Node, ops
 from graftcc.ir.builder import Variable
 from graftcc.ir.modes import MEMORY, POINTER
-
-from .. import tree, types
-from ..tree import Guard, Label, Statement, Symbol
-from ..types import ArrayType
-from . import calls, places
-from .function import STATEMENTS, VALUES, Exit, Function, handles, storage_alignment
 
 
 @handles(STATEMENTS, Statement)

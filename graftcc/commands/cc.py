@@ -6,14 +6,15 @@ import gc
 import os
 import sys
 
-from graftcc import __version__, files, flags, toolchain
+from graftcc import __version__, files
 from graftcc.cli import COMMANDS
-from graftcc.driver import build
-from graftcc.emit import FORMATS
+from graftcc.driver import flags, toolchain
+from graftcc.driver.build import build
+from graftcc.driver.emit import FORMATS
+from graftcc.driver.request import Request
 from graftcc.errors import FINE, UsageError, suggestion
 from graftcc.frontend import HEADERS
 from graftcc.log import Log
-from graftcc.request import Request
 
 _VERSION = f"graftcc {__version__}"
 

@@ -7,12 +7,12 @@ from typing import TYPE_CHECKING
 
 from graftcc import terminal
 from graftcc.commands.diff import add_trial_options, describe, trial_from
-from graftcc.comparison import Comparison, compare_program
+from graftcc.commands.parsing import CommandParser
 from graftcc.explore import page
 from graftcc.log import Log
-from graftcc.options import CommandParser
-from graftcc.program import Program
 from graftcc.terminal import printable
+from graftcc.testing.comparison import Comparison, compare_program
+from graftcc.testing.program import Program
 
 if TYPE_CHECKING:
     from rich.table import Table

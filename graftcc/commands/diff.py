@@ -16,14 +16,14 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 
 from graftcc import files, terminal
-from graftcc.differential import Difference, DiffReport, diff_program
+from graftcc.commands.parsing import CommandParser
+from graftcc.driver.settings import Settings
 from graftcc.errors import FAILED, FINE, INCONCLUSIVE, OWN_BUG, Error, UsageError, as_error
-from graftcc.execution import DEFAULT_TIMEOUT, Trial
 from graftcc.log import Log
-from graftcc.options import CommandParser
-from graftcc.program import Program
-from graftcc.settings import Settings
 from graftcc.terminal import counted, printable
+from graftcc.testing.differential import Difference, DiffReport, diff_program
+from graftcc.testing.execution import DEFAULT_TIMEOUT, Trial
+from graftcc.testing.program import Program
 from graftcc.workers import in_parallel
 
 #: How each verdict reads after a number, and its colour.

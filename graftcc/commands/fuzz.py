@@ -17,17 +17,17 @@ from collections import Counter
 from typing import Any, NamedTuple
 
 from graftcc import files, isel, opt, terminal
-from graftcc.blame.bisection import flags_for
 from graftcc.commands.diff import check_compilers, describe
-from graftcc.differential import DiffReport
+from graftcc.commands.parsing import CommandParser, count
+from graftcc.driver.settings import Settings
 from graftcc.errors import FAILED, FINE, INCONCLUSIVE, Error, UsageError
-from graftcc.execution import DEFAULT_TIMEOUT, Trial
-from graftcc.fuzz.campaign import Campaign, Result
-from graftcc.fuzz.shrinking import shrink_with_cvise
-from graftcc.fuzz.sources import Csmith, Generator
-from graftcc.options import CommandParser, count
-from graftcc.settings import Settings
 from graftcc.terminal import counted, printable
+from graftcc.testing.blame.bisection import flags_for
+from graftcc.testing.differential import DiffReport
+from graftcc.testing.execution import DEFAULT_TIMEOUT, Trial
+from graftcc.testing.fuzz.campaign import Campaign, Result
+from graftcc.testing.fuzz.shrinking import shrink_with_cvise
+from graftcc.testing.fuzz.sources import Csmith, Generator
 from graftcc.workers import Workers
 
 

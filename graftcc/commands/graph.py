@@ -11,13 +11,14 @@ from contextlib import contextmanager
 from time import perf_counter
 from typing import Any
 
-from graftcc import files, isel, opt, pipeline, terminal
-from graftcc.demand import collector_paused
+from graftcc import files, isel, opt, terminal
+from graftcc.commands.parsing import CommandParser
+from graftcc.driver import pipeline
+from graftcc.driver.demand import collector_paused
+from graftcc.driver.settings import Settings
 from graftcc.errors import FINE, DiagnosedError, InternalError
-from graftcc.ir.gxl import Document, GxlError, gxl_pieces, read_gxl
+from graftcc.ir.formats.gxl import Document, GxlError, gxl_pieces, read_gxl
 from graftcc.ir.verify import InvalidGraphError, verify
-from graftcc.options import CommandParser
-from graftcc.settings import Settings
 from graftcc.terminal import Progress, printable
 
 _PHASES = ("read", "fold", "select", "verify", "write")

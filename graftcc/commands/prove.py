@@ -13,14 +13,14 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 from graftcc import isel, opt
+from graftcc.commands.parsing import CommandParser, count
+from graftcc.driver.settings import all_cores
 from graftcc.errors import FAILED, FINE, INCONCLUSIVE, UsageError, suggestion
-from graftcc.excerpts import place, rule_text
-from graftcc.options import CommandParser, count
+from graftcc.prove import EFFORT, Catalogue, Verdict, catalogue, commutations, prove
 from graftcc.rewrite import Rule, load_rules
-from graftcc.rewrite.prove import EFFORT, Catalogue, Verdict, catalogue, commutations, prove
 from graftcc.rewrite.strategies import Wavefront
-from graftcc.settings import all_cores
 from graftcc.terminal import Progress, counted, printable
+from graftcc.testing.excerpts import place, rule_text
 from graftcc.workers import in_parallel
 
 _INDENT = " " * 10

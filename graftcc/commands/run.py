@@ -5,34 +5,35 @@ from __future__ import annotations
 import resource
 import sys
 
-from graftcc import engines, flags
 from graftcc.cli import die_of
+from graftcc.commands.parsing import CommandParser
+from graftcc.driver import flags
 from graftcc.errors import INCONCLUSIVE, UsageError
-from graftcc.execution import Trial, run_attached
 from graftcc.log import Log
-from graftcc.options import CommandParser
-from graftcc.program import Program
+from graftcc.testing import runners
+from graftcc.testing.execution import Trial, run_attached
+from graftcc.testing.program import Program
 
 
 def main(arguments: list[str]) -> int:
     parser = CommandParser("run", "[--engine ENGINE] [-O2] [FLAG...] FILE... [-- ARG...]", __doc__)
     parser.add_argument("files", nargs="+", metavar="FILE", help="the files of one program")
     parser.add_argument(
-        "--engine", choices=engines.KINDS, default="native", help="what runs it (default: native)"
+        "--engine", choices=runners.KINDS, default="native", help="what runs it (default: native)"
     )
     parser.add_limits(timeout=None)
     options, settings = parser.parse(arguments, level=0)
     if options.max_steps is not None and options.engine != "interp":
         raise UsageError("only --engine interp counts steps; --timeout limits the others")
     trial = Trial(options.arguments, timeout=options.timeout, max_steps=options.max_steps)
-    engine = engines.engine_of_kind(options.engine, settings.level)
+    engine = runners.engine_of_kind(options.engine, settings.level)
 
     log = Log()
     flags.warn_of_idle_rules(settings, log)
     try:
         with Program(options.files, settings, log) as program:
             program.require_main()
-            runnable = engines.prepare(program, engine, trial)
+            runnable = runners.prepare(program, engine, trial)
             log.flush()
             outcome = run_attached(runnable, trial)
     finally:

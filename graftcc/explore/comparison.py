@@ -5,15 +5,16 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import Any
 
-from graftcc import files, pipeline
+from graftcc import files
 from graftcc.backend.x86_64 import FunctionText
 from graftcc.commands.diff import describe
-from graftcc.comparison import Build, Comparison
+from graftcc.driver import pipeline
 from graftcc.explore import page
 from graftcc.explore.sources import Places, is_bookkeeping, read_sources
 from graftcc.ir import Location
 from graftcc.log import Log
-from graftcc.program import Program
+from graftcc.testing.comparison import Build, Comparison
+from graftcc.testing.program import Program
 
 
 def _lines(function: FunctionText, places: Places) -> Iterator[tuple[str, None, int]]:

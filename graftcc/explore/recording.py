@@ -7,18 +7,19 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import NamedTuple
 
-from graftcc import isel, opt, source
+from graftcc import isel, opt
 from graftcc.backend import x86_64
 from graftcc.backend.x86_64.emit import Line
 from graftcc.commands.graph import read_documents
+from graftcc.driver import inputs
+from graftcc.driver.settings import Settings
 from graftcc.errors import Error, as_error, suggestion
 from graftcc.explore.sources import read_sources
 from graftcc.ir import Graph, Location
 from graftcc.log import Log
-from graftcc.program import Program
 from graftcc.rewrite import Context
 from graftcc.rewrite.trace import Recorder, Trace, TraceTooLargeError
-from graftcc.settings import Settings
+from graftcc.testing.program import Program
 
 #: In the recorder's units, each of which takes about seven bytes of the page.
 ROOM = 1_200_000
@@ -43,7 +44,7 @@ class Recording(NamedTuple):
 
 
 def record_c(path: str, only: str | None, settings: Settings, log: Log) -> Recording:
-    if not source.program_input(path).is_c:
+    if not inputs.program_input(path).is_c:
         raise Error(f"{path}: explore takes a C file (.c) or a GXL graph (.gxl)")
     program = Program([path], settings, log)
     unit, module = program.sources[0], program.modules[0]

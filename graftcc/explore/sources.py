@@ -10,11 +10,12 @@ from typing import Any, Literal, TypeAlias
 from pygments.lexers import get_lexer_by_name
 from pygments.token import Token
 
-from graftcc import files, source
+from graftcc import files
+from graftcc.driver import inputs
 from graftcc.frontend import decode_source
 from graftcc.ir import Location
 from graftcc.log import Log
-from graftcc.program import Program
+from graftcc.testing.program import Program
 
 #: A line as (style, text) pairs. The styles are classes in `base.css`.
 Tokens: TypeAlias = list[tuple[str, str]]
@@ -100,7 +101,7 @@ def read_sources(program: Program) -> dict[str, bytes]:
     contents: dict[str, bytes] = {}
     for unit, content in zip(program.sources, program.contents, strict=True):
         contents[unit.name] = content
-        for path in source.read(unit, content, program.settings, Log()).files:
+        for path in inputs.read(unit, content, program.settings, Log()).files:
             if path != unit.path and path not in contents:
                 contents[path] = files.read_bytes(path)
     return contents

@@ -36,9 +36,9 @@ TARGET, X86 = "isel/target.py", "isel/x86_64.py"
 # fmt: off
 FAULTS = [
     # Value rules.
-    Fault("cmp_self", "opt/identities.py", "r & EQUAL != 0", "r == EQUAL"),
-    Fault("shift_by_zero", "opt/identities.py", "c & (width - 1) == 0", "c & 31 == 0"),
-    Fault("fold_div", "opt/folding.py", "if op.traps is None", "if op.traps is None or op is ops.Div"),
+    Fault("cmp_self", "opt/rules/identities.py", "r & EQUAL != 0", "r == EQUAL"),
+    Fault("shift_by_zero", "opt/rules/identities.py", "c & (width - 1) == 0", "c & 31 == 0"),
+    Fault("fold_div", "opt/rules/folding.py", "if op.traps is None", "if op.traps is None or op is ops.Div"),
     Fault("sub_sum_from_constant", ALGEBRA, "c1)), Sub(c2 - c1, x)", "c1)), Sub(c1 - c2, x)"),
     Fault("float_magnitude_of_negation", ALGEBRA, "FAbs(FNeg(x)), FAbs(x)", "FAbs(FNeg(x)), x"),
     Fault("shift_right_twice", BITS, "Shr(x, _total), when=_total <", "Shr(x, _total), when=_total <="),
@@ -56,18 +56,18 @@ FAULTS = [
     Fault("x86_lea_scaled", X86, "X86Lea(x, y, 1 << c1, 0)", "X86Lea(x, y, 2 * c1, 0)"),
     Fault("lower_switches", "isel/switches.py", "self.selector, relations.LESS,", "self.selector, relations.LESS_EQUAL,"),
     # Rules with an action, and passes.
-    Fault("fold_switch", "opt/structure.py", "low <= value <= high", "low <= value < high"),
-    Fault("inline_calls", "opt/inlining.py", "graph.replace(second, results[1])", "graph.replace(second, results[0])"),
-    Fault("expand_library_calls", "opt/library.py", "byte * 0x0101010101010101", "byte"),
-    Fault("promote_slots", "opt/promotion.py", "0.0 if each.mode.is_float else 0", "0.0 if each.mode.is_float else 1"),
-    Fault("forward_loads", "opt/loads.py", "and aliasing.may_write(memory, place)", "and op is not Store and aliasing.may_write(memory, place)"),
-    Fault("remove_dead_stores", "opt/dead.py", "op is Return and aliasing.is_local(place.within)", "op is Return"),
-    Fault("share_values", "opt/motion.py", "(op, node.mode, node.attributes, *operands)", "(op, node.mode, *operands)"),
-    Fault("hoist_invariants", "opt/motion.py", "for operand in node.operands:", "for operand in node.operands[:1]:"),
-    Fault("thread_jumps", "opt/jumps.py", "TRUE_EXIT if holds else FALSE_EXIT", "TRUE_EXIT"),
-    Fault("propagate_conditions", "opt/conditions.py", "all(ranges.of(each)[0] >= 0", "any(ranges.of(each)[0] >= 0"),
-    Fault("convert_branches", "opt/branches.py", "test, node.operands[at], other)\n        graph", "test, other, node.operands[at])\n        graph"),
-    Fault("remove_tail_recursion", "opt/tail_calls.py", "{Add: 0, Mul: 1}", "{Add: 1, Mul: 1}"),
+    Fault("fold_switch", "opt/rules/structure.py", "low <= value <= high", "low <= value < high"),
+    Fault("inline_calls", "opt/passes/calls/inlining.py", "graph.replace(second, results[1])", "graph.replace(second, results[0])"),
+    Fault("expand_library_calls", "opt/passes/calls/library.py", "byte * 0x0101010101010101", "byte"),
+    Fault("promote_slots", "opt/passes/memory/promotion.py", "0.0 if each.mode.is_float else 0", "0.0 if each.mode.is_float else 1"),
+    Fault("forward_loads", "opt/passes/memory/loads.py", "and aliasing.may_write(memory, place)", "and op is not Store and aliasing.may_write(memory, place)"),
+    Fault("remove_dead_stores", "opt/passes/memory/dead.py", "op is Return and aliasing.is_local(place.within)", "op is Return"),
+    Fault("share_values", "opt/passes/loops/motion.py", "(op, node.mode, node.attributes, *operands)", "(op, node.mode, *operands)"),
+    Fault("hoist_invariants", "opt/passes/loops/motion.py", "for operand in node.operands:", "for operand in node.operands[:1]:"),
+    Fault("thread_jumps", "opt/passes/control/jumps.py", "TRUE_EXIT if holds else FALSE_EXIT", "TRUE_EXIT"),
+    Fault("propagate_conditions", "opt/passes/control/conditions.py", "all(ranges.of(each)[0] >= 0", "any(ranges.of(each)[0] >= 0"),
+    Fault("convert_branches", "opt/passes/control/branches.py", "test, node.operands[at], other)\n        graph", "test, other, node.operands[at])\n        graph"),
+    Fault("remove_tail_recursion", "opt/passes/calls/tail_calls.py", "{Add: 0, Mul: 1}", "{Add: 1, Mul: 1}"),
 ]
 # fmt: on
 

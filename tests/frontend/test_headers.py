@@ -8,7 +8,7 @@ from c_front import errors_of, module_of
 from commandline import GRAFTCC, needs, succeed
 
 from graftcc.frontend import HEADERS
-from graftcc.frontend.lexer import REFUSED_ATTRIBUTES
+from graftcc.frontend.parse.lexer import REFUSED_ATTRIBUTES
 
 STANDARD = """assert complex ctype errno fenv float inttypes iso646 limits locale math setjmp signal
     stdalign stdarg stdatomic stdbool stddef stdint stdio stdlib string time uchar wchar wctype"""

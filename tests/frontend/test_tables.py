@@ -2,7 +2,7 @@
 
 import pytest
 
-from graftcc.frontend import tables
+from graftcc.frontend.parse import tables
 
 
 def test_precedence_settles_every_conflict():

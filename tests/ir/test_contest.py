@@ -8,9 +8,9 @@ import pytest
 from commandline import graftcc, write
 from sketches import CASE, Sketch, needs_the_case, outcomes, read
 
-from graftcc.backend.interp import evaluate
 from graftcc.commands.graph import transform
-from graftcc.settings import Settings
+from graftcc.driver.settings import Settings
+from graftcc.engines.interp import evaluate
 
 UNTOUCHED = {"StartBlock", "Block", "EndBlock", "Start", "End", "Argument", "Phi", "Return", "Sync"}
 SMALL = Sketch("""

@@ -6,9 +6,9 @@ import pytest
 from sketches import named_nodes, outcomes
 
 from graftcc.ir import ops
-from graftcc.ir.dot import format_dot
+from graftcc.ir.formats.dot import format_dot
+from graftcc.ir.formats.text import format_graph
 from graftcc.ir.modes import F64, I32, I64
-from graftcc.ir.text import format_graph
 from graftcc.ir.verify import verify
 
 SOURCE = """

@@ -12,9 +12,9 @@ from graftcc import isel
 from graftcc.ir import ByValue, Signature, StackSlot, Symbol, ops, relations
 from graftcc.ir.arithmetic import bits_to_float, float_to_bits
 from graftcc.ir.builder import Builder
-from graftcc.ir.gxl import GxlError, format_gxl, gxl_pieces, read_gxl
+from graftcc.ir.formats.gxl import GxlError, format_gxl, gxl_pieces, read_gxl
+from graftcc.ir.formats.text import format_graph
 from graftcc.ir.modes import F32, F64, I8, I32, I64, MEMORY
-from graftcc.ir.text import format_graph
 from graftcc.rewrite import Context
 
 HREF = "{http://www.w3.org/1999/xlink}href"

@@ -8,7 +8,7 @@ from graftcc.ir import Signature, Symbol, ops
 from graftcc.ir.builder import Builder
 from graftcc.ir.modes import I8, I16
 from graftcc.ir.relations import EQUAL, NOT_EQUAL, UNSIGNED
-from graftcc.opt.ranges import Ranges
+from graftcc.opt.analysis.ranges import Ranges
 from graftcc.opt.rules.facts import bits_of
 
 BINARY = (ops.Add, ops.Sub, ops.Mul, ops.And, ops.Or, ops.Eor, ops.Shl, ops.Shr, ops.Shrs)

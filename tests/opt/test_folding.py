@@ -15,7 +15,7 @@ from graftcc import opt
 from graftcc.ir import Signature, Symbol, ops
 from graftcc.ir.builder import Builder
 from graftcc.ir.modes import F32, F64, FLOATS, I32, I64, INTEGERS
-from graftcc.opt import folding
+from graftcc.opt.rules import folding
 from graftcc.rewrite import Context
 
 quick = settings(max_examples=25, deadline=None, derandomize=True, database=None)

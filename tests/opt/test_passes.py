@@ -3,7 +3,7 @@
 import pytest
 from optimized import operations, optimized
 
-from graftcc.ir.control import ControlFlow
+from graftcc.ir.analysis.control import ControlFlow
 
 LIBRARY = """
 typedef unsigned long size_t;

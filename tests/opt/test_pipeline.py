@@ -7,16 +7,16 @@ import pytest
 from c_front import module_of
 
 from graftcc import opt
-from graftcc.engines import Engine, run_engine
-from graftcc.execution import Trial
-from graftcc.flags import read_settings
-from graftcc.ir.text import format_graph
+from graftcc.driver.flags import read_settings
+from graftcc.ir.formats.text import format_graph
 from graftcc.ir.verify import verify
 from graftcc.log import Log
-from graftcc.program import Program
 from graftcc.rewrite import Context, Observer
 from graftcc.rewrite.language import Mul, Shl, Sub, rule, x
 from graftcc.rewrite.rules import Rule
+from graftcc.testing.execution import Trial
+from graftcc.testing.program import Program
+from graftcc.testing.runners import Engine, run_engine
 
 PROGRAMS = Path(__file__).parents[1] / "programs" / "optimizer"
 CALLS = """

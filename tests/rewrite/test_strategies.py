@@ -8,10 +8,10 @@ from sketches import Verifying, census, fold, graph_of, named_nodes, outcomes, r
 from graftcc import isel, opt
 from graftcc.ir import Signature, Symbol, ops
 from graftcc.ir.builder import Builder, Variable
+from graftcc.ir.formats.text import format_graph
 from graftcc.ir.modes import I32, MEMORY
-from graftcc.ir.text import format_graph
 from graftcc.ir.verify import InvalidGraphError, verify
-from graftcc.opt import folding, structure
+from graftcc.opt.rules import folding, structure
 from graftcc.rewrite import Context, Observer, RuleError
 from graftcc.rewrite.language import (
     Add,

@@ -4,14 +4,14 @@ import pytest
 from commandline import ROOT
 
 from graftcc import isel, opt
+from graftcc.driver.settings import Settings
 from graftcc.ir import Graph, ops
 from graftcc.ir.modes import I32
 from graftcc.log import Log
-from graftcc.program import Program
 from graftcc.rewrite import Context, load_rules
 from graftcc.rewrite.strategies import Pass
 from graftcc.rewrite.trace import Recorder, TraceTooLargeError, apply, snapshot
-from graftcc.settings import Settings
+from graftcc.testing.program import Program
 
 PROGRAMS = [*sorted((ROOT / "examples").glob("*.c")), ROOT / "bench/kernels/bytecode.c"]
 

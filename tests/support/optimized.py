@@ -4,7 +4,7 @@ from collections import Counter
 
 from c_front import module_of
 
-from graftcc.ir.control import ControlFlow
+from graftcc.ir.analysis.control import ControlFlow
 from graftcc.opt import Optimizer
 from graftcc.rewrite import Context
 

@@ -17,8 +17,8 @@ import pytest
 from commandline import ROOT
 
 from graftcc import opt
-from graftcc.backend.interp import evaluate
-from graftcc.ir.gxl import read_gxl
+from graftcc.engines.interp import evaluate
+from graftcc.ir.formats.gxl import read_gxl
 from graftcc.ir.verify import verify
 from graftcc.rewrite import Context, Observer
 

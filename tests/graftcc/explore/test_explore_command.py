@@ -9,8 +9,9 @@ from pathlib import Path
 import pytest
 from commandline import ROOT, graftcc, write
 
+from graftcc.commands import explore as command
 from graftcc.errors import Error
-from graftcc.explore import command, recording
+from graftcc.explore import recording
 
 TWO = "int twice(int x) { return x * 2; }\nint main(void) { return twice(1 + 2) - 6; }\n"
 

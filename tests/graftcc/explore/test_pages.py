@@ -10,12 +10,12 @@ import pytest
 from commandline import ROOT, graftcc, write
 
 from graftcc import isel, opt
-from graftcc.explore import command
+from graftcc.commands import explore as command
+from graftcc.driver.settings import Settings
 from graftcc.log import Log
-from graftcc.program import Program
 from graftcc.rewrite import Context
 from graftcc.rewrite.trace import snapshot
-from graftcc.settings import Settings
+from graftcc.testing.program import Program
 
 playwright = pytest.importorskip("playwright.sync_api", reason="playwright is not installed")
 expect = playwright.expect

@@ -1,0 +1,61 @@
+"""The interpreter: runs graphs at any stage, calls the real libc, and reports undefined behaviour.
+
+`translate` turns a graph into Python source, `memory` checks its accesses, `foreign` crosses to
+machine code and back, and `machine` and `process` tie those into a running program.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from mmap import mmap
+
+from graftcc.engines.interp.environment import DEFAULT_MAX_STEPS
+from graftcc.engines.interp.faults import (
+    Fault,
+    InterpreterError,
+    LimitExceeded,
+    LinkError,
+    UndefinedBehaviour,
+)
+from graftcc.engines.interp.isolated import Outcome, evaluate, symbol_address
+from graftcc.ir import Module
+
+__all__ = [
+    "DEFAULT_MAX_STEPS",
+    "Fault",
+    "InterpreterError",
+    "LimitExceeded",
+    "LinkError",
+    "Outcome",
+    "UndefinedBehaviour",
+    "evaluate",
+    "run",
+    "symbol_address",
+]
+
+
+def run(
+    modules: Sequence[Module],
+    argv: Sequence[str],
+    *,
+    max_steps: int | None = DEFAULT_MAX_STEPS,
+    libraries: Sequence[str] = (),
+    check_uninitialized: bool = True,
+    last_call: mmap | None = None,
+) -> int:
+    """Link `modules`, run the program in this process, and give its exit status.
+
+    `argv` starts with the program's name. `libraries` are paths, or names as `-l` takes them.
+    `check_uninitialized` must be off for optimized graphs, which may compute with values that the
+    source never uses. Before each call that may leave the interpreter, its `file:line` and a NUL
+    are written to `last_call`, where another process can read them if this one is killed.
+
+    A process runs one program at a time. Raises `Fault` or `LinkError`.
+    """
+    # Imported here because only whole programs need cffi.
+    from graftcc.engines.interp.machine import Machine
+    from graftcc.engines.interp.process import Process
+
+    machine = Machine(modules, max_steps, libraries, check_uninitialized, last_call)
+    with machine.running():
+        return Process(machine).run(argv)

@@ -1,0 +1,62 @@
+"""Joins modules into one program by the rules of an ELF linker."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from graftcc.engines.interp.faults import LinkError
+from graftcc.ir import Data, Graph, Module, Symbol
+
+_STRENGTH = {"weak": 0, "common": 1, "external": 2}
+
+
+class Program:
+    def __init__(self, modules: Sequence[Module]) -> None:
+        self.functions: dict[Symbol, Graph] = {}
+        self.data: dict[Symbol, Data] = {}
+        self._aliases: dict[Symbol, Symbol] = {}
+        self._exported: dict[str, tuple[Symbol, Module]] = {}
+        for module in modules:
+            self.functions.update(module.functions)
+            self.data.update(module.data)
+            self._aliases.update(module.aliases)
+            emitted = [symbol for symbol in module.functions if symbol.defined]
+            for symbol in (*emitted, *module.data, *module.aliases):
+                if symbol.linkage != "internal":
+                    self._export(symbol, module)
+        self.constructors = _by_priority([each for m in modules for each in m.constructors])
+        self.destructors = _by_priority([each for m in modules for each in m.destructors])[::-1]
+
+    def _export(self, symbol: Symbol, module: Module) -> None:
+        rival, home = self._exported.setdefault(symbol.name, (symbol, module))
+        if rival is symbol:
+            return
+        if symbol.linkage == rival.linkage == "external":
+            raise LinkError(
+                f"multiple definition of '{symbol.name}': in {home.filename} and {module.filename}"
+            )
+        if self._claim(symbol) > self._claim(rival):
+            self._exported[symbol.name] = (symbol, module)
+
+    def _claim(self, symbol: Symbol) -> tuple[int, int]:
+        size = self.data[symbol].size if symbol.linkage == "common" else 0
+        return _STRENGTH[symbol.linkage], size
+
+    def definition(self, symbol: Symbol) -> Symbol:
+        """What a use of `symbol` refers to. If that is not defined, a library may have it."""
+        if symbol.linkage != "internal" and symbol.name in self._exported:
+            symbol = self._exported[symbol.name][0]
+        for _ in self._aliases:
+            if symbol not in self._aliases:
+                break
+            symbol = self._aliases[symbol]
+        if not self.defines(symbol) and symbol.name in self._exported:
+            return self._exported[symbol.name][0]
+        return symbol
+
+    def defines(self, symbol: Symbol) -> bool:
+        return symbol in self.data or (symbol.defined and symbol in self.functions)
+
+
+def _by_priority(functions: list[tuple[int, Symbol]]) -> list[Symbol]:
+    return [symbol for _, symbol in sorted(functions, key=lambda entry: entry[0])]

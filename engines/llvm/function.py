@@ -1,0 +1,298 @@
+"""One graph as the body of an LLVM function.
+
+A node's value is `%v<id>`. One that serves as an address is also `%p<id>`, of type `ptr`. Memory
+is not a value in LLVM: writing the effects in their order says the same.
+"""
+
+from __future__ import annotations
+
+import re
+
+from graftcc.engines.llvm import operations
+from graftcc.engines.llvm.pointers import Pointers
+from graftcc.engines.llvm.syntax import constant, global_name, parameter_type, result_type, type_of
+from graftcc.ir import ByValue, Graph, Mode, Module, Node, Signature, Symbol, ops, relations
+from graftcc.ir.analysis.control import ControlFlow
+from graftcc.ir.analysis.order import execution_order
+
+_INTRINSIC_CALL = re.compile(r"call (\S+) (@llvm\.[\w.]+)\((.*)\)")
+_QUOTED = re.compile(r'"[^"]*"')
+_BRANCHES = (ops.Cond, ops.Switch)
+#: A longer range of cases is first collapsed to its lowest value.
+_LONGEST_LISTED_RANGE = 64
+#: The metadata that says which way a branch mostly goes, by the Cond's `expect`.
+BRANCH_WEIGHTS = {1: "!0", -1: "!1"}
+
+
+class Needs:
+    """What function bodies refer to, for the module to declare."""
+
+    def __init__(self, module: Module) -> None:
+        self.module = module
+        self.symbols: dict[Symbol, None] = {}
+        #: How each function that is not in the module was first called.
+        self.signatures: dict[Symbol, Signature] = {}
+        self.support: dict[str, None] = {"declare void @llvm.trap()\n": None}
+
+    def name(self, symbol: Symbol) -> str:
+        # LLVM cannot alias what it does not define.
+        target = self.module.aliases.get(symbol)
+        if target is not None and not target.defined:
+            symbol = target
+        self.symbols[symbol] = None
+        return global_name(symbol)
+
+
+class FunctionWriter:
+    def __init__(self, graph: Graph, needs: Needs) -> None:
+        self.graph = graph
+        self.needs = needs
+        self.flow = ControlFlow(graph)
+        self.blocks = [block for block in self.flow.order if block is not graph.end_block]
+        self.pointers = Pointers([node for block in self.blocks for node in block.members])
+        self.lines: list[str] = []
+        self._temporaries = 0
+
+    def body(self) -> list[str]:
+        for block in self.blocks:
+            self.lines.append(f"b{block.id}:")
+            merges = [phi for phi in block.phis if phi.mode.bits]
+            for phi in merges:
+                self._phi(phi)
+            for phi in merges:
+                if phi in self.pointers.nodes:
+                    self._to_integer(phi)
+            for node in execution_order(block):
+                self._node(node)
+            self._leave(block)
+        return self.lines
+
+    # Values.
+
+    def write(self, instruction: str, result: str | None = None) -> None:
+        self.lines.append(f"  {result} = {instruction}" if result else f"  {instruction}")
+        if call := _INTRINSIC_CALL.match(instruction):
+            arguments = _QUOTED.sub("", call[3]).split(", ")
+            types = [argument.rpartition(" ")[0] for argument in arguments]
+            self.needs.support[f"declare {call[1]} {call[2]}({', '.join(types)})\n"] = None
+
+    def temporary(self, instruction: str) -> str:
+        self._temporaries += 1
+        self.write(instruction, name := f"%t{self._temporaries}")
+        return name
+
+    def value(self, node: Node) -> str:
+        if node.op is ops.Const:
+            return constant(node.mode, node.attributes[0])
+        if node.op is ops.Undef:  # LLVM's own undef would make a branch on it undefined.
+            return constant(node.mode, 0)
+        if node.op is ops.Argument and isinstance(self._parameter(node), Mode):
+            return f"%a{node.attributes[0]}"
+        return f"%v{node.id}"
+
+    def typed(self, node: Node) -> str:
+        return f"{type_of(node.mode)} {self.value(node)}"
+
+    def pointer(self, node: Node) -> str:
+        if node.op is ops.SymConst and not node.attributes[0].thread_local:
+            return self.needs.name(node.attributes[0])
+        if node.op is ops.Argument and isinstance(self._parameter(node), ByValue):
+            return f"%a{node.attributes[0]}"
+        return f"%p{node.id}"
+
+    def _parameter(self, argument: Node) -> Mode | ByValue:
+        position: int = argument.attributes[0]
+        return self.graph.signature.parameters[position]
+
+    def _to_integer(self, node: Node) -> None:
+        self.write(f"ptrtoint ptr {self.pointer(node)} to {node.mode}", f"%v{node.id}")
+
+    def _phi(self, phi: Node) -> None:
+        is_pointer = phi in self.pointers.nodes
+        name = self.pointer if is_pointer else self.value
+        block, sources = phi.block, []
+        for jump, exit, operand in zip(block.operands, block.attributes, phi.operands, strict=True):
+            if jump.op is not ops.Bad and jump.block in self.flow.rank:
+                label = f"e{jump.id}.{exit}" if jump.op in _BRANCHES else f"b{jump.block.id}"
+                sources.append(f"[{name(operand)}, %{label}]")
+        self.write(
+            f"phi {'ptr' if is_pointer else type_of(phi.mode)} {', '.join(sources)}", name(phi)
+        )
+
+    def _node(self, node: Node) -> None:
+        if self._make_pointer(node):
+            self._to_integer(node)
+            return
+        op = node.op
+        if op.is_pure:
+            self._arithmetic(node)
+        elif op is ops.Call:
+            self._call(node)
+        elif op.is_effect:
+            self._access(node)
+        elif op is ops.SecondResult:
+            call = node.operands[0]
+            pair = result_type(call.attribute("signature").results)
+            self.write(f"extractvalue {pair} %r{call.id}, 1", f"%v{node.id}")
+        elif op not in (ops.Const, ops.Undef, ops.Argument, ops.Sync, ops.Bad):
+            raise _selected(node)
+        if node in self.pointers.nodes:
+            self.write(f"inttoptr {self.typed(node)} to ptr", f"%p{node.id}")
+
+    def _make_pointer(self, node: Node) -> bool:
+        """Write `node` if it is a pointer first and an integer second; say whether it is."""
+        op, operands = node.op, node.operands
+        if op is ops.Argument:
+            return isinstance(self._parameter(node), ByValue)
+        if op is ops.SymConst:
+            if not node.attributes[0].thread_local:
+                return True
+            name = self.needs.name(node.attributes[0])
+            text = f"call ptr @llvm.threadlocal.address.p0(ptr {name})"
+        elif op is ops.Slot:
+            slot = node.attributes[0]
+            text = f"alloca [{slot.size} x i8], align {slot.alignment}"
+        elif op is ops.Alloca:
+            text = f"alloca i8, {self.typed(operands[1])}, align {node.attribute('alignment')}"
+        elif op is ops.StackSave:
+            text = "call ptr @llvm.stacksave.p0()"
+        elif node not in self.pointers.nodes:
+            return False
+        elif op is ops.Select:
+            test = self.temporary(f"icmp ne {self.typed(operands[0])}, 0")
+            a, b = map(self.pointer, operands[1:])
+            text = f"select i1 {test}, ptr {a}, ptr {b}"
+        elif parts := self.pointers.base_and_index(node):
+            text = f"getelementptr i8, ptr {self.pointer(parts[0])}, {self.typed(parts[1])}"
+        else:
+            return False
+        self.write(text, f"%p{node.id}")
+        return True
+
+    def _arithmetic(self, node: Node) -> None:
+        op, mode = node.op, node.operands[0].mode
+        if op not in operations.INSTRUCTIONS:
+            raise _selected(node)
+        steps = operations.INSTRUCTIONS[op]
+        fields = operations.width_fields(mode.bits, node.mode.bits)
+        fields.update(t=type_of(mode), u=type_of(node.mode))
+        fields.update(zip("abc", map(self.value, node.operands), strict=False))
+        if op in operations.HELPED:
+            self.needs.support.update(dict.fromkeys(operations.helper(op, mode)))
+        elif op in (ops.Cmp, ops.FCmp):
+            relation = node.attribute("relation")
+            fields["predicate"] = operations.predicate(relation, mode.is_float)
+            if fields["predicate"] is None:
+                steps = [f"add i32 0, {int(bool(relation & relations.TRUE))}"]
+        earlier: list[str] = []
+        for step in steps[:-1]:
+            earlier.append(self.temporary(step.format(*earlier, **fields)))
+        self.write(steps[-1].format(*earlier, **fields), f"%v{node.id}")
+
+    # Effects.
+
+    def _access(self, node: Node) -> None:
+        op, operands = node.op, node.operands
+        is_volatile = "volatile" in op.attributes and bool(node.attribute("volatile"))
+        volatile = "volatile " if is_volatile else ""
+        if op.selected_from is not None:
+            raise _selected(node)
+        address = f"ptr {self.pointer(operands[1])}"
+        if op is ops.Load:
+            self.write(f"load {volatile}{type_of(node.mode)}, {address}, align 1", f"%v{node.id}")
+        elif op is ops.Store:
+            self.write(f"store {volatile}{self.typed(operands[2])}, {address}, align 1")
+        elif op is ops.Copy:
+            rest = f"i64 {node.attribute('size')}, i1 {str(is_volatile).lower()}"
+            source = f"ptr {self.pointer(operands[2])}"
+            self.write(f"call void @llvm.memcpy.p0.p0.i64({address}, {source}, {rest})")
+        elif op is ops.Clear:
+            arguments = f"{address}, i8 0, i64 {node.attribute('size')}, i1 false"
+            self.write(f"call void @llvm.memset.p0.i64({arguments})")
+        else:
+            name = {ops.StackRestore: "stackrestore.p0", ops.VaStart: "va_start.p0"}[op]
+            self.write(f"call void @llvm.{name}({address})")
+
+    def _call(self, node: Node) -> None:
+        signature: Signature = node.attribute("signature")
+        callee = node.operands[1]
+        arguments = [
+            self.typed(each)
+            if isinstance(kind, Mode)
+            else f"{parameter_type(kind)} {self.pointer(each)}"
+            for kind, each in zip(signature.parameters, node.operands[2:], strict=True)
+        ]
+        shape = signature
+        if callee.op is ops.SymConst:
+            shape = self._declared_shape(callee.attributes[0], signature)
+        types = [type_of(kind) if isinstance(kind, Mode) else "ptr" for kind in shape.parameters]
+        result = result_type(signature.results)
+        kind = f"{result} ({', '.join([*types, '...'])})" if shape.variadic else result
+        text = f"call {kind} {self.pointer(callee)}({', '.join(arguments)})"
+        if self.graph.returns_twice:
+            text += " returns_twice"
+        if len(signature.results) < 2:
+            self.write(text, f"%v{node.id}" if signature.results else None)
+        else:
+            self.write(text, f"%r{node.id}")
+            self.write(f"extractvalue {result} %r{node.id}, 0", f"%v{node.id}")
+
+    def _declared_shape(self, symbol: Symbol, signature: Signature) -> Signature:
+        """The callee's own signature if the call fits it: LLVM only looks into such calls."""
+        graph = self.needs.module.functions.get(symbol)
+        own = graph.signature if graph else self.needs.signatures.setdefault(symbol, signature)
+        given = signature.parameters[: len(own.parameters) if own.variadic else None]
+        fits = (given, signature.results) == (own.parameters, own.results)
+        return own if fits and (graph or own.variadic == signature.variadic) else signature
+
+    # Jumps.
+
+    def _leave(self, block: Node) -> None:
+        jump, edges = self.flow.jump[block], self.flow.edges[block]
+        if jump.op is ops.Return:
+            self._return(jump.operands[1:])
+        elif jump.op is ops.Unreachable:
+            self.write("call void @llvm.trap()")
+            self.write("unreachable")
+        elif jump.op in (ops.Start, ops.Jmp):
+            self.write(f"br label %b{edges[0].target.id}")
+        elif jump.op in _BRANCHES:
+            (self._cond if jump.op is ops.Cond else self._switch)(jump)
+            # A block on each edge, since two may lead to one Phi with different values.
+            for exit, _, target in edges:
+                self.lines.append(f"e{jump.id}.{exit}:")
+                self.write(f"br label %b{target.id}")
+        else:
+            raise _selected(jump)
+
+    def _return(self, results: list[Node]) -> None:
+        if len(results) < 2:
+            self.write(f"ret {self.typed(results[0]) if results else 'void'}")
+            return
+        pair, so_far = result_type([result.mode for result in results]), "poison"
+        for index, result in enumerate(results):
+            so_far = self.temporary(f"insertvalue {pair} {so_far}, {self.typed(result)}, {index}")
+        self.write(f"ret {pair} {so_far}")
+
+    def _cond(self, jump: Node) -> None:
+        test = self.temporary(f"icmp ne {self.typed(jump.operands[0])}, 0")
+        labels = ", ".join(f"label %e{jump.id}.{exit}" for exit in (ops.TRUE_EXIT, ops.FALSE_EXIT))
+        weights = BRANCH_WEIGHTS.get(jump.attribute("expect"))
+        self.write(f"br i1 {test}, {labels}" + (f", !prof {weights}" if weights else ""))
+
+    def _switch(self, jump: Node) -> None:
+        mode, original = jump.operands[0].mode, self.value(jump.operands[0])
+        selector, cases = original, []
+        for low, high, exit in jump.attribute("cases"):
+            if high - low >= _LONGEST_LISTED_RANGE:
+                offset = self.temporary(f"sub {mode} {original}, {low}")
+                inside = self.temporary(f"icmp ule {mode} {offset}, {mode.wrap(high - low)}")
+                selector = self.temporary(f"select i1 {inside}, {mode} {low}, {mode} {selector}")
+                high = low
+            cases += [f"{mode} {each}, label %e{jump.id}.{exit}" for each in range(low, high + 1)]
+        self.write(f"switch {mode} {selector}, label %e{jump.id}.{ops.DEFAULT_EXIT} [")
+        self.lines += [*(f"    {case}" for case in cases), "  ]"]
+
+
+def _selected(node: Node) -> ValueError:
+    return ValueError(f"LLVM takes a graph before selection, and this one has a {node.op.name}")

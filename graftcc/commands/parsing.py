@@ -1,0 +1,76 @@
+"""The command line of a named command: its own options by argparse, among compiler flags."""
+
+from __future__ import annotations
+
+import argparse
+import math
+from collections.abc import Sequence
+from typing import NoReturn
+
+from graftcc.driver import flags
+from graftcc.driver.settings import Settings
+from graftcc.errors import UsageError
+
+
+class CommandParser(argparse.ArgumentParser):
+    def __init__(self, command: str, usage: str, description: str | None) -> None:
+        super().__init__(
+            prog=f"graftcc {command}",
+            usage=f"%(prog)s {usage}",
+            description=description,
+            epilog=flags.HELP,
+            formatter_class=argparse.RawDescriptionHelpFormatter,
+            allow_abbrev=False,
+        )
+
+    def error(self, message: str) -> NoReturn:
+        raise UsageError(f"{message}\n{self.format_usage().rstrip()}")
+
+    def parse(self, arguments: Sequence[str], level: int) -> tuple[argparse.Namespace, Settings]:
+        """The options, where `arguments` holds the words after `--`, and the settings.
+
+        `level` is the level of optimization where no flag gives one.
+        """
+        end = arguments.index("--") if "--" in arguments else len(arguments)
+        reader, own = flags.FlagReader(level), []
+        words = iter(flags.expand_response_files(arguments[:end]))
+        for word in words:
+            if not word.startswith("-") or not reader.read(word, words):
+                own.append(word)
+        options, unknown = self.parse_known_intermixed_args(own)
+        for word in unknown:
+            if word.startswith("-") and not word.startswith("--"):
+                raise flags.refusal(word)
+            self.error(f"unexpected argument {word}")
+        options.arguments = tuple(arguments[end + 1 :])
+        return options, reader.finish()
+
+    def add_limits(self, timeout: float | None) -> None:
+        default = "no limit" if timeout is None else f"{timeout:g}"
+        self.add_argument(
+            "--timeout",
+            type=seconds,
+            default=timeout,
+            metavar="SECONDS",
+            help=f"stop a run after so long (default: {default})",
+        )
+        self.add_argument(
+            "--max-steps",
+            type=count,
+            metavar="N",
+            help="stop the interpreter after N loop rounds and calls",
+        )
+
+
+def seconds(text: str) -> float:
+    value = float(text)
+    if not 0 < value < math.inf:
+        raise argparse.ArgumentTypeError(f"{text!r} is not a positive number of seconds")
+    return value
+
+
+def count(text: str) -> int:
+    value = int(text)
+    if value < 1:
+        raise argparse.ArgumentTypeError(f"{text!r} is not a positive number")
+    return value

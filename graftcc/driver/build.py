@@ -1,0 +1,217 @@
+"""Carrying out a `cc` command line: each input as far as was asked, and then the link."""
+
+from __future__ import annotations
+
+import os
+import tempfile
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from graftcc import files
+from graftcc.driver import inputs as source
+from graftcc.driver import pipeline, toolchain
+from graftcc.driver.emit import FORMATS
+from graftcc.driver.inputs import Input
+from graftcc.driver.request import Request
+from graftcc.driver.settings import Settings
+from graftcc.errors import DiagnosedError, Error, UsageError, as_error
+from graftcc.log import Log
+from graftcc.terminal import Progress
+
+
+def assemble_source(
+    unit: Input, text: bytes, output: str, settings: Settings, log: Log, extra: Sequence[str] = ()
+) -> None:
+    """Make an object of a file that is written in assembly."""
+    if unit.language == "assembler-with-cpp":
+        text = files.encode(source.preprocess(unit, text, settings, log, extra).text)
+    else:
+        text = unit.line_marker + text
+    toolchain.assemble(text, output, settings.assembler_flags, log, settings.verbose)
+
+
+class _Product(NamedTuple):
+    """What came of one input."""
+
+    log: Log
+    error: Error | None = None
+    #: What to write, and where. The parent does that, so that a stream gets its parts in order.
+    outputs: tuple[tuple[str, bytes], ...] = ()
+    files_read: tuple[str, ...] = ()
+
+
+class _Build:
+    def __init__(self, request: Request, scratch: str) -> None:
+        self._request, self._scratch = request, scratch
+        self._settings = request.settings
+        self.protected = [*(unit.path for unit in request.inputs), *request.settings.rule_files]
+
+    def applies_to(self, unit: Input) -> bool:
+        stage = self._request.stage
+        if unit.language == "c-header" and stage in ("compile", "assemble", "link"):
+            raise Error(f"{unit.path}: a header is not compiled by itself; #include it")
+        if unit.is_c or unit.language == "object":
+            return unit.is_c
+        is_preprocessed = unit.language == "assembler-with-cpp" and stage == "preprocess"
+        return is_preprocessed or stage in ("assemble", "link")
+
+    def destination(self, unit: Input) -> str | None:
+        """Where the user finds what is made of `unit`, if anywhere."""
+        request = self._request
+        if request.stage in ("check", "link"):
+            return None
+        if request.dependency_file and not {"-M", "-MM"}.isdisjoint(request.listing_flags):
+            return request.dependency_file
+        suffix = {"compile": ".s", "assemble": ".o"}.get(request.stage)
+        default = "-" if suffix is None else unit.stem + suffix
+        return default if request.output is None else request.output
+
+    def object_path(self, index: int) -> str:
+        """Named after its source, since the linker's messages show the name."""
+        return os.path.join(self._scratch, f"{index}-{self._request.inputs[index].stem[:100]}.o")
+
+    def _dependency_flags(self, unit: Input, draft: str) -> list[str]:
+        request = self._request
+        if not {"-M", "-MM"}.isdisjoint(request.listing_flags):
+            return request.dependency_flags
+        if request.dependencies is None or unit.language in ("cpp-output", "assembler"):
+            return []
+        flags = [request.dependencies, "-MF", draft, *request.dependency_flags]
+        if request.output and request.stage != "preprocess" and {"-MT", "-MQ"}.isdisjoint(flags):
+            flags += ["-MQ", request.output]
+        return flags
+
+    def _dependency_path(self, unit: Input) -> str:
+        request = self._request
+        stem = os.path.splitext(request.output)[0] if request.output else unit.stem
+        return request.dependency_file or f"{stem}.d"
+
+    def share_cores(self, units: int) -> None:
+        self._settings = self._settings._replace(workers=max(1, self._settings.workers // units))
+
+    def make(self, index: int) -> _Product:
+        log = Log()
+        unit = self._request.inputs[index]
+        draft = os.path.join(self._scratch, f"{index}.d")
+        try:
+            content, files_read = self._content(index, self._dependency_flags(unit, draft), log)
+        except Exception as exception:
+            return _Product(log, as_error(exception))
+        outputs = []
+        if (destination := self.destination(unit)) is not None:
+            outputs.append((destination, content))
+        if os.path.exists(draft):
+            outputs.append((self._dependency_path(unit), files.read_bytes(draft)))
+        return _Product(log, None, tuple(outputs), files_read)
+
+    def _content(self, index: int, extra: list[str], log: Log) -> tuple[bytes, tuple[str, ...]]:
+        request, settings = self._request, self._settings
+        unit, object_path = request.inputs[index], self.object_path(index)
+        saved = files.read_bytes(unit.path)
+        if request.stage == "preprocess" and unit.language != "cpp-output":
+            extra = [*extra, *request.listing_flags]
+            listing = source.preprocess(unit, saved, settings, log, extra)
+            return files.encode(listing.text), listing.files
+        if not unit.is_c:
+            assemble_source(unit, saved, object_path, settings, log, extra)
+            return files.read_bytes(object_path), ()
+
+        text, files_read = source.read(unit, saved, settings, log, extra)
+        if request.stage == "preprocess":
+            return files.encode(text), files_read
+        module = pipeline.translate(text, unit.name, settings, log)
+        if request.stage == "check":
+            return b"", files_read
+        content = files.encode(FORMATS[request.format](module, settings, log))
+        if request.stage in ("assemble", "link"):
+            flags = settings.assembler_flags
+            toolchain.assemble(content, object_path, flags, log, settings.verbose)
+            content = files.read_bytes(object_path)
+        return content, files_read
+
+    def link(self, output: str, log: Log) -> None:
+        request = self._request
+        operands: list[str] = []
+        taken = 0
+        for index, (unit, place) in enumerate(zip(request.inputs, request.places, strict=True)):
+            path = unit.path if unit.language == "object" else self.object_path(index)
+            operands += request.settings.linker_flags[taken:place]
+            operands += toolchain.as_link_operands(path)
+            taken = place
+        operands += request.settings.linker_flags[taken:]
+        draft = os.path.join(self._scratch, "linked")
+        printed = toolchain.link(operands, draft, log, request.settings.verbose)
+        files.write_output("-", printed)
+        # There is none after -Wl,--version.
+        if os.path.exists(draft):
+            files.check_output(output, self.protected)
+            executable = "-r" not in operands
+            files.write_output(output, files.read_bytes(draft), executable=executable)
+
+
+def _make_all(job: _Build, request: Request, indices: list[int]) -> list[_Product]:
+    workers = min(request.settings.workers, len(indices))
+    if workers < 2 or any(request.inputs[index].path == "-" for index in indices):
+        return [job.make(index) for index in indices]
+
+    from graftcc.workers import in_parallel
+
+    products: dict[int, _Product] = {}
+    job.share_cores(len(indices))
+    largest_first = sorted(indices, key=lambda i: -os.path.getsize(request.inputs[i].path))
+    with Progress("compiling") as progress:
+
+        def done(index: int, product: _Product) -> None:
+            products[index] = product
+            progress.update(len(products), len(indices))
+
+        in_parallel(job.make, largest_first, workers, done)
+    return [products[index] for index in indices]
+
+
+def _check_destinations(job: _Build, request: Request, destinations: list[str]) -> None:
+    for path in destinations:
+        files.check_output(path, job.protected)
+        if request.stage != "preprocess" and path.endswith((".c", ".h")) and os.path.isfile(path):
+            raise Error(f"the output {path} would overwrite a source file")
+    if request.output is not None and len(destinations) > 1:
+        raise UsageError("-o names one file, but each of these inputs gives an output of its own")
+
+
+def build(request: Request, log: Log) -> None:
+    """Make what `request` asks for. One input's errors do not stop the others' compiles."""
+    with tempfile.TemporaryDirectory(prefix="graftcc-") as scratch:
+        job = _Build(request, os.path.abspath(scratch))
+        indices = [index for index, unit in enumerate(request.inputs) if job.applies_to(unit)]
+        program = "a.out" if request.output is None else request.output
+        if request.stage == "link":
+            _check_destinations(job, request, [program])
+        else:
+            destinations = [job.destination(request.inputs[index]) for index in indices]
+            _check_destinations(job, request, [path for path in destinations if path is not None])
+            _mention_unused(request, indices, log)
+
+        errors: list[Error] = []
+        for product in _make_all(job, request, indices):
+            log.absorb(product.log)
+            job.protected += product.files_read
+            errors += [product.error] if product.error else []
+            for path, _ in product.outputs:
+                files.check_output(path, job.protected)
+            for path, content in product.outputs:
+                files.write_output(path, content)
+        if errors:
+            combined = DiagnosedError("\n".join(error.report() for error in errors))
+            combined.status = max(error.status for error in errors)
+            raise combined
+        if request.stage == "link":
+            job.link(program, log)
+
+
+def _mention_unused(request: Request, indices: list[int], log: Log) -> None:
+    for index, unit in enumerate(request.inputs):
+        if index not in indices:
+            problem = f"{unit.path} is not named as C source is, and nothing is being linked"
+            if not indices:
+                raise Error(f"{problem}; if it is C, put -x c before it")
+            log.say(f"graftcc: warning: {problem}")

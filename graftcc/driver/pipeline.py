@@ -1,0 +1,94 @@
+"""The way of a program, from C text to assembly.
+
+text -> translate -> graphs -> optimize -> select -> schedule, allocate, emit -> assembly
+
+The back end is imported where it is used, since preprocessing and interpreting do without it.
+"""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, NamedTuple
+
+from graftcc import frontend
+from graftcc.driver.demand import CompiledFunction, collector_paused, compile_needed
+from graftcc.driver.settings import Settings
+from graftcc.errors import DiagnosedError
+from graftcc.ir import Module, Symbol
+from graftcc.log import Log
+
+if TYPE_CHECKING:
+    from graftcc.rewrite import Context
+
+
+class Assembly(NamedTuple):
+    text: str
+    functions: list[CompiledFunction]
+
+
+def translate(text: str, filename: str, settings: Settings, log: Log) -> Module:
+    """Preprocessed text to graphs."""
+    warnings: list[frontend.Diagnostic] = []
+    try:
+        with log.timing("front end"):
+            module = frontend.translate(text, filename, settings.dialect, warnings.append)
+    finally:
+        for warning in warnings if settings.warnings else ():
+            log.say(str(warning))
+    if warnings and settings.warnings and settings.warnings_are_errors:
+        raise DiagnosedError(f"{filename}: error: -Werror makes these warnings errors")
+    return module
+
+
+def new_context(settings: Settings) -> Context:
+    from graftcc.rewrite import Context
+
+    return Context(settings.without, verify=settings.verify)
+
+
+def optimize(module: Module, settings: Settings, context: Context) -> None:
+    """Rewrite every function, in place."""
+    from graftcc.opt import Optimizer
+
+    with collector_paused():
+        Optimizer(module, settings.level, context, settings.rules, settings.pic).run()
+
+
+def select(module: Module, settings: Settings, context: Context) -> None:
+    """Turn every function of an optimized module into a target graph, in place."""
+    from graftcc import isel
+
+    with collector_paused():
+        for graph in module.functions.values():
+            isel.select(graph, context)
+
+
+def generate(module: Module, settings: Settings, context: Context, log: Log) -> Assembly:
+    """Take each function that is needed all the way to assembly. This uses `module` up.
+
+    `context` sees only what happens in this process: everything, if there is one worker.
+    """
+    from graftcc import isel
+    from graftcc.backend import x86_64
+    from graftcc.opt import Optimizer
+
+    optimizer = Optimizer(module, settings.level, context, settings.rules, settings.pic)
+    options = x86_64.Options(settings.pic, settings.debug, settings.level > 0, settings.verify)
+
+    def compile_function(symbol: Symbol) -> CompiledFunction:
+        own = Log()
+        with own.timing_passes(context.seconds):
+            with own.timing("optimize"):
+                graph = optimizer.function(symbol)
+            nodes = graph.size()
+            with own.timing("select"):
+                isel.select(graph, context)
+        with own.timing("back end"):
+            return CompiledFunction(symbol, x86_64.emit_function(graph, options), nodes, own)
+
+    with collector_paused():
+        functions = compile_needed(module, compile_function, settings.workers)
+        for function in functions:
+            log.absorb(function.log)
+        with log.timing("back end"):
+            text = x86_64.emit_module(module, [each.text for each in functions], options)
+    return Assembly(text, functions)

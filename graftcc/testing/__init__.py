@@ -1,0 +1,1 @@
+"""Running programs every way: diff, compare, blame and fuzz."""

@@ -1,0 +1,1 @@
+"""Graphs as files: text and GXL, which read back, and DOT for drawing."""

@@ -1,0 +1,1 @@
+"""What passes and guards may ask about a graph or its module."""

@@ -1,0 +1,158 @@
+"""What is known of the whole translation unit.
+
+It is all worked out before any function changes, and stays true, so no function's result depends
+on which others were optimized before.
+"""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterator
+from typing import Any, TypeAlias
+
+from graftcc.ir import Data, Graph, Mode, Module, Node, Op, Symbol
+from graftcc.ir.ops import Argument, Call, Const, Slot, SymConst
+from graftcc.opt.analysis.escape import trace_address
+
+#: A Const or a SymConst apart from any graph: its operation, mode and attribute.
+_Leaf: TypeAlias = tuple[Op, Mode, Any]
+
+
+def symbol_of(node: Node) -> Symbol | None:
+    return node.attributes[0] if node.op is SymConst else None
+
+
+class Unit:
+    def __init__(self, module: Module, pic: bool = False) -> None:
+        self.module = module
+        self.pic = pic
+        #: Symbols that go by more than one name.
+        self.aliased = {*module.aliases, *module.aliases.values()}
+        #: Symbols whose address may be held where we cannot follow it.
+        self.escaped = self.aliased | pinned_symbols(module)
+        self.escaped.update(r.symbol for data in module.data.values() for r in data.relocations)
+        #: The functions that each function mentions, and how many calls name each.
+        self.mentions: dict[Symbol, list[Symbol]] = {}
+        self.calls: Counter[Symbol] = Counter()
+        self._written: set[Symbol] = set()
+        #: The positions at which no two calls of a function disagree, and what they pass there.
+        self._arguments: dict[Symbol, dict[int, _Leaf | None]] = {}
+        for graph in module.functions.values():
+            self._survey(graph)
+        for symbol in module.functions:
+            for _, _, value in self.fixed_arguments(symbol).values():
+                if value in module.functions and value not in self.mentions[symbol]:
+                    self.mentions[symbol].append(value)
+        #: The library functions that passes may bring in. A module may have its own by that name.
+        self.helpers: dict[str, Symbol] = {}
+        for name in ("memcpy", "memset") if module.functions else ():
+            symbol = module.symbols.setdefault(name, Symbol(name, is_function=True))
+            if symbol.is_function and self._is_foreign(symbol):
+                self.helpers[name] = symbol
+
+    def _survey(self, graph: Graph) -> None:
+        mentions = self.mentions[graph.symbol] = []
+        taken: set[Node] = set()
+        for node in graph.start_block.members:
+            symbol = symbol_of(node)
+            if symbol in self.module.functions:
+                mentions.append(symbol)
+                self.calls[symbol] += len(node.users)
+                if any(user.op is not Call or node in user.operands[2:] for user in node.users):
+                    self.escaped.add(symbol)
+                for call in node.users if self.is_private(symbol) else ():
+                    self._note_arguments(self.module.functions[symbol], call, graph)
+            elif symbol is not None and self.is_private(symbol):
+                trace = trace_address(node, taken)
+                if trace is None:
+                    self.escaped.add(symbol)
+                elif trace.writers:
+                    self._written.add(symbol)
+
+    def _note_arguments(self, callee: Graph, call: Node, caller: Graph) -> None:
+        passed = {
+            position: (argument.op, argument.mode, argument.attributes[0])
+            for position, argument in enumerate(call.operands[2:])
+            if argument.op in (Const, SymConst, Argument) and call.attributes[0] == callee.signature
+            if callee.signature.parameters[position] is argument.mode and argument.mode.is_integer
+        }
+        positions = range(len(callee.signature.parameters))
+        fixed = self._arguments.setdefault(callee.symbol, dict.fromkeys(positions))
+        for position, before in list(fixed.items()):
+            leaf = passed.get(position)
+            if leaf is not None and leaf[0] is Argument:
+                # A function that hands its own argument on to itself adds no other value.
+                if caller is not callee or leaf[2] != position:
+                    del fixed[position]
+            elif leaf is None or before not in (None, leaf):
+                del fixed[position]
+            else:
+                fixed[position] = leaf
+
+    def fixed_arguments(self, symbol: Symbol) -> dict[int, _Leaf]:
+        """By position, the constant or address that every call of the function passes."""
+        fixed = self._arguments.get(symbol, {}) if self.is_private(symbol) else {}
+        return {position: leaf for position, leaf in fixed.items() if leaf is not None}
+
+    def is_private(self, symbol: Symbol) -> bool:
+        """Whether it is reached only by its name, and only from this module."""
+        return symbol.linkage == "internal" and symbol not in self.escaped and not symbol.section
+
+    def is_final(self, symbol: Symbol) -> bool:
+        """Whether the definition here is the one that the program will use."""
+        if symbol.linkage == "external":
+            return not (self.pic and symbol.defined and symbol.visibility == "default")
+        return symbol.linkage == "internal"
+
+    def constant_data(self, symbol: Symbol) -> Data | None:
+        """The object's first value, if it keeps that for good."""
+        data = self.module.data.get(symbol)
+        if data is None or not self.is_final(symbol):
+            return None
+        is_unwritten = self.is_private(symbol) and symbol not in self._written
+        return data if data.constant or is_unwritten else None
+
+    def size_of(self, address: Node) -> int:
+        """The size of the variable that a Slot or a SymConst stands for; 0 if it is unknown."""
+        if address.op is SymConst:
+            data = self.module.data.get(address.attributes[0])
+            return 0 if data is None else data.size
+        size: int = address.attributes[0].size if address.op is Slot else 0
+        return size
+
+    def library_function(self, call: Node) -> str | None:
+        """The name of the function that is called, if another module defines it."""
+        symbol = symbol_of(call.operands[1])
+        return symbol.name if symbol is not None and self._is_foreign(symbol) else None
+
+    def _is_foreign(self, symbol: Symbol) -> bool:
+        is_here = symbol.defined or symbol in self.module.functions or symbol in self.aliased
+        return symbol.linkage == "external" and not is_here
+
+
+def pinned_symbols(module: Module) -> set[Symbol]:
+    """The symbols that the linker or the loader needs, whatever the code mentions."""
+    symbols = (*module.functions, *module.data)
+    pinned = {symbol for symbol in symbols if symbol.linkage != "internal" or symbol.used}
+    pinned.update(symbol for _, symbol in (*module.constructors, *module.destructors))
+    return pinned | set(module.aliases.values())
+
+
+def needed_functions(module: Module) -> Iterator[Symbol]:
+    """Each function that the program needs. The others are dropped from the module at the end.
+
+    What a function mentions is looked at only after the caller has had its turn with it.
+    """
+    needed = pinned_symbols(module)
+    needed.update(r.symbol for data in module.data.values() for r in data.relocations)
+    pending = [symbol for symbol in module.functions if symbol in needed and symbol.defined]
+    needed = set(pending)
+    for function in pending:
+        yield function
+        for node in module.functions[function].start_block.members:
+            symbol = symbol_of(node)
+            if symbol in module.functions and symbol not in needed:
+                needed.add(symbol)
+                pending.append(symbol)
+    for symbol in [symbol for symbol in module.functions if symbol not in needed]:
+        del module.functions[symbol]

@@ -1,0 +1,1 @@
+"""Graph surgery that several passes share."""

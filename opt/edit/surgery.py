@@ -1,0 +1,169 @@
+"""Changes to control flow that several passes make, and the analysis that they share."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
+
+from graftcc.ir import Graph, Mode, Node, Op
+from graftcc.ir.analysis.control import ControlFlow, Loop
+from graftcc.ir.analysis.order import execution_order
+from graftcc.ir.cleanup import remove_unreachable_blocks
+from graftcc.ir.modes import CONTROL
+from graftcc.ir.ops import FALSE_EXIT, TRUE_EXIT, Bad, Block, Jmp, Phi
+
+#: The latest analysis, and the blocks and edges that it was made for.
+_latest: list[tuple[object, ControlFlow]] = []
+
+
+def _shape(graph: Graph) -> object:
+    jumps = [jump for block in graph.blocks for jump in block.operands]
+    exits = [block.attributes for block in graph.blocks]
+    return list(graph.blocks), jumps, [jump.block for jump in jumps], exits
+
+
+def control_flow(graph: Graph) -> ControlFlow:
+    """The graph's control flow, analysed anew only if it has changed. All blocks are reachable.
+
+    The rules that remove dead blocks can be switched off, so no pass counts on them.
+    """
+    shape = _shape(graph)
+    for known_shape, flow in _latest:
+        if known_shape == shape:
+            return flow
+    flow = ControlFlow(graph)
+    is_whole = len(flow.order) + (graph.end_block not in flow.rank) == len(graph.blocks)
+    if not is_whole or any(node.op is Bad and node.users for node in graph.start_block.members):
+        remove_unreachable_blocks(graph)
+        shape, flow = _shape(graph), ControlFlow(graph)
+    _latest[:] = [(shape, flow)]
+    return flow
+
+
+def dominator_order(flow: ControlFlow) -> list[Node]:
+    """The blocks in a preorder of the dominator tree."""
+    return sorted(flow.order, key=flow.dominator_span.__getitem__)
+
+
+def cycle_heads(flow: ControlFlow) -> set[Node]:
+    """The blocks that an edge leads back to: loop headers, and entries of irreducible cycles."""
+    rank = flow.rank
+    return {
+        block
+        for block in flow.order
+        if len(block.operands) > 1 and max([rank[j.block] for j in block.operands]) >= rank[block]
+    }
+
+
+def is_inside(flow: ControlFlow, node: Node, loop: Loop) -> bool:
+    return loop.encloses(flow.loop_of.get(node.block))
+
+
+def beside(graph: Graph, anchor: Node, op: Op, mode: Mode, *operands: Node, **named: Any) -> Node:
+    """A new node in the block of `anchor`, and from the same source line."""
+    attributes = tuple([named[name] for name in op.attributes])
+    return graph.add(op, mode, anchor.block, list(operands), attributes, anchor.location)
+
+
+def pass_memory(graph: Graph, effect: Node, memory: Node) -> None:
+    """Let all that follows `effect` follow `memory`, even if that is the Phi of its own loop."""
+    graph.replace_memory(effect, memory)
+    if memory.op is Phi and memory in effect.users:
+        graph.rewire(memory, [memory if each is effect else each for each in memory.operands])
+
+
+def remove_effect(graph: Graph, effect: Node, value: Node | None = None) -> None:
+    """Take an effect out of the memory chain. What used its value gets `value`."""
+    pass_memory(graph, effect, effect.operands[0])
+    if value is None:
+        graph.remove(effect)
+    else:
+        graph.replace(effect, value)
+
+
+def effect_before(graph: Graph, later: Node, op: Op, mode: Mode, *operands: Node) -> Node:
+    """A new Load or Store, not volatile, just ahead of `later` in the memory chain."""
+    effect = beside(graph, later, op, mode, later.operands[0], *operands, volatile=False)
+    graph.set_operand(later, 0, effect)
+    return effect
+
+
+def jump_of(block: Node) -> Node:
+    return next(node for node in reversed(block.members) if node.op.is_jump)
+
+
+def branch_targets(cond: Node) -> list[tuple[Node, int]]:
+    """For each exit of a Cond, its block and the position among that block's predecessors."""
+    found = {
+        block.attributes[position]: (block, position)
+        for block in cond.users
+        for position in positions_of(cond, block)
+    }
+    return [found[TRUE_EXIT], found[FALSE_EXIT]]
+
+
+def positions_of(operand: Node, user: Node) -> list[int]:
+    operands = user.operands
+    first = operands.index(operand)
+    if operands.count(operand) == 1:
+        return [first]
+    return [position for position, each in enumerate(operands) if each is operand]
+
+
+def split_after(graph: Graph, block: Node, effects: Sequence[Node]) -> dict[Node, Node]:
+    """End the block after each of these effects, and give the Jmp that follows each.
+
+    Nodes keep their order, so a division stays behind the call that preceded it.
+    """
+    cuts, jumps, current = set(effects), {}, block
+    for node in [*execution_order(block), jump_of(block)]:
+        if current is not block:
+            graph.move(node, current)
+        if node in cuts:
+            jumps[node] = beside(graph, node, Jmp, CONTROL)
+            current = graph.add_block(Block, [jumps[node]], (0,), node.location)
+    return jumps
+
+
+def merge_values(graph: Graph, block: Node, mode: Mode, values: list[Node]) -> Node:
+    """The value that is each of these where `block` is entered by the matching predecessor."""
+    if values.count(values[0]) == len(values):
+        return values[0]
+    return graph.add(Phi, mode, block, values, (), block.location)
+
+
+def entries(flow: ControlFlow, loop: Loop) -> list[int]:
+    """The positions of the edges that come to the loop's header from outside."""
+    rank, header = flow.rank, loop.header
+    return [at for at, jump in enumerate(header.operands) if rank[jump.block] < rank[header]]
+
+
+def with_preheaders(graph: Graph) -> ControlFlow:
+    """Make each loop's first predecessor its only entry, from a block that leads nowhere else."""
+    flow = control_flow(graph)
+    lacking = [
+        (loop.header, positions)
+        for loop in flow.loops
+        if (positions := entries(flow, loop)) != [0] or loop.header.operands[0].op is not Jmp
+    ]
+    for header, positions in lacking:
+        jumps, exits = header.operands, header.attributes
+        others = sorted(set(range(len(jumps))).difference(positions))
+        outer_exits = tuple([exits[at] for at in positions])
+        before = graph.add_block(Block, [jumps[at] for at in positions], outer_exits)
+        for phi in list(header.phis):
+            first = merge_values(graph, before, phi.mode, [phi.operands[at] for at in positions])
+            graph.rewire(phi, [first, *[phi.operands[at] for at in others]])
+        entry = graph.add(Jmp, CONTROL, before, [], (), header.location)
+        inner_exits = (0, *[exits[at] for at in others])
+        graph.rewire(header, [entry, *[jumps[at] for at in others]], inner_exits)
+    return control_flow(graph) if lacking else flow
+
+
+def preheader(loop: Loop) -> Node:
+    return loop.header.operands[0].block
+
+
+def weight(blocks: Sequence[Node]) -> int:
+    """About how many nodes of these blocks will become instructions."""
+    return sum(len(block.members) - len(block.phis) for block in blocks)

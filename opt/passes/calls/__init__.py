@@ -1,0 +1,1 @@
+"""Passes that remove calls or make them cheaper."""

@@ -1,0 +1,274 @@
+"""Inlining, bottom-up: a callee is simplified once, and callers weigh and copy that body."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+from graftcc.ir import ByValue, Graph, Node, StackSlot, Symbol
+from graftcc.ir.analysis.control import ControlFlow
+from graftcc.ir.modes import MEMORY, POINTER
+from graftcc.ir.ops import (
+    Alloca,
+    Argument,
+    Call,
+    Const,
+    Copy,
+    Jmp,
+    Return,
+    SecondResult,
+    Slot,
+    StackSave,
+    Undef,
+    Unreachable,
+    VaStart,
+)
+from graftcc.opt.analysis.unit import Unit, symbol_of
+from graftcc.opt.edit.duplication import copy_members
+from graftcc.opt.edit.surgery import (
+    beside,
+    control_flow,
+    merge_values,
+    pass_memory,
+    split_after,
+    weight,
+)
+
+# The cost model. A body is inlined if its weight is within the limit for the call.
+
+#: No more than the call itself takes.
+_TINY = 8
+_PLAIN, _IN_LOOP, _HINTED = 24, 90, 160
+#: What each argument adds that is a constant, or a variable which could then stay in registers.
+_KNOWN_ARGUMENT = 10
+#: The only call of a static function, whose own code then goes away.
+_SOLE_CALL, _SOLE_CALL_IN_LOOP = 150, 600
+#: Simplifying shrinks a body by less than this factor, so a larger one is not even looked at.
+_SHRINKAGE = 2
+#: A caller may gain its own weight and so much more.
+_GROWTH = 1500
+#: Inlined variables stay on the stack as long as the caller runs, and it may be recursive.
+_LARGEST_FRAME = 512
+#: A function is inlined into itself while that leaves it below this weight.
+_RECURSIVE = 130
+
+
+class Body(NamedTuple):
+    graph: Graph
+    weight: int
+
+
+def _body(graph: Graph) -> Body | None:
+    """None if it has a frame of its own to keep."""
+    nodes = [node for block in graph.blocks for node in block.members]
+    if any(node.op in (Alloca, StackSave, VaStart) for node in nodes):
+        return None
+    frame = sum(node.attributes[0].size for node in nodes if node.op is Slot)
+    if frame > _LARGEST_FRAME and graph.inline != "always":
+        return None
+    return Body(graph, _weight(graph))
+
+
+def _weight(graph: Graph) -> int:
+    return weight([block for block in graph.blocks if block.operands]) - 2
+
+
+def calls_of(symbol: Node, callee: Graph) -> list[Node]:
+    """The calls through this SymConst that agree with the callee about its signature."""
+    return [
+        call
+        for call in symbol.users
+        if call.op is Call and call.operands[1] is symbol and call.attributes[0] == callee.signature
+    ]
+
+
+def _bind_leaves(graph: Graph, call: Node, callee: Graph) -> dict[Node, Node]:
+    """What stands for each node of the callee's start block."""
+    arguments = call.operands[2:]
+    for position, parameter in enumerate(callee.signature.parameters):
+        if isinstance(parameter, ByValue):
+            slot = graph.leaf(Slot, POINTER, StackSlot(f"argument{position}", *parameter))
+            operands = (call.operands[0], slot, arguments[position])
+            copy = beside(graph, call, Copy, MEMORY, *operands, size=parameter.size, volatile=False)
+            graph.set_operand(call, 0, copy)
+            arguments[position] = slot
+    copies = {callee.start: call.operands[0]}
+    for node in callee.start_block.members:
+        if node.op is Argument:
+            copies[node] = arguments[node.attributes[0]]
+        elif node.op is Const:
+            copies[node] = graph.constant(node.mode, node.attributes[0])
+        elif node.op is Slot:
+            old = node.attributes[0]
+            copies[node] = graph.leaf(Slot, POINTER, StackSlot(old.name, old.size, old.alignment))
+        elif node.op.is_leaf:
+            copies[node] = graph.leaf(node.op, node.mode, *node.attributes)
+    return copies
+
+
+def _splice(graph: Graph, call: Node, jump: Node, callee: Graph) -> list[Node]:
+    """Put the callee between `jump`, which follows the call, and its target. Give its dead ends."""
+    (after,), copies = jump.users, _bind_leaves(graph, call, callee)
+    ends = (callee.start_block, callee.end_block)
+    copy_members(graph, [block for block in callee.blocks if block not in ends], copies)
+    for first in callee.start.users:
+        if first.op.is_block:
+            graph.set_operand(copies[first], first.operands.index(callee.start), jump)
+    exits = [copies[exit] for exit in callee.end_block.operands]
+    returns = [exit for exit in exits if exit.op is Return]
+    graph.rewire(after, returns, (0,) * len(returns))
+    memory, *results = [
+        merge_values(graph, after, mode, [exit.operands[position] for exit in returns])
+        if returns
+        else graph.leaf(Undef, mode)
+        for position, mode in enumerate((MEMORY, *callee.signature.results))
+    ]
+    for exit in returns:
+        graph.rewire(exit, [], (), Jmp)
+    for second in [user for user in call.users if user.op is SecondResult]:
+        graph.replace(second, results[1])
+    pass_memory(graph, call, memory)
+    graph.replace(call, results[0] if results else memory)
+    graph.may_have_dead_loops |= callee.may_have_dead_loops or not returns
+    return [exit for exit in exits if exit.op is Unreachable]
+
+
+def inline(graph: Graph, callees: dict[Node, Graph]) -> int:
+    """Replace each of these calls with a copy of its graph."""
+    by_block: dict[Node, list[Node]] = {}
+    for call in callees:
+        by_block.setdefault(call.block, []).append(call)
+    dead_ends = []
+    for block, calls in by_block.items():
+        for call, jump in split_after(graph, block, calls).items():
+            dead_ends += _splice(graph, call, jump, callees[call])
+    if dead_ends:
+        end = graph.end_block
+        graph.rewire(end, end.operands + dead_ends, end.attributes + (0,) * len(dead_ends))
+    return len(callees)
+
+
+def may_inline(graph: Graph, unit: Unit) -> bool:
+    if graph.inline == "never" or graph.returns_twice or graph.signature.variadic:
+        return False
+    return unit.is_final(graph.symbol) or (
+        graph.inline == "always" and graph.symbol.linkage != "weak"
+    )
+
+
+class Inliner:
+    """Decides what is inlined where, from the module as it was at the outset and the bodies."""
+
+    def __init__(self, unit: Unit) -> None:
+        self.unit = unit
+        self.bodies: dict[Symbol, Body] = {}
+        sizes = {symbol: _weight(graph) for symbol, graph in unit.module.functions.items()}
+        self._candidates = {
+            symbol
+            for symbol, graph in unit.module.functions.items()
+            if may_inline(graph, unit) and sizes[symbol] <= _SHRINKAGE * self._largest_limit(graph)
+        }
+        # A cycle of calls is broken where the search closes it, which is mostly at a large callee.
+        self._rank: dict[Symbol, int] = {}
+        seen: set[Symbol] = set()
+        for root in sorted(sizes, key=sizes.__getitem__, reverse=True):
+            stack = [(root, False)]
+            while stack:
+                symbol, is_done = stack.pop()
+                if is_done:
+                    self._rank[symbol] = len(self._rank)
+                elif symbol not in seen:
+                    seen.add(symbol)
+                    stack.append((symbol, True))
+                    stack += [(s, False) for s in unit.mentions[symbol] if s in self._candidates]
+
+    def _is_sole_call(self, symbol: Symbol) -> bool:
+        return self.unit.is_private(symbol) and self.unit.calls[symbol] == 1
+
+    def _largest_limit(self, graph: Graph) -> float:
+        if graph.inline == "always":
+            return float("inf")
+        if self._is_sole_call(graph.symbol):
+            return _SOLE_CALL_IN_LOOP
+        return (_HINTED if graph.inline == "hinted" else _IN_LOOP) + 2 * _KNOWN_ARGUMENT
+
+    def callees(self, symbol: Symbol) -> list[Symbol]:
+        """The functions whose bodies must be ready before this one is simplified."""
+        rank, mentions = self._rank, self.unit.mentions[symbol]
+        return [each for each in mentions if each in self._candidates and rank[each] < rank[symbol]]
+
+    def offer(self, graph: Graph) -> None:
+        """This function is simplified, and may now be inlined."""
+        body = _body(graph) if graph.symbol in self._candidates else None
+        if body is not None and body.weight <= self._largest_limit(graph):
+            self.bodies[graph.symbol] = body
+
+    def preserve(self, symbol: Symbol) -> None:
+        """The function's own graph is about to move on from the body that was offered."""
+        body = self.bodies.get(symbol)
+        if body is not None and self.unit.calls[symbol]:
+            self.bodies[symbol] = body._replace(graph=body.graph.copy())
+
+    def _limit(self, call: Node, callee: Graph, flow: ControlFlow) -> int:
+        symbol, jump = callee.symbol, flow.jump[call.block]
+        if symbol.cold or symbol.noreturn or jump.op is Unreachable:
+            return _TINY
+        in_loop = call.block in flow.loop_of
+        if self._is_sole_call(symbol) and symbol in self.unit.mentions[flow.graph.symbol]:
+            return _SOLE_CALL_IN_LOOP if in_loop else _SOLE_CALL
+        limit = _HINTED if callee.inline == "hinted" else _IN_LOOP if in_loop else _PLAIN
+        known = sum(argument.op in (Const, Slot) for argument in call.operands[2:])
+        return limit + min(known, 2) * _KNOWN_ARGUMENT
+
+    def _calls(self, graph: Graph, callees: set[Symbol]) -> list[tuple[Node, Body]]:
+        return [
+            (call, self.bodies[symbol])
+            for node in graph.start_block.members
+            if (symbol := symbol_of(node)) in callees and symbol in self.bodies
+            for call in calls_of(node, self.bodies[symbol].graph)
+        ]
+
+    def inline_calls(self, graph: Graph) -> int:
+        callees = set(self.callees(graph.symbol))
+        if not self._calls(graph, callees):
+            return 0
+        flow, room = control_flow(graph), _GROWTH + _weight(graph)
+        calls = self._calls(graph, callees)
+        calls.sort(key=lambda each: (-flow.loop_depth(each[0].block), each[1].weight))
+        chosen = {}
+        for call, (callee, size) in calls:
+            if callee.inline == "always" or size <= _TINY:
+                chosen[call] = callee
+            elif size <= min(room, self._limit(call, callee, flow)):
+                chosen[call] = callee
+                room -= size
+        return inline(graph, chosen)
+
+
+def own_calls(graph: Graph) -> list[Node]:
+    symbols = [node for node in graph.start_block.members if symbol_of(node) is graph.symbol]
+    return [call for symbol in symbols for call in calls_of(symbol, graph)]
+
+
+def inline_recursion(graph: Graph, unit: Unit) -> int:
+    """Inline a small function into itself, so that each call does the work of several."""
+    body = _body(graph) if own_calls(graph) and may_inline(graph, unit) else None
+    if body is None:
+        return 0
+    callee, inlined = graph.copy(), 0
+    for _ in range(3):
+        calls = own_calls(graph)
+        if _weight(graph) + len(calls) * body.weight > _RECURSIVE:
+            break
+        inlined += inline(graph, dict.fromkeys(calls, callee))
+    return inlined
+
+
+def bind_fixed_arguments(graph: Graph, unit: Unit) -> int:
+    """Where all calls of a static function pass the same constant, let it use the constant."""
+    fixed = unit.fixed_arguments(graph.symbol)
+    arguments = [n for n in graph.start.users if n.op is Argument and n.attributes[0] in fixed]
+    for argument in arguments:
+        op, mode, value = fixed[argument.attributes[0]]
+        leaf = graph.constant(mode, value) if op is Const else graph.leaf(op, mode, value)
+        graph.replace(argument, leaf)
+    return len(arguments)

@@ -1,0 +1,214 @@
+"""What the C standard promises about library functions, and calls that become operations."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+from graftcc.ir import Graph, Mode, Node, Signature
+from graftcc.ir.modes import CONTROL, F32, F64, I32, I64, INTEGER_OF_SIZE, MEMORY, POINTER
+from graftcc.ir.ops import (
+    FALSE_EXIT,
+    TRUE_EXIT,
+    Add,
+    Block,
+    Call,
+    Clear,
+    Cmp,
+    Cond,
+    Const,
+    Copy,
+    FAbs,
+    FAdd,
+    FCmp,
+    FMul,
+    FSqrt,
+    Jmp,
+    Load,
+    Neg,
+    Phi,
+    Select,
+    Store,
+    SymConst,
+)
+from graftcc.ir.relations import LESS
+from graftcc.opt.analysis.unit import Unit
+from graftcc.opt.edit.surgery import beside, effect_before, remove_effect, split_after
+
+
+def _for_floats_too(names: str) -> list[str]:
+    return [name + suffix for name in names.split() for suffix in ("", "f")]
+
+
+#: These give the same on every call in a thread. glibc's `errno` and `isalpha` are made of them.
+CONSTANT = frozenset(
+    ("__errno_location", "__ctype_b_loc", "__ctype_tolower_loc", "__ctype_toupper_loc")
+)
+READ_ONLY = CONSTANT.union(
+    ("strlen", "strcmp", "strncmp", "strchr", "strrchr", "strstr", "strspn", "strcspn", "strpbrk"),
+    ("memcmp", "memchr", "tolower", "toupper"),
+    _for_floats_too("floor ceil trunc round fmin fmax copysign"),
+)
+#: These write nothing but `errno`.
+SETS_ERRNO = frozenset(
+    _for_floats_too("sqrt cbrt hypot pow exp exp2 log log2 log10 fmod ldexp")
+    + _for_floats_too("sin cos tan asin acos atan atan2 sinh cosh tanh")
+)
+#: What these return overlaps no other object.
+ALLOCATORS = frozenset(("malloc", "calloc"))
+
+#: The library is quicker than inline code at copying or clearing more than this.
+_LONGEST_RUN = 256
+
+
+def _length(call: Node) -> int | None:
+    size = call.operands[4]
+    return (
+        size.attributes[0] if size.op is Const and 0 < size.attributes[0] <= _LONGEST_RUN else None
+    )
+
+
+def _memmove(graph: Graph, call: Node, unit: Unit) -> Node | None:
+    destination, source = call.operands[2:4]
+    mode = INTEGER_OF_SIZE.get(_length(call) or 0)
+    if mode is None:
+        return None
+    value = effect_before(graph, call, Load, mode, source)
+    effect_before(graph, call, Store, MEMORY, destination, value)
+    return destination
+
+
+def _memcpy(graph: Graph, call: Node, unit: Unit) -> Node | None:
+    size = _length(call)
+    if size is None or size in INTEGER_OF_SIZE:
+        return _memmove(graph, call, unit)
+    memory, _, destination, source, _ = call.operands
+    copy = beside(graph, call, Copy, MEMORY, memory, destination, source, size=size, volatile=False)
+    graph.set_operand(call, 0, copy)
+    return destination
+
+
+def _memset(graph: Graph, call: Node, unit: Unit) -> Node | None:
+    (memory, _, destination, filler, _), size = call.operands, _length(call)
+    if size is None or filler.op is not Const:
+        return None
+    byte = filler.attributes[0] & 255
+    if size in INTEGER_OF_SIZE:
+        mode = INTEGER_OF_SIZE[size]
+        value = graph.constant(mode, mode.wrap(byte * 0x0101010101010101))
+        effect_before(graph, call, Store, MEMORY, destination, value)
+    elif byte == 0:
+        graph.set_operand(
+            call, 0, beside(graph, call, Clear, MEMORY, memory, destination, size=size)
+        )
+    else:
+        return None
+    return destination
+
+
+def _strlen(graph: Graph, call: Node, unit: Unit) -> Node | None:
+    address, start = call.operands[2], 0
+    if address.op is Add and address.operands[1].op is Const:
+        address, start = address.operands[0], address.operands[1].attributes[0]
+    data = unit.constant_data(address.attributes[0]) if address.op is SymConst else None
+    if data is None or data.relocations or not 0 <= start <= len(data.content):
+        return None
+    end = (data.content + b"\0").index(0, start)
+    return graph.constant(I64, end - start) if end < data.size else None
+
+
+def _abs(graph: Graph, call: Node, unit: Unit) -> Node:
+    value, mode = call.operands[2], call.mode
+    is_negative = beside(graph, call, Cmp, I32, value, graph.constant(mode, 0), relation=LESS)
+    return beside(
+        graph, call, Select, mode, is_negative, beside(graph, call, Neg, mode, value), value
+    )
+
+
+def _fabs(graph: Graph, call: Node, unit: Unit) -> Node:
+    return beside(graph, call, FAbs, call.mode, call.operands[2])
+
+
+def _unary(mode: Mode) -> Signature:
+    return Signature((mode,), (mode,))
+
+
+MEMCPY = Signature((POINTER, POINTER, I64), (POINTER,))
+MEMSET = Signature((POINTER, I32, I64), (POINTER,))
+
+#: By name: the signature that the standard gives, and what makes the result in place of the call.
+_EXPANSIONS: dict[str | None, tuple[Signature, Callable[[Graph, Node, Unit], Node | None]]] = {
+    "memcpy": (MEMCPY, _memcpy),
+    "memmove": (MEMCPY, _memmove),
+    "memset": (MEMSET, _memset),
+    "strlen": (Signature((POINTER,), (I64,)), _strlen),
+    "abs": (_unary(I32), _abs),
+    "labs": (_unary(I64), _abs),
+    "llabs": (_unary(I64), _abs),
+    "fabs": (_unary(F64), _fabs),
+    "fabsf": (_unary(F32), _fabs),
+}
+_ROOTS: dict[str | None, Signature] = {"sqrt": _unary(F64), "sqrtf": _unary(F32)}
+
+
+def library_calls(graph: Graph, unit: Unit) -> list[tuple[str, Node]]:
+    """Each direct call of a function from another module, with that function's name."""
+    return [
+        (name, call)
+        for node in graph.start_block.members
+        if node.op is SymConst
+        for call in node.users
+        if call.op is Call and call.operands[1] is node and (name := unit.library_function(call))
+    ]
+
+
+def expand_library_calls(graph: Graph, unit: Unit) -> int:
+    expanded = 0
+    for name, call in library_calls(graph, unit):
+        if name in _EXPANSIONS and call.attributes[0] == _EXPANSIONS[name][0]:
+            result = _EXPANSIONS[name][1](graph, call, unit)
+            if result is not None:
+                remove_effect(graph, call, result)
+                expanded += 1
+    return expanded
+
+
+def _is_sum_of_squares(value: Node) -> bool:
+    terms = [value]
+    for term in terms:
+        if term.op is FAdd and len(terms) < 16:
+            terms += term.operands
+        elif term.op is not FAbs and (
+            term.op is not FMul or term.operands[0] is not term.operands[1]
+        ):
+            return False
+    return True
+
+
+def _call_if_negative(graph: Graph, call: Node, jump: Node) -> None:
+    """Move the last effect of a block onto a side path, which only a negative argument takes."""
+    (after,), (memory, _, value) = jump.users, call.operands
+    test = beside(graph, call, FCmp, I32, value, graph.constant(call.mode, 0.0), relation=LESS)
+    graph.rewire(jump, [test], (-1,), Cond)
+    aside = graph.add_block(Block, [jump], (TRUE_EXIT,), call.location)
+    graph.move(call, aside)
+    graph.rewire(after, [jump, beside(graph, call, Jmp, CONTROL)], (FALSE_EXIT, 0))
+    graph.replace_memory(call, graph.add(Phi, MEMORY, after, [memory, call], (), call.location))
+
+
+def expand_square_roots(graph: Graph, unit: Unit) -> int:
+    """The machine takes the root. The library is called only to set `errno`."""
+    calls = [c for name, c in library_calls(graph, unit) if c.attributes[0] == _ROOTS.get(name)]
+    checked: dict[Node, list[Node]] = {}
+    for call in calls:
+        root = beside(graph, call, FSqrt, call.mode, call.operands[2])
+        if not _is_sum_of_squares(call.operands[2]):
+            check = beside(
+                graph, call, Call, call.mode, *call.operands, signature=call.attributes[0]
+            )
+            graph.set_operand(call, 0, check)
+            checked.setdefault(call.block, []).append(check)
+        remove_effect(graph, call, root)
+    for block, checks in checked.items():
+        for check, jump in split_after(graph, block, checks).items():
+            _call_if_negative(graph, check, jump)
+    return len(calls)

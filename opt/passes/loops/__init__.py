@@ -1,0 +1,1 @@
+"""Passes that reshape loops and move code out of them."""
