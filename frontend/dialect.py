@@ -2,6 +2,9 @@
 
 from typing import NamedTuple
 
+from graftcc.ir import Target
+from graftcc.ir.targets import DEFAULT_TARGET
+
 _YEARS = {"89": 1989, "90": 1989, "99": 1999, "9x": 1999, "11": 2011, "1x": 2011}
 _YEARS |= {"2x": 2023, "23": 2023, "1990": 1989, "199409": 1989, "1999": 1999, "2011": 2011}
 
@@ -17,6 +20,19 @@ class Dialect(NamedTuple):
     pedantic_errors: bool = False  # -pedantic-errors
     builtins: bool = True  # false under -fno-builtin
     permissive: bool = False  # -fpermissive: what C89 compilers let pass is only a warning
+    target: Target = DEFAULT_TARGET
+    not_builtin: frozenset[str] = frozenset()  # -fno-builtin-NAME
+    hosted: bool = True  # false under -ffreestanding
+    optimizing: bool = False  # -O1 and up, which headers learn from __OPTIMIZE__
+    exceptions: bool = False  # -fexceptions
+    float_environment: bool = False  # -frounding-math and its kin: as under FENV_ACCESS
+    asm_keywords: bool | None = None  # -fasm, -fno-asm; None leaves it to `std`
+    dollars: bool = True  # false under -fno-dollars-in-identifiers
+    signed_bit_fields: bool = True  # false under -funsigned-bitfields
+    #: What -WNAME, -Wno-NAME, -Werror=NAME and -Wno-error=NAME say, in their order: gcc's name
+    #: for a warning or a group, and "on", "off", "error" or "no-error".
+    warnings: tuple[tuple[str, str], ...] = ()
+    warnings_are_errors: bool = False  # -Werror
 
     @property
     def year(self) -> int:

@@ -63,7 +63,10 @@ def as_error(exception: Exception) -> Error:
     import traceback
 
     from graftcc.frontend import CompileError
+    from graftcc.ir import UncompilableError
 
+    if isinstance(exception, UncompilableError):
+        return DiagnosedError(f"{exception.location or 'graftcc'}: error: {exception.problem}")
     if isinstance(exception, CompileError):
         return DiagnosedError(str(exception))
 

@@ -10,9 +10,9 @@ from typing import Any
 
 from graftcc.ir import ops
 from graftcc.ir.cleanup import remove_trivial_phis, remove_unreachable_blocks
+from graftcc.ir.entities import Location, Signature, StackSlot, Symbol
 from graftcc.ir.graph import Graph, Node
 from graftcc.ir.modes import CONTROL, MEMORY, POINTER, Mode
-from graftcc.ir.module import Location, Signature, StackSlot, Symbol
 from graftcc.ir.operation import Op
 from graftcc.ir.ssa import value_at_end
 
@@ -83,8 +83,8 @@ class Builder:
         """Call a function, and give its results."""
         modes = signature.results
         call = self.effect(ops.Call, modes[0] if modes else MEMORY, [callee, *arguments], signature)
-        second = [self.node(ops.SecondResult, mode, [call]) for mode in modes[1:]]
-        return [call, *second] if modes else []
+        further = [self.node(ops.Result, modes[at], [call], at) for at in range(1, len(modes))]
+        return [call, *further] if modes else []
 
     # Variables.
 

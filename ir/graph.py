@@ -11,8 +11,8 @@ from collections.abc import Container, Iterator
 from typing import Any, Literal
 
 from graftcc.ir.arithmetic import float_to_bits
+from graftcc.ir.entities import Location, Signature, StackSlot, Symbol
 from graftcc.ir.modes import CONTROL, MEMORY, Mode
-from graftcc.ir.module import Location, Signature, Symbol
 from graftcc.ir.operation import Op
 from graftcc.ir.ops import VALUE, Const, End, EndBlock, Phi, Removed, Start, StartBlock
 
@@ -98,6 +98,10 @@ class Graph:
         self.inline: Literal["always", "hinted", "default", "never"] = "default"
         #: It calls `setjmp` or its kin, so control may come back along no edge of the graph.
         self.returns_twice = False
+        #: What the source says about a stack canary for this function, whatever the flags choose.
+        self.stack_protector: Literal["always", "default", "never"] = "default"
+        #: If an unwinder passes through, it calls this function with the address of this slot.
+        self.unwinding: tuple[Symbol, StackSlot] | None = None
 
         self.blocks: dict[Node, None] = {}
         self.next_id = 0
@@ -338,6 +342,7 @@ class Graph:
         """A graph with the same nodes, under the same ids and in the same order."""
         twin = Graph(self.symbol, self.signature, self.location)
         twin.inline, twin.returns_twice = self.inline, self.returns_twice
+        twin.stack_protector, twin.unwinding = self.stack_protector, self.unwinding
         twin.may_have_dead_loops, twin.next_id = self.may_have_dead_loops, self.next_id
         twins = {node: Node() for node in self.nodes()}
         for node, copy in twins.items():

@@ -1,88 +1,13 @@
-"""A translation unit: its functions, its data, and the things that nodes name in attributes."""
+"""A translation unit: its functions and its data."""
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Literal, NamedTuple
+from typing import NamedTuple
 
-from graftcc.ir.modes import Mode
-
-if TYPE_CHECKING:
-    from graftcc.ir.graph import Graph
-
-
-class Location(NamedTuple):
-    """A place in the user's source."""
-
-    file: str
-    line: int
-
-    def __str__(self) -> str:
-        return f"{self.file}:{self.line}"
-
-
-class Symbol:
-    """A function or an object with static storage. There is one per name in a module.
-
-    `name` is what the linker sees. It may hold any text; whoever writes it out quotes it.
-    """
-
-    def __init__(
-        self,
-        name: str,
-        *,
-        is_function: bool = False,
-        linkage: Literal["external", "internal", "weak", "common"] = "external",
-        defined: bool = False,
-    ) -> None:
-        self.name = name
-        self.is_function = is_function
-        self.linkage = linkage
-        #: Whether this module provides it. A function may have a graph and still be defined
-        #: elsewhere: a C99 inline definition, which serves for inlining and is never emitted.
-        self.defined = defined
-        self.visibility: Literal["default", "hidden", "protected", "internal"] = "default"
-        self.thread_local = False
-        self.section: str | None = None
-        self.alignment = 1
-        #: Must be emitted even if nothing refers to it.
-        self.used = False
-        self.noreturn = False
-        self.cold = False
-
-    def __repr__(self) -> str:
-        return self.name
-
-
-class StackSlot:
-    """Room for one local variable in its function's frame."""
-
-    __slots__ = ("alignment", "name", "size")
-
-    def __init__(self, name: str, size: int, alignment: int) -> None:
-        self.name = name
-        self.size = size
-        self.alignment = alignment
-
-    def __repr__(self) -> str:
-        return self.name
-
-
-class ByValue(NamedTuple):
-    """A parameter that is copied onto the stack. The call's operand is the original's address."""
-
-    size: int
-    alignment: int
-
-
-class Signature(NamedTuple):
-    """How a function is called, once structs are split into the scalars that carry them.
-
-    Integer parameters and results are `I32` or `I64`. There are at most two results.
-    """
-
-    parameters: tuple[Mode | ByValue, ...]
-    results: tuple[Mode, ...]
-    variadic: bool = False
+from graftcc.ir.entities import Symbol
+from graftcc.ir.graph import Graph
+from graftcc.ir.target import Target
+from graftcc.ir.targets import DEFAULT_TARGET
 
 
 class Relocation(NamedTuple):
@@ -105,8 +30,9 @@ class Data(NamedTuple):
 
 
 class Module:
-    def __init__(self, filename: str) -> None:
+    def __init__(self, filename: str, target: Target = DEFAULT_TARGET) -> None:
         self.filename = filename
+        self.target = target
         self.symbols: dict[str, Symbol] = {}
         self.functions: dict[Symbol, Graph] = {}
         self.data: dict[Symbol, Data] = {}
@@ -118,7 +44,7 @@ class Module:
 
     def copy(self) -> Module:
         """A module whose graphs can be rewritten without changing this one's."""
-        twin = Module(self.filename)
+        twin = Module(self.filename, self.target)
         twin.symbols, twin.data = dict(self.symbols), dict(self.data)
         twin.aliases = self.aliases
         twin.constructors, twin.destructors = self.constructors, self.destructors

@@ -97,8 +97,8 @@ Sync = Op("Sync", "pinned", MEMORY, rest=MEMORY)
 #: Its mode is that of the first result, or memory where there is none. `signature` lists every
 #: argument, the variadic ones too.
 Call = Op("Call", "effect", ANY, {"memory": MEMORY, "callee": POINTER}, ("signature",), rest=VALUE)
-#: Stands in the block of its call, which returns a small struct in two registers.
-SecondResult = Op("SecondResult", "pinned", VALUE, {"call": ANY})
+#: A result after the first, of a call that returns a struct in registers. Stands in its block.
+Result = Op("Result", "pinned", VALUE, {"call": ANY}, ("position",))
 #: The two ranges are the same or do not overlap.
 Copy = Op(
     "Copy",

@@ -87,7 +87,7 @@ def _placement_problem(graph: Graph, node: Node) -> str | None:
         return "is not in the start block"
     if (op is ops.End) != (node.block is graph.end_block) and not op.is_block:
         return "is not in the end block" if op is ops.End else "is in the end block"
-    if op is ops.SecondResult and any(
+    if op is ops.Result and any(
         call.op.is_effect and call.block is not node.block for call in node.operands
     ):
         return "is not in the block of its call"

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from graftcc.ir.module import Location
+from graftcc.ir.entities import Location
 from graftcc.ir.operation import Op
 from graftcc.rewrite.patterns import x, y
 from graftcc.rewrite.rules import Rule

@@ -6,8 +6,8 @@ from collections import defaultdict
 from collections.abc import Iterable
 from typing import Any, Protocol
 
+from graftcc.ir.entities import Location
 from graftcc.ir.graph import Graph, Node
-from graftcc.ir.module import Location
 
 
 class Step(Protocol):

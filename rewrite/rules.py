@@ -8,8 +8,8 @@ from contextlib import contextmanager
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
+from graftcc.ir.entities import Location
 from graftcc.ir.graph import Graph, Node
-from graftcc.ir.module import Location
 from graftcc.ir.operation import Op, Shape
 from graftcc.ir.terms import Term, as_term
 from graftcc.rewrite.cases import Case, alternatives, make_case

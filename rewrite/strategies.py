@@ -9,8 +9,8 @@ from functools import cached_property
 from sys import maxsize
 from time import perf_counter
 
+from graftcc.ir.entities import Location
 from graftcc.ir.graph import WIDE, Graph, Node
-from graftcc.ir.module import Location
 from graftcc.ir.operation import Op, Shape
 from graftcc.rewrite.cases import alternatives
 from graftcc.rewrite.context import Context

@@ -13,10 +13,10 @@ from time import perf_counter
 from typing import Any, NamedTuple, TypeAlias, cast
 
 from graftcc.ir import relations
+from graftcc.ir.entities import Location, Symbol
 from graftcc.ir.formats.text import attribute_texts
 from graftcc.ir.graph import Graph, Node
 from graftcc.ir.modes import Mode
-from graftcc.ir.module import Location, Symbol
 from graftcc.ir.operation import Op
 from graftcc.ir.ops import Removed
 from graftcc.rewrite.cases import Part

@@ -75,7 +75,7 @@ def _pass_arguments(w: Writer, call: Node, mnemonic: str) -> str:
 
 
 def _results(call: Node) -> list[Node]:
-    return [call, *(user for user in call.users if user.op is ops.SecondResult)]
+    return [call, *(user for user in call.users if user.op is ops.Result)]
 
 
 @writes(PLAIN[ops.Call])
@@ -91,7 +91,7 @@ def _call(w: Writer, node: Node) -> None:
     w.call(text)
 
 
-@writes(ops.SecondResult)
+@writes(ops.Result)
 def _second_result(w: Writer, node: Node) -> None:
     """Its call has defined it."""
 

@@ -11,6 +11,7 @@ from graftcc.backend.allocation.resolve import Resolver
 from graftcc.backend.allocation.webs import build_webs
 from graftcc.backend.layout import lay_out
 from graftcc.backend.machine import Block, Move
+from graftcc.backend.options import Options
 from graftcc.backend.runs import Run, copy_tails, make_runs
 from graftcc.backend.wrapping import fast_paths, place_prologues
 from graftcc.backend.x86_64 import syntax
@@ -29,13 +30,6 @@ from graftcc.ir import Graph, Location, Node, Symbol
 
 #: A loop's first block is aligned if that helps this often for each call.
 _WORTH_ALIGNING = 0.5
-
-
-class Options(NamedTuple):
-    pic: bool = False
-    debug: bool = False
-    optimize: bool = True
-    check_allocation: bool = False
 
 
 class FunctionText(NamedTuple):

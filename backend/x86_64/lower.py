@@ -38,7 +38,7 @@ def _leaves(w: Writer) -> None:
 
 def _unextended(order: list[Node]) -> set[Node]:
     """An instruction on 32 bits clears the upper half of its register; these values met none."""
-    sources = (ops.Argument, ops.SecondResult, ops.Call, ops.Trunc)
+    sources = (ops.Argument, ops.Result, ops.Call, ops.Trunc)
     stack = [
         node
         for block in order

@@ -5,8 +5,9 @@ from __future__ import annotations
 import re
 from collections.abc import Iterator, Sequence
 
+from graftcc.backend.options import Options
 from graftcc.backend.x86_64 import syntax
-from graftcc.backend.x86_64.emit import FunctionText, Options
+from graftcc.backend.x86_64.emit import FunctionText
 from graftcc.ir import Data, Module, Symbol
 
 _BYTES_PER_LINE = 64

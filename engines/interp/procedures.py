@@ -108,7 +108,7 @@ class ProcedureTranslator(Translator):
         op = generic(node)
         if op is ops.Call:
             self._call(node)
-        elif op is ops.SecondResult:
+        elif op is ops.Result:
             self.codes[node] = variable(f"w{node.operands[0].id}", node.mode)
         elif op is ops.Copy:
             self.write(f"copy({', '.join(self.texts(node))}, {node.attribute('size')})", node)

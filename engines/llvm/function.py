@@ -130,10 +130,10 @@ class FunctionWriter:
             self._call(node)
         elif op.is_effect:
             self._access(node)
-        elif op is ops.SecondResult:
+        elif op is ops.Result:
             call = node.operands[0]
             pair = result_type(call.attribute("signature").results)
-            self.write(f"extractvalue {pair} %r{call.id}, 1", f"%v{node.id}")
+            self.write(f"extractvalue {pair} %r{call.id}, {node.attributes[0]}", f"%v{node.id}")
         elif op not in (ops.Const, ops.Undef, ops.Argument, ops.Sync, ops.Bad):
             raise _selected(node)
         if node in self.pointers.nodes:

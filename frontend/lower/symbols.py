@@ -30,7 +30,7 @@ def lower_unit(context: Context, filename: str) -> ir.Module:
 class Unit:
     def __init__(self, context: Context, filename: str) -> None:
         self.context = context
-        self.module = ir.Module(filename)
+        self.module = ir.Module(filename, context.dialect.target)
         self._symbols: dict[Symbol, ir.Symbol] = {}
         self._by_name: dict[str, ir.Symbol] = {}
         self._origins: dict[ir.Symbol, Symbol] = {}

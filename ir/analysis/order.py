@@ -8,7 +8,7 @@ the call, yet must not trap before `check` has had its chance to exit.
 from __future__ import annotations
 
 from graftcc.ir.graph import Node
-from graftcc.ir.ops import Phi, SecondResult
+from graftcc.ir.ops import Phi, Result
 
 
 def execution_order(block: Node) -> list[Node]:
@@ -31,7 +31,7 @@ def execution_order(block: Node) -> list[Node]:
                 node = stack.pop()[0]
                 order.append(node)
                 if node.op.is_effect:
-                    results = [u for u in node.users if u.op is SecondResult and u in unplaced]
+                    results = [u for u in node.users if u.op is Result and u in unplaced]
                     unplaced.difference_update(results)
                     order.extend(results)
     return order

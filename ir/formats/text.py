@@ -5,9 +5,10 @@ from __future__ import annotations
 from graftcc.ir import ops, relations
 from graftcc.ir.analysis.control import ControlFlow
 from graftcc.ir.analysis.order import execution_order
+from graftcc.ir.entities import Signature
 from graftcc.ir.graph import Graph, Node
 from graftcc.ir.modes import CONTROL, MEMORY
-from graftcc.ir.module import Data, Module, Signature
+from graftcc.ir.module import Data, Module
 
 
 def name_of(node: Node) -> str:

@@ -22,7 +22,7 @@ from graftcc.ir.ops import (
     EndBlock,
     Jmp,
     Phi,
-    SecondResult,
+    Result,
     Switch,
     SymConst,
     Sync,
@@ -145,14 +145,14 @@ def _look_up(graph: Graph, node: Node) -> Node | None:
 with collecting() as REMOVAL:
 
     @action(
-        either(any_node("pure", "leaf"), Phi(...), Sync(...), SecondResult(...)),
+        either(any_node("pure", "leaf"), Phi(...), Sync(...), Result(...)),
         when=no(users(root)),
     )
     def remove_unused_node(graph: Graph, node: Node) -> None:
         graph.remove(node)
 
     @action(
-        either(any_node("pure", "effect", "jump"), Phi(...), Sync(...), SecondResult(...)),
+        either(any_node("pure", "effect", "jump"), Phi(...), Sync(...), Result(...)),
         when=no(predecessors(root)) & ~in_start_block(root),
     )
     def remove_unreachable_node(graph: Graph, node: Node) -> None:

@@ -18,7 +18,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 ROOT = Path(__file__).resolve().parents[2]
-FOLDERS = ("ir", "frontend", "rewrite", "opt", "isel", "backend")
+FOLDERS = ("ir", "frontend", "rewrite", "prove", "opt", "isel", "backend", "engines")
 PROGRAMS = 100
 
 
@@ -57,7 +57,7 @@ FAULTS = [
     Fault("lower_switches", "isel/switches.py", "self.selector, relations.LESS,", "self.selector, relations.LESS_EQUAL,"),
     # Rules with an action, and passes.
     Fault("fold_switch", "opt/rules/structure.py", "low <= value <= high", "low <= value < high"),
-    Fault("inline_calls", "opt/passes/calls/inlining.py", "graph.replace(second, results[1])", "graph.replace(second, results[0])"),
+    Fault("inline_calls", "opt/passes/calls/inlining.py", 'results[result.attribute("position")]', "results[0]"),
     Fault("expand_library_calls", "opt/passes/calls/library.py", "byte * 0x0101010101010101", "byte"),
     Fault("promote_slots", "opt/passes/memory/promotion.py", "0.0 if each.mode.is_float else 0", "0.0 if each.mode.is_float else 1"),
     Fault("forward_loads", "opt/passes/memory/loads.py", "and aliasing.may_write(memory, place)", "and op is not Store and aliasing.may_write(memory, place)"),
@@ -84,7 +84,7 @@ def copy_with(fault, folder):
     package = folder / "graftcc"
     shutil.copytree(ROOT / "graftcc", package)
     for name in FOLDERS:
-        shutil.copytree(ROOT / name, package / name)
+        shutil.copytree(ROOT / name, package / name, dirs_exist_ok=True)
     (package / fault.file).write_text(planted(fault))
 
 

@@ -31,7 +31,7 @@ DAMAGE = [
     ("g.move(arg0, entry)", "is not in the start block"),
     ("g.move(end, out)", "is not in the end block"),
     ("g.move(step, last)", "is in the end block"),
-    ("g.add(ops.SecondResult, I32, body, [load])", "is not in the block of its call"),
+    ("g.add(ops.Result, I32, body, [load], (1,))", "is not in the block of its call"),
     ("g.rewire(step, [i])", "has 1 operand, but needs 2"),
     ("g.rewire(step, [i, i, i])", "has 3 operands, but needs 2"),
     ("g.rewire(less, less.operands, ())", "has the wrong number of attributes"),

@@ -9,6 +9,8 @@ from pathlib import Path
 import pytest
 
 ROOT = Path(__file__).resolve().parents[2]
+#: The folders that are installed as subpackages of `graftcc`.
+PARTS = ("ir", "frontend", "rewrite", "prove", "opt", "isel", "backend", "engines")
 #: The installed script, for tools that want a compiler's path.
 GRAFTCC = str(Path(sys.executable).with_name("graftcc"))
 

@@ -11,9 +11,9 @@ from typing import Any, TypeAlias
 
 from graftcc.ir import relations
 from graftcc.ir.arithmetic import bits_to_float, float_to_bits
+from graftcc.ir.entities import ByValue, Signature, StackSlot, Symbol
 from graftcc.ir.formats.gxl.schema import DOMAINS, declared_attributes
 from graftcc.ir.modes import CONTROL, FLOATS, I32, INTEGERS, MEMORY, Mode
-from graftcc.ir.module import ByValue, Signature, StackSlot, Symbol
 from graftcc.ir.operation import Op
 from graftcc.ir.ops import Phi
 

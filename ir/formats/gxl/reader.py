@@ -14,6 +14,7 @@ from xml.etree.ElementTree import Element
 
 from graftcc.ir import ops
 from graftcc.ir.analysis.control import ControlFlow
+from graftcc.ir.entities import Signature
 from graftcc.ir.formats.gxl.attributes import (
     Codec,
     ElementError,
@@ -25,7 +26,6 @@ from graftcc.ir.formats.gxl.attributes import (
 from graftcc.ir.formats.gxl.elements import GxlError, Source, describe, plain, type_name
 from graftcc.ir.graph import Graph, Node
 from graftcc.ir.modes import I32, MEMORY, Mode
-from graftcc.ir.module import Signature
 from graftcc.ir.operation import OPERATIONS, Op
 from graftcc.ir.verify import InvalidGraphError, verify
 
@@ -138,6 +138,8 @@ class _Collector:
         if id is None:
             raise ElementError("has no id")
         kind, stored = _content(element, self._values)
+        if kind == "SecondResult":  # As files hold it from when a call had at most two.
+            kind, stored = ops.Result.name, {**stored, "position": 1}
         op = OPERATIONS.get(kind)
         if op is None or op is ops.Removed:
             raise ElementError(f"has the unknown type {quoted(kind)}")

@@ -14,8 +14,8 @@ from graftcc.ir.ops import (
     Const,
     Copy,
     Jmp,
+    Result,
     Return,
-    SecondResult,
     Slot,
     StackSave,
     Undef,
@@ -124,8 +124,8 @@ def _splice(graph: Graph, call: Node, jump: Node, callee: Graph) -> list[Node]:
     ]
     for exit in returns:
         graph.rewire(exit, [], (), Jmp)
-    for second in [user for user in call.users if user.op is SecondResult]:
-        graph.replace(second, results[1])
+    for result in [user for user in call.users if user.op is Result]:
+        graph.replace(result, results[result.attribute("position")])
     pass_memory(graph, call, memory)
     graph.replace(call, results[0] if results else memory)
     graph.may_have_dead_loops |= callee.may_have_dead_loops or not returns

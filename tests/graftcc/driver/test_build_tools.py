@@ -11,7 +11,7 @@ from pathlib import Path
 
 import ply
 import pytest
-from commandline import GRAFTCC, ROOT, execute, needs, succeed, write
+from commandline import GRAFTCC, PARTS, ROOT, execute, needs, succeed, write
 
 MAKEFILE = """\
 CFLAGS = -O2 -Wall -MMD
@@ -64,8 +64,8 @@ def servers_compiler():
         pytest.skip("the system has no Python 3.11 for distccd's user to run")
     with tempfile.TemporaryDirectory() as folder:
         shutil.copytree(ROOT / "graftcc", f"{folder}/lib/graftcc")
-        for part in ("ir", "frontend", "rewrite", "opt", "isel", "backend"):
-            shutil.copytree(ROOT / part, f"{folder}/lib/graftcc/{part}")
+        for part in PARTS:
+            shutil.copytree(ROOT / part, f"{folder}/lib/graftcc/{part}", dirs_exist_ok=True)
         shutil.copytree(ply.__path__[0], f"{folder}/lib/ply")
         script = f'#!/bin/sh\nPYTHONPATH="{folder}/lib" exec "{python}" -m graftcc "$@"\n'
         write(f"{folder}/allowed", write(f"{folder}/graftcc", script) + "\n")
