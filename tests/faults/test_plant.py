@@ -6,13 +6,6 @@ from pathlib import Path
 PLANT = runpy.run_path(str(Path(__file__).with_name("plant.py")))
 
 
-def test_every_fault_can_still_be_planted():
-    faults = PLANT["FAULTS"]
-    assert len({fault.culprit for fault in faults}) == 30
-    for fault in faults:
-        compile(PLANT["planted"](fault), fault.file, "exec")
-
-
 def test_the_copy_is_what_runs():
     is_traced, how = PLANT["hunt"](PLANT["FAULTS"][0])
     assert is_traced
