@@ -1,8 +1,81 @@
-"""What shared code may ask about the machine that a module is compiled for."""
+"""What shared code may ask about the machine that a module is compiled for.
+
+Every target is little-endian, has pointers of 64 bits and makes ELF files. What cannot be said as
+data stands in a module of the machine's name in the layer that needs it; `Target.module_in` finds
+that.
+"""
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from collections.abc import Sequence
+from importlib import import_module
+from typing import Any, Final, NamedTuple
+
+from graftcc.ir.entities import ByValue, Signature
+from graftcc.ir.modes import Mode
+
+#: The banks in which a value can travel. The first two also index `Registers`.
+INTEGERS: Final = 0
+FLOATS: Final = 1
+STACK: Final = 2
+
+#: On the stack, an argument takes a whole number of words.
+WORD: Final = 8
+
+
+def round_up(size: int, alignment: int) -> int:
+    return size + -size % alignment
+
+
+class Registers(NamedTuple):
+    """The names of some registers, in the order in which they are given out."""
+
+    integers: tuple[str, ...]
+    floats: tuple[str, ...]
+
+
+class Passing(NamedTuple):
+    """Where a list of arguments or results travels."""
+
+    #: For each: its bank, and its register's index there or its offset in bytes on the stack.
+    places: list[tuple[int, int]]
+    #: For each: its register's name, or None if it is on the stack.
+    registers: list[str | None]
+    integer_registers: int
+    float_registers: int
+    stack_size: int
+    stack_alignment: int
+
+
+class Convention(NamedTuple):
+    """How scalars and `ByValue` copies travel between functions.
+
+    An ABI's rules about C's types are the front end's, which says them in these terms: it splits a
+    struct into scalars, passes a float's bits as an integer, a copy's address in place of the
+    copy, or an undefined argument to skip a register.
+    """
+
+    arguments: Registers
+    results: Registers
+    callee_saved: tuple[str, ...]
+    stack_alignment: int
+
+    def place(self, kinds: Sequence[Mode | ByValue], registers: Registers) -> Passing:
+        """Each scalar takes the next register of its bank. The rest go on the stack, in order."""
+        places: list[tuple[int, int]] = []
+        taken, alignment = [0, 0, 0], self.stack_alignment
+        for kind in kinds:
+            bank, size = STACK, WORD
+            if isinstance(kind, ByValue):
+                alignment = max(alignment, kind.alignment)
+                taken[STACK] = round_up(taken[STACK], kind.alignment)
+                size = round_up(kind.size, WORD)
+            elif taken[own := FLOATS if kind.is_float else INTEGERS] < len(registers[own]):
+                bank, size = own, 1
+            places.append((bank, taken[bank]))
+            taken[bank] += size
+        names = [None if bank == STACK else registers[bank][index] for bank, index in places]
+        return Passing(places, names, taken[INTEGERS], taken[FLOATS], taken[STACK], alignment)
 
 
 class Target(NamedTuple):
@@ -10,5 +83,19 @@ class Target(NamedTuple):
     architecture: str
     triple: str
     char_is_signed: bool
+    convention: Convention
+    #: Whether one instruction chooses between any two floats. If not, only the lesser and the
+    #: greater of two are had without a branch.
+    selects_floats: bool
     #: The extensions of the instruction set that code may use beyond the baseline.
     features: frozenset[str] = frozenset()
+
+    def arguments(self, signature: Signature) -> Passing:
+        return self.convention.place(signature.parameters, self.convention.arguments)
+
+    def results(self, signature: Signature) -> Passing:
+        return self.convention.place(signature.results, self.convention.results)
+
+    def module_in(self, package: str) -> Any:
+        """This machine's own module in a package, such as `graftcc.isel`."""
+        return import_module(f"{package}.{self.architecture}")

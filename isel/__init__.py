@@ -1,5 +1,5 @@
-"""Instruction selection: target operations, the rules that select them, the calling convention."""
+"""Instruction selection: the target operations, and the rules that select them."""
 
-from graftcc.isel.selection import names, paper_selection, select, strategy
+from graftcc.isel.selection import names, paper_selection, select, strategies, strategy
 
-__all__ = ["names", "paper_selection", "select", "strategy"]
+__all__ = ["names", "paper_selection", "select", "strategies", "strategy"]

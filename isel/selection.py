@@ -3,26 +3,15 @@
 from __future__ import annotations
 
 from functools import cache
+from typing import Protocol
 
-from graftcc.ir import Graph
-from graftcc.isel import target, x86_64
-from graftcc.isel.addresses import sink_addresses
-from graftcc.isel.switches import lower_switches
-from graftcc.rewrite import Context
+from graftcc.ir import Graph, Target
+from graftcc.ir.targets import DEFAULT_TARGET, TARGETS
+from graftcc.isel import target as common
+from graftcc.isel.absorption import SWEEP
+from graftcc.isel.switches import lower_switches, lower_switches_without_tables
+from graftcc.rewrite import Context, Rule
 from graftcc.rewrite.strategies import OnAllMatches, Pass, Stage, Strategy
-
-
-def remove_absorbed_nodes(graph: Graph) -> int:
-    """Remove the values that no instruction needs, now that their users have taken them in."""
-    unused = [node for block in graph.blocks for node in block.members if not node.users]
-    removed = 0
-    while unused:
-        node = unused.pop()
-        if (node.op.is_pure or node.op.is_leaf) and not node.users:
-            unused += node.operands
-            graph.remove(node)
-            removed += 1
-    return removed
 
 
 @cache
@@ -30,46 +19,53 @@ def paper_selection() -> Strategy:
     """Selection as the case defines it, where every constant fits."""
     return Stage(
         "select",
-        OnAllMatches(target.NORMALIZATION),
-        OnAllMatches([*target.immediate_rules(fits=True), *target.OPERATION_RULES]),
-        OnAllMatches(target.LEAF_RULES),
+        OnAllMatches(common.NORMALIZATION),
+        OnAllMatches([*common.immediate_rules(fits=True), *common.OPERATION_RULES]),
+        OnAllMatches(common.LEAF_RULES),
     )
 
 
-_IMMEDIATES = target.immediate_rules(x86_64.IMMEDIATE_FITS)
+class Machine(Protocol):
+    """What a machine's own module in this package provides."""
+
+    def forms(self, features: frozenset[str]) -> list[Strategy]:
+        """The steps that choose its own forms, before the rest take the common ones."""
+
+    #: The rules for the immediate forms that it can encode.
+    IMMEDIATES: list[Rule]
+    #: The steps that code can be made without.
+    OPTIONAL: list[str]
 
 
 @cache
-def strategy() -> Strategy:
-    """Selection for x86-64."""
-    sweep = Pass(remove_absorbed_nodes)
+def strategy(target: Target = DEFAULT_TARGET, jump_tables: bool = True) -> Strategy:
+    machine: Machine = target.module_in(__package__)
     return Stage(
         "select",
-        Pass(lower_switches),
-        OnAllMatches(target.NORMALIZATION),
-        OnAllMatches(x86_64.EXPOSURE),
-        Pass(sink_addresses),
-        OnAllMatches([*x86_64.ADDRESS_MODES, *x86_64.FUSED_COMPARES]),
-        sweep,
-        OnAllMatches(x86_64.LEA),
-        OnAllMatches([*_IMMEDIATES, *target.OPERATION_RULES]),
-        sweep,
-        OnAllMatches(target.LEAF_RULES),
+        Pass(lower_switches if jump_tables else lower_switches_without_tables),
+        OnAllMatches(common.NORMALIZATION),
+        *machine.forms(target.features),
+        OnAllMatches([*machine.IMMEDIATES, *common.OPERATION_RULES]),
+        SWEEP,
+        OnAllMatches(common.LEAF_RULES),
     )
+
+
+def strategies() -> list[Strategy]:
+    """Selection for each target's baseline, which has every rule that an extension of it has."""
+    return [strategy(target) for target in TARGETS.values()]
 
 
 def names() -> list[str]:
     """What can be switched off. Without any of the others, no code could be made."""
-    optional = (
-        target.NORMALIZATION,
-        x86_64.EXPOSURE,
-        x86_64.ADDRESS_MODES,
-        x86_64.FUSED_COMPARES,
-        x86_64.LEA,
-    )
-    rules = [rule.name for rules in (*optional, _IMMEDIATES) for rule in rules]
-    return [*rules, sink_addresses.__name__]
+    machines: list[Machine] = [target.module_in(__package__) for target in TARGETS.values()]
+    optional = [rule.name for rule in common.NORMALIZATION]
+    for machine in machines:
+        optional += [*machine.OPTIONAL, *(rule.name for rule in machine.IMMEDIATES)]
+    return list(dict.fromkeys(optional))
 
 
-def select(graph: Graph, context: Context) -> None:
-    strategy().run(graph, context)
+def select(
+    graph: Graph, context: Context, target: Target = DEFAULT_TARGET, jump_tables: bool = True
+) -> None:
+    strategy(target, jump_tables).run(graph, context)

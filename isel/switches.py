@@ -16,7 +16,7 @@ _ENTRIES_PER_CASE = 10
 _MOST_IN_A_ROW = 3
 
 
-def _clusters(cases: tuple[_Case, ...]) -> list[list[_Case]]:
+def _clusters(cases: tuple[_Case, ...], tables: bool) -> list[list[_Case]]:
     """Runs that are dense enough for a table, and the other cases one by one."""
     runs: list[list[_Case]] = []
     for low, high, exit in cases:
@@ -28,11 +28,10 @@ def _clusters(cases: tuple[_Case, ...]) -> list[list[_Case]]:
             runs[-1].append((low, high, exit))
         else:
             runs.append([(low, high, exit)])
-    return [
-        cluster
-        for run in runs
-        for cluster in ([run] if len(run) >= _FEWEST_IN_TABLE else [[case] for case in run])
-    ]
+    clusters = []
+    for run in runs:
+        clusters += [run] if tables and len(run) >= _FEWEST_IN_TABLE else [[case] for case in run]
+    return clusters
 
 
 class _Tree:
@@ -88,9 +87,9 @@ class _Tree:
             self.edges.setdefault(ops.DEFAULT_EXIT, []).append((self.add(ops.Jmp, block, []), 0))
 
 
-def _lower(graph: Graph, switch: Node) -> bool:
+def _lower(graph: Graph, switch: Node, tables: bool) -> bool:
     cases = switch.attribute("cases")
-    clusters = _clusters(tuple(case for case in cases if case[2] != ops.DEFAULT_EXIT))
+    clusters = _clusters(tuple(case for case in cases if case[2] != ops.DEFAULT_EXIT), tables)
     if len(clusters) == 1 and len(clusters[0]) > 1:
         graph.rewire(switch, switch.operands, (tuple(clusters[0]),))
         return False
@@ -110,6 +109,11 @@ def _lower(graph: Graph, switch: Node) -> bool:
     return True
 
 
-def lower_switches(graph: Graph) -> int:
+def lower_switches(graph: Graph, tables: bool = True) -> int:
     jumps = (jump for block in graph.blocks for jump in block.operands)
-    return sum(_lower(graph, s) for s in dict.fromkeys(j for j in jumps if j.op is ops.Switch))
+    switches = dict.fromkeys(jump for jump in jumps if jump.op is ops.Switch)
+    return sum(_lower(graph, switch, tables) for switch in switches)
+
+
+def lower_switches_without_tables(graph: Graph) -> int:
+    return lower_switches(graph, tables=False)

@@ -10,6 +10,8 @@ from graftcc.ir.operation import Op
 from graftcc.ir.ops import FLOAT, INTEGER, VALUE, WORD, a, b, loaded, relation, value
 from graftcc.ir.relations import float_holds, holds
 from graftcc.ir.terms import Term, name
+from graftcc.isel.absorption import SINK, SWEEP
+from graftcc.isel.target import immediate_rules
 from graftcc.rewrite import collecting
 from graftcc.rewrite.language import (
     EQUAL,
@@ -49,9 +51,11 @@ from graftcc.rewrite.language import (
     y,
     z,
 )
+from graftcc.rewrite.strategies import OnAllMatches, Strategy
 
 #: An instruction holds 32 bits of a constant and extends their sign.
 IMMEDIATE_FITS = fits(c, 32)
+IMMEDIATES = immediate_rules(IMMEDIATE_FITS)
 
 _base, _index, _scale, _offset = map(name, ("base", "index", "scale", "offset"))
 _INDEXED = _base + _index * _scale + _offset
@@ -246,3 +250,15 @@ with collecting() as LEA:
         X86Lea(x, y, r, c),
         when=_is_offset & used_once(_sum) & same_block(_sum, root),
     )
+
+OPTIONAL = [SINK.name, *(rule.name for rule in (*EXPOSURE, *ADDRESS_MODES, *FUSED_COMPARES, *LEA))]
+
+
+def forms(features: frozenset[str]) -> list[Strategy]:
+    return [
+        OnAllMatches(EXPOSURE),
+        SINK,
+        OnAllMatches([*ADDRESS_MODES, *FUSED_COMPARES]),
+        SWEEP,
+        OnAllMatches(LEA),
+    ]

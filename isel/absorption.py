@@ -1,10 +1,11 @@
-"""Brings sums that serve only as addresses to the accesses that can take them in."""
+"""The passes around rules that take an operand into its user: before them, and after."""
 
 from __future__ import annotations
 
 from graftcc.ir import Graph, Node
 from graftcc.ir.analysis.control import ControlFlow
 from graftcc.ir.ops import Add, Const, Load, Store
+from graftcc.rewrite.strategies import Pass
 
 
 def _is_address(user: Node, node: Node) -> bool:
@@ -49,3 +50,19 @@ def sink_addresses(graph: Graph) -> int:
             graph.set_operand(user, user.operands.index(node), copies[user.block])
         sunk += 1
     return sunk
+
+
+def remove_absorbed_nodes(graph: Graph) -> int:
+    """Remove the values that no instruction needs, now that their users have taken them in."""
+    unused = [node for block in graph.blocks for node in block.members if not node.users]
+    removed = 0
+    while unused:
+        node = unused.pop()
+        if (node.op.is_pure or node.op.is_leaf) and not node.users:
+            unused += node.operands
+            graph.remove(node)
+            removed += 1
+    return removed
+
+
+SINK, SWEEP = Pass(sink_addresses), Pass(remove_absorbed_nodes)
