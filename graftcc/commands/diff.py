@@ -21,10 +21,10 @@ from graftcc.driver.settings import Settings
 from graftcc.errors import FAILED, FINE, INCONCLUSIVE, OWN_BUG, Error, UsageError, as_error
 from graftcc.log import Log
 from graftcc.terminal import counted, printable
+from graftcc.testing.batch import in_order
 from graftcc.testing.differential import Difference, DiffReport, diff_program
 from graftcc.testing.execution import DEFAULT_TIMEOUT, Trial
 from graftcc.testing.program import Program
-from graftcc.workers import in_parallel
 
 #: How each verdict reads after a number, and its colour.
 _VERDICTS = {
@@ -113,24 +113,18 @@ def _diff_each(
 ) -> list[DiffReport]:
     """The reports in the order of `paths`. Each is shown once all before it have been."""
     trial, alone = trial_from(options, None), settings._replace(workers=1)
-    early: dict[int, DiffReport] = {}
     reports: list[DiffReport] = []
-    with terminal.Progress("running", delay=0) as progress:
 
-        def done(index: int, report: DiffReport) -> None:
-            early[index] = report
-            while len(reports) in early:
-                reports.append(early.pop(len(reports)))
-                if not reports[-1].agree:
-                    progress.clear()
-                    show(reports[-1])
-            progress.update(len(reports) + len(early), len(paths))
+    def work(index: int) -> DiffReport:
+        return _diff([paths[index]], alone, options, trial)
 
-        def work(index: int) -> DiffReport:
-            return _diff([paths[index]], alone, options, trial)
-
-        progress.update(0, len(paths))
-        in_parallel(work, range(len(paths)), settings.workers, done)
+    progress = terminal.Progress("running", delay=0)
+    with in_order(work, range(len(paths)), settings.workers, progress) as batch:
+        for report in batch:
+            reports.append(report)
+            if not report.agree:
+                progress.clear()
+                show(report)
     return reports
 
 

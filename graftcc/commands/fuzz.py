@@ -22,13 +22,13 @@ from graftcc.commands.parsing import CommandParser, count
 from graftcc.driver.settings import Settings
 from graftcc.errors import FAILED, FINE, INCONCLUSIVE, Error, UsageError
 from graftcc.terminal import counted, printable
+from graftcc.testing.batch import in_order
 from graftcc.testing.blame.bisection import flags_for
 from graftcc.testing.differential import DiffReport
 from graftcc.testing.execution import DEFAULT_TIMEOUT, Trial
 from graftcc.testing.fuzz.campaign import Campaign, Result
 from graftcc.testing.fuzz.shrinking import shrink_with_cvise
 from graftcc.testing.fuzz.sources import Csmith, Generator
-from graftcc.workers import Workers
 
 
 class _Finding(NamedTuple):
@@ -91,26 +91,17 @@ def _campaign(options: Namespace, settings: Settings) -> Campaign:
 
 def _search(campaign: Campaign, options: Namespace, workers: int) -> list[Result]:
     """Results are taken in the order of their seeds, so they are the same for any workers."""
-    seeds = iter(range(options.seed, options.seed + options.count))
-    early: dict[int, Result] = {}
+    seeds = range(options.seed, options.seed + options.count)
     results: list[Result] = []
     findings = 0
-    with (
-        terminal.Progress("fuzzing", delay=0) as progress,
-        Workers(campaign.attempt, min(workers, options.count)) as pool,
-    ):
-        while len(results) < options.count and findings < options.findings:
-            progress.update(len(results), options.count)
-            while pool.idle and (seed := next(seeds, None)) is not None:
-                pool.give(pool.idle[0], seed)
-            result = pool.take()[1]
-            early[result.seed] = result
-            while options.seed + len(results) in early and findings < options.findings:
-                results.append(early.pop(options.seed + len(results)))
-                if results[-1].outcome == "finding":
-                    findings += 1
-                    # At once, so that an interrupted campaign loses nothing.
-                    _save(_path(options, results[-1].seed), results[-1].text)
+    with in_order(campaign.attempt, seeds, workers, terminal.Progress("fuzzing", delay=0)) as batch:
+        for result in batch:
+            results.append(result)
+            if result.outcome == "finding":
+                # At once, so that an interrupted campaign loses nothing.
+                _save(_path(options, result.seed), result.text)
+                if (findings := findings + 1) == options.findings:
+                    break
     return results
 
 

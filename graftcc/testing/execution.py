@@ -6,7 +6,6 @@ A crash, an endless loop and endless output are all results.
 from __future__ import annotations
 
 import contextlib
-import gc
 import json
 import math
 import mmap
@@ -14,12 +13,13 @@ import os
 import resource
 import selectors
 import signal
-import sys
 import time
-from collections.abc import Callable, Iterator
-from typing import Literal, NamedTuple, NoReturn
+from collections.abc import Callable
+from functools import partial
+from typing import Literal, NamedTuple
 
 from graftcc.errors import OWN_BUG, as_error
+from graftcc.testing.keeper import Keeper
 
 DEFAULT_TIMEOUT = 10.0
 OUTPUT_LIMIT = 16 << 20
@@ -91,182 +91,113 @@ class Runnable(NamedTuple):
     last_call: mmap.mmap | None = None
 
 
-#: Python ignores or handles these, and a C program must not inherit that.
-_CLAIMED_SIGNALS = (signal.SIGPIPE, signal.SIGXFSZ, signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
+def _confine(process: int, is_fork: bool, timeout: float | None) -> None:
+    """Limits that hold even while this process is stopped, and cannot enforce its own."""
+    memory = MEMORY_LIMIT
+    if is_fork:  # It begins with all of our data and stack, which is not the program's doing.
+        with open("/proc/self/statm", "rb") as statm:
+            memory += int(statm.read().split()[5]) * resource.getpagesize()
+    limits = {resource.RLIMIT_CORE: 0, resource.RLIMIT_DATA: memory}
+    if timeout is not None:
+        limits[resource.RLIMIT_CPU] = min(math.ceil(timeout * (os.cpu_count() or 1)) + 1, 2**31)
+    for kind, limit in limits.items():
+        with contextlib.suppress(ProcessLookupError, PermissionError):
+            resource.prlimit(process, kind, (limit, limit))
 
 
-def _own_data_size() -> int:
-    """The bytes of data and stack that this process has mapped."""
-    with contextlib.suppress(OSError), open("/proc/self/statm") as statm:
-        return int(statm.read().split()[5]) * resource.getpagesize()
-    return 0
+class _Run:
+    """One run of a program. With `streams` in place of our own, it is held to every limit."""
 
+    def __init__(self, runnable: Runnable, trial: Trial, streams: tuple[int, ...] = ()) -> None:
+        self._trial, self._last_call = trial, runnable.last_call
+        self._limit: Outcome | None = None
+        #: Where a fork leaves word of an ending that is not the program's own.
+        self._verdict = mmap.mmap(-1, 1 << 20)
+        code = runnable.code
+        confine = partial(_confine, is_fork=callable(code), timeout=trial.timeout)
+        self.keeper = Keeper(
+            partial(self._call, code) if callable(code) else code,
+            runnable.argv,
+            streams,
+            confine if streams else None,
+        )
 
-class _Child:
-    """A started program. `streams` replace its standard ones, and put it in a group of its own."""
-
-    def __init__(self, runnable: Runnable, streams: tuple[int, ...], verdict_file: int) -> None:
-        self._verdict_file, self._leads_group = verdict_file, bool(streams)
-        self._last_call = runnable.last_call
-        self._end: tuple[int, float] | None = None
-        #: A fork begins with all of this process's memory, which is not the program's doing.
-        self._inherited = 0 if isinstance(runnable.code, str) else _own_data_size()
-        sys.stdout.flush()
-        sys.stderr.flush()
-        if isinstance(runnable.code, str):
-            # Not a fork, whose cost the program's processor time would include.
-            self.process = os.posix_spawn(
-                runnable.code,
-                runnable.argv,
-                os.environ,
-                file_actions=[(os.POSIX_SPAWN_DUP2, old, new) for new, old in enumerate(streams)],
-                setsigdef=_CLAIMED_SIGNALS,
-                setsid=self._leads_group,
-            )
-        else:
-            self.process = os.fork()
-            if self.process == 0:
-                self._call(runnable.code, streams)
-
-    def _call(self, code: Callable[[], int], streams: tuple[int, ...]) -> NoReturn:
-        status = OWN_BUG
+    def _call(self, code: Callable[[], int]) -> int:
         try:
-            gc.freeze()  # Or the program's time would include a walk over the parent's objects.
-            for number in _CLAIMED_SIGNALS:
-                signal.signal(number, signal.SIG_DFL)
-            if self._leads_group:
-                os.setsid()
-            for new, old in enumerate(streams):
-                os.dup2(old, new)
-            status = code()
+            return code()
         except Stopped as stop:
-            os.write(self._verdict_file, json.dumps(stop.verdict).encode())
+            verdict = stop.verdict
         except Exception as exception:
             error = as_error(exception)
             verdict = ("fault", error.report(), error.status)
-            os.write(self._verdict_file, json.dumps(verdict).encode())
-        finally:
-            os._exit(status & 0xFF)
+        self._verdict.write(json.dumps(verdict).encode() + b"\0")
+        return OWN_BUG
 
-    def confine(self, timeout: float | None) -> None:
-        """Limits that hold even if this process is no longer there to enforce its own."""
-        limits = {resource.RLIMIT_CORE: 0, resource.RLIMIT_DATA: self._inherited + MEMORY_LIMIT}
-        if timeout is not None:
-            limits[resource.RLIMIT_CPU] = min(math.ceil(timeout * (os.cpu_count() or 1)) + 1, 2**31)
-        for kind, limit in limits.items():
-            with contextlib.suppress(ProcessLookupError, PermissionError):
-                resource.prlimit(self.process, kind, (limit, limit))
+    def wait(self, ended: int, outputs: dict[int, bytearray]) -> bool:
+        """Wait for the program's end and read each pipe to its own. False at a limit."""
+        timeout = self._trial.timeout
+        deadline = time.monotonic() + (math.inf if timeout is None else timeout)
+        with selectors.DefaultSelector() as selector:
+            for file in (ended, *outputs):
+                selector.register(file, selectors.EVENT_READ)
+            while selector.get_map() and self._limit is None:
+                if (remaining := deadline - time.monotonic()) <= 0:
+                    message = f"stopped after {timeout:g} s; --timeout changes the limit"
+                    self._limit = Outcome("time limit", message=message)
+                for key, _ in selector.select(min(remaining, 60)):
+                    if key.fd == ended or not (chunk := os.read(key.fd, 1 << 16)):
+                        selector.unregister(key.fd)
+                        continue
+                    outputs[key.fd] += chunk
+                    if len(outputs[key.fd]) > OUTPUT_LIMIT:
+                        message = f"stopped after {OUTPUT_LIMIT >> 20} MiB of output"
+                        self._limit = Outcome("output limit", message=message)
+        return self._limit is None
 
-    def wait(self, deadline: float) -> bool:
-        """Whether it ended before the deadline."""
-        pause = 0.0002
-        while self._end is None:
-            flags = 0 if deadline == math.inf else os.WNOHANG
-            process, status, usage = os.wait4(self.process, flags)
-            if process:
-                self._end = os.waitstatus_to_exitcode(status), usage.ru_utime + usage.ru_stime
-            elif time.monotonic() >= deadline:
-                return False
-            else:
-                time.sleep(pause)
-                pause = min(2 * pause, 0.02)
-        return True
-
-    def kill(self) -> None:
-        """End it, and whatever it has started in its group."""
-        if self._end is None:
-            os.kill(self.process, signal.SIGKILL)
-        if self._leads_group:
-            with contextlib.suppress(ProcessLookupError):
-                os.killpg(self.process, signal.SIGKILL)
-        self.wait(math.inf)
-
-    def outcome(self, limit: Ending | None, trial: Trial) -> Outcome:
-        assert self._end is not None
-        status, seconds = self._end
-        if verdict := os.pread(self._verdict_file, 1 << 20, 0):
-            # A program that forks may leave several.
-            ending, message, status = json.JSONDecoder().raw_decode(verdict.decode())[0]
+    def outcome(self) -> Outcome:
+        status, seconds = self.keeper.end()
+        if verdict := _text_in(self._verdict):
+            ending, message, status = json.loads(verdict)
             return Outcome(ending, status, seconds=seconds, message=message)
-        if limit == "time limit":
-            message = f"stopped after {trial.timeout:g} s; --timeout changes the limit"
-            return Outcome(limit, seconds=seconds, message=message)
-        if limit == "output limit":
-            message = f"stopped after {OUTPUT_LIMIT >> 20} MiB of output"
-            return Outcome(limit, seconds=seconds, message=message)
-        place = self._last_call[:].partition(b"\0")[0] if self._last_call else b""
+        if self._limit is not None:
+            return self._limit._replace(seconds=seconds)
+        place = _text_in(self._last_call) if self._last_call else ""
         if place and -status in (signal.SIGSEGV, signal.SIGBUS):
             # The interpreter checks the program's own accesses, so this one was the library's.
-            message = f"{os.fsdecode(place)}: error: the library function called here crashed"
+            message = f"{place}: error: the library function called here crashed"
             return Outcome("undefined behaviour", seconds=seconds, message=message)
         return Outcome("signal" if status < 0 else "exit", status, seconds=seconds)
 
 
-@contextlib.contextmanager
-def _memory_file(content: bytes = b"") -> Iterator[int]:
-    with open(os.memfd_create("graftcc"), "w+b") as file:
-        file.write(content)
-        file.seek(0)
-        yield file.fileno()
-
-
-def _deadline(trial: Trial) -> float:
-    return math.inf if trial.timeout is None else time.monotonic() + trial.timeout
-
-
-def _drain(outputs: dict[int, bytearray], deadline: float) -> Ending | None:
-    """Read each pipe to its end, or until a limit is reached."""
-    with selectors.DefaultSelector() as selector:
-        for pipe in outputs:
-            selector.register(pipe, selectors.EVENT_READ)
-        while selector.get_map():
-            if (remaining := deadline - time.monotonic()) <= 0:
-                return "time limit"
-            for key, _ in selector.select(min(remaining, 60)):
-                if not (chunk := os.read(key.fd, 1 << 16)):
-                    selector.unregister(key.fd)
-                outputs[key.fd] += chunk
-                if len(outputs[key.fd]) > OUTPUT_LIMIT:
-                    return "output limit"
-    return None
+def _text_in(memory: mmap.mmap) -> str:
+    return os.fsdecode(memory[: memory.find(b"\0", 0)])
 
 
 def run_captured(runnable: Runnable, trial: Trial) -> Outcome:
     """Run it on the trial's input, under every limit, and collect what it writes."""
     with contextlib.ExitStack() as stack:
-        stdin = stack.enter_context(_memory_file(trial.stdin))
-        verdict_file = stack.enter_context(_memory_file())
         readers, writers = zip(os.pipe(), os.pipe(), strict=True)
         for reader in readers:
             stack.callback(os.close, reader)
-        try:
-            child = _Child(runnable, (stdin, *writers), verdict_file)
-        finally:
-            for writer in writers:
-                os.close(writer)
+        with open(writers[0], "wb"), open(writers[1], "wb"):
+            stdin = stack.enter_context(open(os.memfd_create("graftcc"), "w+b"))
+            stdin.write(trial.stdin)
+            stdin.seek(0)
+            run = _Run(runnable, trial, (stdin.fileno(), *writers))
+            ended = stack.enter_context(run.keeper.keeping())
         outputs = {reader: bytearray() for reader in readers}
-        try:
-            child.confine(trial.timeout)
-            deadline = _deadline(trial)
-            limit = _drain(outputs, deadline)
-            if limit is None and not child.wait(deadline):
-                limit = "time limit"
-        finally:
-            child.kill()
-        stdout, stderr = map(bytes, outputs.values())
-        return child.outcome(limit, trial)._replace(stdout=stdout, stderr=stderr)
+        run.wait(ended, outputs)
+    stdout, stderr = map(bytes, outputs.values())
+    return run.outcome()._replace(stdout=stdout, stderr=stderr)
 
 
 def run_attached(runnable: Runnable, trial: Trial) -> Outcome:
     """Run it on this process's own streams. As in a shell, Ctrl-C is then the program's affair."""
-    with _memory_file() as verdict_file:
-        handler = signal.signal(signal.SIGINT, lambda number, frame: None)
-        try:
-            child = _Child(runnable, (), verdict_file)
-            try:
-                in_time = child.wait(_deadline(trial))
-            finally:
-                child.kill()
-        finally:
-            signal.signal(signal.SIGINT, handler)
-        return child.outcome(None if in_time else "time limit", trial)
+    run = _Run(runnable, trial)
+    handler = signal.signal(signal.SIGINT, lambda number, frame: None)
+    try:
+        with run.keeper.keeping() as ended:
+            run.keeper.spares_offspring = run.wait(ended, {}) and run.outcome().ending == "exit"
+    finally:
+        signal.signal(signal.SIGINT, handler)
+    return run.outcome()

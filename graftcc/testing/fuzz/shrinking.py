@@ -6,15 +6,17 @@ undefined behaviour, simply does not fail in the same way, and is dropped.
 
 from __future__ import annotations
 
+import os
 import re
 import shlex
-import subprocess
 import sys
 import tempfile
 from collections.abc import Callable, Sequence
 from pathlib import Path
+from typing import NoReturn
 
 from graftcc.errors import Error
+from graftcc.testing.execution import Runnable, Trial, run_captured
 
 #: Lines from one up to another.
 _Span = tuple[int, int]
@@ -142,9 +144,13 @@ def shrink_with_cvise(text: str, flags: Sequence[str], culprit: str, workers: in
         )
         test.chmod(0o700)
         command = ["cvise", "--n", str(workers), "--tidy", str(test), program.name]
-        result = subprocess.run(
-            command, cwd=folder, stdin=subprocess.DEVNULL, capture_output=True, text=True
-        )
-        if result.returncode:
-            raise Error(f"cvise failed:\n{(result.stderr or result.stdout).strip()}")
+
+        def start() -> NoReturn:
+            os.chdir(folder)
+            os.execvp(command[0], command)
+
+        outcome = run_captured(Runnable(start, ()), Trial(timeout=None))
+        if (outcome.ending, outcome.status) != ("exit", 0):
+            said = outcome.message or os.fsdecode(outcome.stderr or outcome.stdout)
+            raise Error(f"cvise failed:\n{said.strip()}")
         return program.read_text()
