@@ -41,12 +41,14 @@ class Module:
         #: (priority, function) for what runs before and after `main`; 65535 is no priority.
         self.constructors: list[tuple[int, Symbol]] = []
         self.destructors: list[tuple[int, Symbol]] = []
+        #: What IR text called the nodes of each function, by their ids.
+        self.node_names: dict[Symbol, dict[int, str]] = {}
 
     def copy(self) -> Module:
         """A module whose graphs can be rewritten without changing this one's."""
         twin = Module(self.filename, self.target)
         twin.symbols, twin.data = dict(self.symbols), dict(self.data)
-        twin.aliases = self.aliases
+        twin.aliases, twin.node_names = self.aliases, self.node_names
         twin.constructors, twin.destructors = self.constructors, self.destructors
         twin.functions = {symbol: graph.copy() for symbol, graph in self.functions.items()}
         return twin
