@@ -51,6 +51,10 @@ class Symbol:
         self.alignment = 1
         #: Must be emitted even if nothing refers to it.
         self.used = False
+        #: The linker must keep it even if nothing refers to it.
+        self.retained = False
+        #: The thread-local storage model that the source asks for, as -ftls-model= names it.
+        self.tls_model: str | None = None
         self.noreturn = False
         self.cold = False
         #: The function of the C library that this is known to be. The front end decides that,

@@ -320,4 +320,4 @@ def test_a_name_that_xml_cannot_hold_is_refused():
 def test_a_file_saved_by_the_first_release_still_opens(request):
     graph = read((request.path.parent / "saved.gxl").read_bytes()).graph
     assert contents(graph) == contents(rich_function())
-    assert format_graph(graph).startswith("function rich(i64, ByValue(size=24")
+    assert format_graph(graph).startswith("function rich(i64, bytes(24")

@@ -38,6 +38,8 @@ SYMBOL_FIELDS: dict[str, Any] = {
     "section": str,
     "alignment": ALIGNMENT,
     "used": bool,
+    "retained": bool,
+    "tls_model": {"global-dynamic", "local-dynamic", "initial-exec", "local-exec"},
     "noreturn": bool,
     "cold": bool,
     "library": str,

@@ -187,9 +187,9 @@ class Line:
             return self.integer(kind)
         if isinstance(kind, set):
             token = self.peek()
-            if self.name().text not in kind:
+            if self.name().name() not in kind:
                 token.fail(f"expected one of {', '.join(sorted(kind))}, not {token}")
-            return token.text
+            return token.name()
         self.expect("(")
         if isinstance(kind, list):
             values = list(self.several(lambda: self.value(kind[0])))

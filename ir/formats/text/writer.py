@@ -78,10 +78,11 @@ def attribute_texts(node: Node, slots: Mapping[StackSlot, str] | None = None) ->
             texts.append(_number(value, node.mode))
         elif name == "signature":
             texts += [] if slots is None else [_signature(value)]
-        elif isinstance(value, StackSlot) and slots is not None:
-            texts.append(slots[value])
         elif isinstance(value, Symbol | StackSlot):
-            texts.append(spelled(value.name))
+            if slots is None:
+                texts.append(value.name if value.name.isprintable() else ascii(value.name))
+            else:
+                texts.append(spelled(value.name) if isinstance(value, Symbol) else slots[value])
         elif value:
             texts.append(_field(name, value))
     return texts
@@ -134,13 +135,13 @@ def _located(text: str, location: Location | None, file: str | None = None) -> s
     return f"{text:<{_LOCATION_COLUMN}} at {where}{location.line}"
 
 
-def format_graph(graph: Graph, names: Mapping[int, str] | None = None) -> str:
+def format_graph(graph: Graph, names: Mapping[int, str] | None = None, prefix: str = "") -> str:
     """`names` has, by id, what to call nodes in place of their numbers."""
     name = (lambda node: names.get(node.id) or name_of(node)) if names else name_of
     flow, slots, symbol = ControlFlow(graph), _slot_labels(graph), graph.symbol
     file = graph.location.file if graph.location else None
     fields = [*_symbol_fields(symbol), *_fields(graph, _PLAIN_GRAPH, notation.GRAPH_FIELDS)]
-    head = f"{'' if symbol.defined else 'inline '}function {spelled(symbol.name)}"
+    head = f"{prefix}function {spelled(symbol.name)}"
     lines = [_located(f"{head}{_signature(graph.signature)}{_bracketed(fields)}", graph.location)]
     for slot, label in slots.items():
         fields = _fields(slot, notation.PLAIN_SLOT, notation.SLOT_FIELDS)
@@ -201,5 +202,7 @@ def format_module(module: Module) -> str:
         f"source {quoted(module.filename)}",
     ]
     parts = ["".join(f"{line}\n" for line in lines) for lines in (head, _declarations(module))]
-    parts += [format_graph(g, module.node_names.get(s)) for s, g in module.functions.items()]
+    for symbol, graph in module.functions.items():
+        prefix = "" if symbol.defined else "inline "
+        parts.append(format_graph(graph, module.node_names.get(symbol), prefix))
     return "\n".join(filter(None, parts))
