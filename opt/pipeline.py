@@ -144,6 +144,15 @@ def names() -> list[str]:
     return strategy().names()
 
 
+def single_pass(name: str, module: Module, pic: bool = False) -> Strategy:
+    """One pass, with no rules after it, to run on the functions of `module` as they are."""
+    optimizer = Optimizer(module, 2, Context(), pic=pic)
+    for graph in module.functions.values():
+        optimizer._inliner.offer(graph)
+    stages = (fold(), *optimizer.early.parts, *optimizer.late.parts, _DEAD_LOOPS, _DEAD_CYCLES)
+    return {stage.names()[0]: stage for stage in stages}[name]
+
+
 class Optimizer:
     """With `pic`, a function or variable that other modules can see may be replaced by theirs."""
 
