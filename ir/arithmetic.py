@@ -1,6 +1,6 @@
 """The arithmetic that Python lacks or does differently, for the code that terms turn into.
 
-Every function is total, and floats behave as IEEE 754 does on SSE2.
+Every function is total. Floats follow IEEE 754, and a new NaN is the one that the host makes.
 """
 
 from __future__ import annotations
@@ -9,7 +9,7 @@ import math
 from struct import Struct
 
 _SINGLE, _DOUBLE = Struct("<f"), Struct("<d")
-_INVALID = -math.nan  # What SSE2 produces for 0/0 and the root of a negative number.
+_INVALID = math.inf - math.inf
 
 MASK = [(1 << width) - 1 for width in range(257)]
 HALF = [1 << width >> 1 for width in range(257)]
@@ -46,7 +46,7 @@ def float_quotient(a: float, b: float) -> float:
     if b:
         return a / b
     if a != a:
-        return a
+        return a + b
     return math.copysign(math.inf, a) * math.copysign(1.0, b) if a else _INVALID
 
 

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from typing import Any, Literal, NamedTuple, TypeAlias
 
 from graftcc.ir.modes import MEMORY, Mode, Sort
-from graftcc.ir.terms import Term, result_width, wrap
+from graftcc.ir.terms import Term, choose, result_width, wrap
 
 #: How a node is tied to its place in the program.
 #:
@@ -26,10 +26,11 @@ class Op:
     """An operation: its operands, its attributes and its meaning.
 
     The terms speak of operands and attributes by their names, and of `width` and `result_width`.
-    In them a symbol or a stack slot stands for its address, and None for 0.
+    In them a symbol or a stack slot stands for its address. They hold on every machine.
 
     - `meaning`: the value, wrapped to an integer mode; for a jump, whether it takes `TRUE_EXIT`.
-    - `traps`: when computing it stops the program.
+    - `traps`: when computing it may stop the program, or else give any value.
+    - `unspecified`: when the machine chooses the value: any integer, or any quiet NaN.
     - `requires`: what the widths must satisfy for the node to be well formed.
     - `address`: where it reads memory (the value there is called `loaded`) or writes `stored`.
     - `rest`: the mode of any further operands.
@@ -46,6 +47,7 @@ class Op:
         *,
         meaning: Term | None = None,
         traps: Term | None = None,
+        unspecified: Term | None = None,
         requires: Term | None = None,
         address: Term | None = None,
         stored: Term | None = None,
@@ -61,6 +63,7 @@ class Op:
         self.attributes = attributes
         self.meaning = meaning
         self.traps = traps
+        self.unspecified = unspecified
         self.requires = requires
         self.address = address
         self.stored = stored
@@ -80,10 +83,16 @@ class Op:
         self.width_operand = next((i for i, s in enumerate(sorts) if isinstance(s, Sort)), None)
         OPERATIONS[name] = self
 
-    def value(self, mode: Mode) -> Term:
-        """The value of a node of this operation and mode: its meaning, wrapped."""
-        assert self.meaning is not None, f"{self.name} has no value of its own"
-        return wrap(self.meaning, result_width) if mode.is_integer else self.meaning
+    def value(self, mode: Mode, choice: Term | None = None) -> Term:
+        """The value of a node of this operation and mode: its meaning, wrapped.
+
+        `choice` is what some machine gives where that is unspecified.
+        """
+        value = self.meaning
+        assert value is not None, f"{self.name} has no value of its own"
+        if choice is not None and self.unspecified is not None:
+            value = choose(self.unspecified, choice, value)
+        return wrap(value, result_width) if mode.is_integer else value
 
     def __call__(self, *operands: Any, mode: Any = None, **attributes: Any) -> Shape:
         return Shape(self, operands, attributes, mode)

@@ -6,7 +6,9 @@ names are Firm's (Braun, Buchwald and Zwinkau 2011), as the TTC 2011 case uses t
 
 from __future__ import annotations
 
-from graftcc.ir.modes import CONTROL, FLOATS, I32, I64, INTEGERS, MEMORY, POINTER, Mode, Sort
+from typing import Any
+
+from graftcc.ir.modes import CONTROL, FLOATS, I32, I64, INTEGERS, MEMORY, POINTER, Sort
 from graftcc.ir.operation import Op
 from graftcc.ir.relations import float_holds, holds
 from graftcc.ir.terms import (
@@ -14,6 +16,7 @@ from graftcc.ir.terms import (
     bit_count,
     bit_length,
     choose,
+    is_nan,
     make,
     minimum,
     name,
@@ -112,31 +115,29 @@ Alloca = Op("Alloca", "effect", POINTER, {"memory": MEMORY, "size": I64}, ("alig
 #: StackRestore frees what Alloca gave since the StackSave that made its mark.
 StackSave = Op("StackSave", "effect", POINTER, {"memory": MEMORY})
 StackRestore = Op("StackRestore", "effect", MEMORY, {"memory": MEMORY, "mark": POINTER})
-#: Fills in the System V `va_list` at `list` for the arguments after the named ones.
+#: Fills in the target's `va_list` at `list` for the arguments after the named ones.
 VaStart = Op("VaStart", "effect", MEMORY, {"memory": MEMORY, "list": POINTER})
 
 # Arithmetic.
 
 
-def _binary(name: str, meaning: Term, traps: Term | None = None, sort: Sort = INTEGER) -> Op:
-    return Op(name, "pure", sort, {"a": sort, "b": sort}, meaning=meaning, traps=traps)
+def _binary(name: str, meaning: Term, sort: Sort = INTEGER, **more: Any) -> Op:
+    return Op(name, "pure", sort, {"a": sort, "b": sort}, meaning=meaning, **more)
 
 
-def _symmetric(name: str, meaning: Term, associative: bool = True, sort: Sort = INTEGER) -> Op:
-    operands = {"a": sort, "b": sort}
-    return Op(
-        name, "pure", sort, operands, meaning=meaning, associative=associative, commutative=True
-    )
+def _symmetric(name: str, meaning: Term, associative: bool = True) -> Op:
+    return _binary(name, meaning, associative=associative, commutative=True)
+
+
+def _rounding(name: str, primitive: str, commutative: bool = False) -> Op:
+    exact = make(primitive, a, b, width)
+    return _binary(name, exact, FLOAT, unspecified=is_nan(exact), commutative=commutative)
 
 
 def _unary(
-    name: str,
-    meaning: Term,
-    operand: Sort = INTEGER,
-    result: Mode | Sort | None = None,
-    requires: Term | None = None,
+    name: str, meaning: Term, operand: Sort = INTEGER, result: Sort | None = None, **more: Any
 ) -> Op:
-    return Op(name, "pure", result or operand, {"a": operand}, meaning=meaning, requires=requires)
+    return Op(name, "pure", result or operand, {"a": operand}, meaning=meaning, **more)
 
 
 def _comparison(name: str, test: Term, sort: Sort) -> Op:
@@ -179,25 +180,31 @@ Select = Op(
     meaning=choose(condition != 0, a, b),
 )
 
-FAdd = _symmetric("FAdd", make("float_add", a, b, width), associative=False, sort=FLOAT)
-FSub = _binary("FSub", make("float_subtract", a, b, width), sort=FLOAT)
-FMul = _symmetric("FMul", make("float_multiply", a, b, width), associative=False, sort=FLOAT)
-FDiv = _binary("FDiv", make("float_divide", a, b, width), sort=FLOAT)
+FAdd = _rounding("FAdd", "float_add", commutative=True)
+FSub = _rounding("FSub", "float_subtract")
+FMul = _rounding("FMul", "float_multiply", commutative=True)
+FDiv = _rounding("FDiv", "float_divide")
+#: These two change only the sign bit, even of a NaN.
 FNeg = _unary("FNeg", make("float_negate", a), FLOAT)
 FAbs = _unary("FAbs", make("float_absolute", a), FLOAT)
-FSqrt = _unary("FSqrt", make("float_root", a, width), FLOAT)
+FSqrt = _unary("FSqrt", make("float_root", a, width), FLOAT, unspecified=~(a >= 0))
 FCmp = _comparison("FCmp", float_holds(relation, a, b), FLOAT)
 
 # Conversions.
 
 _widens, _narrows, _keeps = result_width > width, result_width < width, result_width == width
+#: Rounded toward zero, it is an integer of the result's mode. No float lies just below -2**63.
+_in_range = choose(
+    result_width == 32, (a > -(2.0**31) - 1) & (a < 2.0**31), (a >= -(2.0**63)) & (a < 2.0**63)
+)
+_rounded, _truncated = (make(kind, a, result_width) for kind in ("round_float", "float_to_integer"))
 
-Sext = _unary("Sext", a, INTEGER, OTHER_INTEGER, _widens)
-Zext = _unary("Zext", unsigned(a), INTEGER, OTHER_INTEGER, _widens)
-Trunc = _unary("Trunc", a, INTEGER, OTHER_INTEGER, _narrows)
-FConv = _unary("FConv", make("round_float", a, result_width), FLOAT, OTHER_FLOAT, ~_keeps)
-#: These two read and give signed integers. A float out of range gives the least one.
+Sext = _unary("Sext", a, INTEGER, OTHER_INTEGER, requires=_widens)
+Zext = _unary("Zext", unsigned(a), INTEGER, OTHER_INTEGER, requires=_widens)
+Trunc = _unary("Trunc", a, INTEGER, OTHER_INTEGER, requires=_narrows)
+FConv = _unary("FConv", _rounded, FLOAT, OTHER_FLOAT, requires=~_keeps, unspecified=is_nan(a))
+#: These two read and give signed integers.
 IntToFloat = _unary("IntToFloat", make("integer_to_float", a, result_width), WORD, FLOAT)
-FloatToInt = _unary("FloatToInt", make("float_to_integer", a, result_width), FLOAT, WORD)
-FloatToBits = _unary("FloatToBits", make("float_to_bits", a, width), FLOAT, WORD, _keeps)
-BitsToFloat = _unary("BitsToFloat", make("bits_to_float", a, width), WORD, FLOAT, _keeps)
+FloatToInt = _unary("FloatToInt", _truncated, FLOAT, WORD, unspecified=~_in_range)
+FloatToBits = _unary("FloatToBits", make("float_to_bits", a, width), FLOAT, WORD, requires=_keeps)
+BitsToFloat = _unary("BitsToFloat", make("bits_to_float", a, width), WORD, FLOAT, requires=_keeps)

@@ -54,7 +54,7 @@ PRIMITIVES = {
     "float_root": "round_float(float_root({0}), {1})",
     "float_negate": "(-{0})",
     "float_absolute": "abs({0})",
-    "round_float": "round_float({0}, {1})",
+    "round_float": "round_float({0} * 1.0, {1})",
     "integer_to_float": "integer_to_float({0}, {1})",
     "float_to_integer": "float_to_integer({0}, {1})",
     "float_to_bits": "float_to_bits({0}, {1})",

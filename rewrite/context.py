@@ -14,7 +14,9 @@ class Step(Protocol):
     """A rule or a whole-graph pass, and where its source is."""
 
     name: str
-    location: Location
+
+    @property
+    def location(self) -> Location: ...
 
 
 class Observer:

@@ -53,17 +53,30 @@ def _check(graph: Graph, after: str) -> None:
 class Pass(Strategy):
     """A plain function over the whole graph, which returns how many changes it made."""
 
-    def __init__(self, function: Callable[[Graph], int], name: str | None = None) -> None:
+    def __init__(self, function: Callable[..., int], name: str | None = None) -> None:
         self.function = function
         self.name = name or function.__name__
-        self.location = Location(function.__code__.co_filename, function.__code__.co_firstlineno)
+
+    @cached_property
+    def location(self) -> Location:
+        """Looked up in the source, which only reports need."""
+        import inspect
+
+        function = getattr(self.function, "func", self.function)  # It may be a `partial`.
+        try:
+            return Location(inspect.getfile(function), inspect.getsourcelines(function)[1])
+        except (OSError, TypeError):  # It is installed without its source.
+            return Location(function.__module__, 1)
+
+    def apply(self, graph: Graph, context: Context) -> int:
+        return self.function(graph)
 
     def run(self, graph: Graph, context: Context) -> bool:
         if self.name in context.without:
             return False
         if context.observer is not None:
             context.observer.before(graph, self, None, {})
-        changes = self.function(graph)
+        changes = self.apply(graph, context)
         if changes:
             context.counts[self.name] += changes
         if context.observer is not None:
