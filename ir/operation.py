@@ -35,6 +35,7 @@ class Op:
     - `address`: where it reads memory (the value there is called `loaded`) or writes `stored`.
     - `rest`: the mode of any further operands.
     - `selected_from`: for a target operation, the operation that it is a form of.
+    - `listed`: False if it is only ever the root of a rule, and stays in no graph.
     """
 
     def __init__(
@@ -55,6 +56,7 @@ class Op:
         associative: bool = False,
         commutative: bool = False,
         selected_from: Op | None = None,
+        listed: bool = True,
     ) -> None:
         self.name = name
         self.kind = kind
@@ -81,7 +83,8 @@ class Op:
         self.takes_memory = bool(sorts) and sorts[0] is MEMORY
         #: The operand whose mode gives `width`, or None where the node's own mode does.
         self.width_operand = next((i for i, s in enumerate(sorts) if isinstance(s, Sort)), None)
-        OPERATIONS[name] = self
+        if listed:
+            OPERATIONS[name] = self
 
     def value(self, mode: Mode, choice: Term | None = None) -> Term:
         """The value of a node of this operation and mode: its meaning, wrapped.

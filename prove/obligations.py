@@ -249,8 +249,8 @@ class Match:
                 known = {
                     term.value: bits for term in fact.promise.walk() if isinstance(term, Width)
                 }
-                value = self.value(self.case.bindings[subject.value])
-                promise = fact.promise.substitute({**known, "width": bits, subject.value: value})
+                values = {s.value: self.value(self.case.bindings[s.value]) for s in fact.subjects}
+                promise = fact.promise.substitute({**known, "width": bits, **values})
                 self._premises.append(promise)
 
     def traps(self, top: Part, *, for_certain: bool = False) -> Term:

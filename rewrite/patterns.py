@@ -138,6 +138,20 @@ def fact(
     return about
 
 
+def graph_fact(
+    function: Callable[..., int], promise: Callable[..., Term] | None = None
+) -> Callable[..., Term]:
+    """Like `fact`, for `function(graph, *nodes)` and `promise(number, *values)`."""
+
+    def about(*nodes: Variable) -> Term:
+        places = "".join(f", {{{index}}}" for index in range(len(nodes)))
+        number = Fact(function.__name__, nodes, f"{{function}}(graph{places})", function)
+        number.promise = None if promise is None else promise(number, *nodes)
+        return number
+
+    return about
+
+
 def _count(label: str, source: str) -> Callable[[Variable], Term]:
     return lambda node: Fact(label, (node,), source)
 

@@ -13,7 +13,7 @@ from graftcc.ir.entities import Location
 from graftcc.ir.graph import WIDE, Graph, Node
 from graftcc.ir.operation import Op, Shape
 from graftcc.rewrite.cases import alternatives
-from graftcc.rewrite.context import Context
+from graftcc.rewrite.context import Context, Observer
 from graftcc.rewrite.matcher import Matchers
 from graftcc.rewrite.patterns import Named, Quantified, RuleError
 from graftcc.rewrite.rules import Rule
@@ -157,8 +157,8 @@ class _Rules(Strategy):
         self.rules = list(rules)
         self._matchers: dict[tuple[frozenset[str], bool], Matchers] = {}
 
-    def matchers(self, context: Context) -> Matchers:
-        key = (context.without, context.observer is not None)
+    def matchers(self, context: Context, observer: Observer | None) -> Matchers:
+        key = (context.without, observer is not None)
         if key not in self._matchers:
             rules = [rule for rule in self.rules if rule.name not in context.without]
             self._matchers[key] = Matchers(rules, key[1])
@@ -172,14 +172,23 @@ class OnAllMatches(_Rules):
     """Tries the rules once on each node that the graph has at the outset."""
 
     def run(self, graph: Graph, context: Context) -> bool:
-        matchers, counts, observer = self.matchers(context), context.counts, context.observer
-        by_operands, by_operation, roots = (
-            matchers.by_operands,
-            matchers.by_operation,
-            matchers.roots,
-        )
+        roots = self.matchers(context, context.observer).roots
         nodes = [block for block in graph.blocks if block.op in roots]
         nodes += [node for block in graph.blocks for node in block.members if node.op in roots]
+        fired = self._sweep(graph, nodes, context, context.observer)
+        if context.verify and fired:
+            _check(graph, f"{self.rules[0].name} and the rules that run with it")
+        return fired
+
+    def rewrite(self, graph: Graph, node: Node, context: Context) -> bool:
+        """Try the rules on one node for a pass. To an observer that is part of the pass's step."""
+        return self._sweep(graph, [node], context, None)
+
+    def _sweep(
+        self, graph: Graph, nodes: list[Node], context: Context, observer: Observer | None
+    ) -> bool:
+        matchers = self.matchers(context, observer)
+        by_operands, by_operation = matchers.by_operands, matchers.by_operation
         fired: list[str] = []
         with matchers:
             for node in nodes:
@@ -194,9 +203,7 @@ class OnAllMatches(_Rules):
                 if matcher is not None and (name := matcher(graph, node, observer)) is not None:
                     fired.append(name)
         for name, count in Counter(fired).items() if fired else ():
-            counts[name] += count
-        if context.verify and fired:
-            _check(graph, f"{self.rules[0].name} and the rules that run with it")
+            context.counts[name] += count
         return bool(fired)
 
 
@@ -267,7 +274,8 @@ class Wavefront(_Rules):
 
     def spread(self, graph: Graph, context: Context, allowance: int, waves: int = -1) -> int:
         """Fire at most `allowance` times, in at most `waves` waves if given; count the firings."""
-        matchers, counts, observer = self.matchers(context), context.counts, context.observer
+        counts, observer = context.counts, context.observer
+        matchers = self.matchers(context, observer)
         by_operands, by_operation, reach = matchers.by_operands, matchers.by_operation, self._reach
         firings = 0
         # A wide node waits until all else is at rest, or each wave would look it over again.
