@@ -48,6 +48,8 @@ class Symbol:
         self.visibility: Literal["default", "hidden", "protected", "internal"] = "default"
         self.thread_local = False
         self.section: str | None = None
+        #: Where it is defined, for messages.
+        self.location: Location | None = None
         self.alignment = 1
         #: Must be emitted even if nothing refers to it.
         self.used = False

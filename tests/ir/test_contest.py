@@ -2,28 +2,19 @@
 
 import json
 from collections import Counter
+from pathlib import Path
 from xml.etree import ElementTree
 
 import pytest
 from commandline import graftcc, write
-from sketches import CASE, Sketch, needs_the_case, outcomes, read
+from graphs import CASE, needs_the_case, outcomes, read
 
 from graftcc.commands.graph import transform
 from graftcc.driver.settings import Settings
 from graftcc.engines.interp import evaluate
 
 UNTOUCHED = {"StartBlock", "Block", "EndBlock", "Start", "End", "Argument", "Phi", "Return", "Sync"}
-SMALL = Sketch("""
-entry: start
-  a = Add 1 2; b = Mul a arg0; store = Store start &cell b; load = Load start &other
-  both = Sync store load; return = Return both b
-keep start
-""").text()
-
-
-@pytest.fixture(autouse=True)
-def in_scratch_folder(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
+SMALL = Path(__file__).with_name("small.gxl").read_text()
 
 
 def program_types(path):

@@ -3,10 +3,12 @@
 import codecs
 import io
 import random
+import re
+from pathlib import Path
 from xml.etree import ElementTree
 
 import pytest
-from sketches import CASE, Sketch, needs_the_case, outcomes, read
+from graphs import CASE, needs_the_case, outcomes, read
 
 from graftcc import isel
 from graftcc.ir import ByValue, Signature, StackSlot, Symbol, ops, relations
@@ -18,17 +20,8 @@ from graftcc.ir.modes import F32, F64, I8, I32, I64, MEMORY
 from graftcc.rewrite import Context
 
 HREF = "{http://www.w3.org/1999/xlink}href"
-DIAMOND = """
-entry: start
-  less = Cmp[relation=LESS] arg0 5; test = Cond less
-yes: test.True
-  store = Store[volatile=true] start &größe arg1; from_yes = Jmp
-join: from_yes test.False
-  memory = Phi store start; choice = Phi 1 2
-  load = Load[volatile=false] memory &größe; other = Load[volatile=false] memory arg0
-  both = Sync load other; sum = Add load choice; return = Return both sum
-keep start other
-"""
+#: One element a line, and none of them made by our writer.
+DIAMOND = Path(__file__).with_name("diamond.gxl").read_text("utf-8")
 
 
 def written(document):
@@ -51,7 +44,7 @@ def elements(graph):
 
 
 def test_what_is_read_is_written_back_under_the_same_ids():
-    text = Sketch(DIAMOND).text()
+    text = DIAMOND
     for kind, law in (("Add", "true"), ("Cmp", "false")):
         laws = "".join(
             f'<attr name="{name}"><bool>{law}</bool></attr>'
@@ -101,29 +94,30 @@ SAVED_AS = {
 
 @pytest.mark.parametrize("save", SAVED_AS.values(), ids=SAVED_AS)
 def test_however_it_was_saved_it_reads_the_same(save):
-    text = Sketch(DIAMOND).text()
+    text = DIAMOND
     assert written(read(save(text))) == written(read(text))
 
 
 def test_a_guess_at_the_encoding_is_not_silent():
     warnings = []
-    data = Sketch(DIAMOND).text().encode("latin-1")
+    data = DIAMOND.encode("latin-1")
     read_gxl(io.BytesIO(data), "in.gxl", warn=warnings.append)
     assert warnings == [f"in.gxl: warning: byte {data.index(0xF6)} is not UTF-8; read as Latin-1"]
 
 
 @pytest.mark.parametrize("seed", range(5))
 def test_any_order_of_edges_gives_the_same_file_and_any_order_of_nodes_the_same_graph(seed):
-    sketch = Sketch(DIAMOND)
-    original = read(sketch.text())
-    random.Random(seed).shuffle(sketch.edges)
-    assert written(read(sketch.text(edges_first=True))) == written(original)
-    random.Random(seed).shuffle(sketch.nodes)
-    assert outcomes(read(sketch.text()).graph) == outcomes(original.graph)
+    original, lines = read(DIAMOND), DIAMOND.splitlines()
+    nodes, edges = ([line for line in lines if line.startswith(tag)] for tag in ("<node", "<edge"))
+    random.Random(seed).shuffle(edges)
+    assert written(read("".join(lines[:3] + edges + nodes + lines[-2:]))) == written(original)
+    random.Random(seed).shuffle(nodes)
+    shuffled = read("".join(lines[:3] + nodes + edges + lines[-2:]))
+    assert outcomes(shuffled.graph) == outcomes(original.graph)
 
 
 def test_a_phi_is_memory_if_it_is_used_as_memory():
-    document = read(Sketch(DIAMOND.replace("memory", "state")).text())
+    document = read(DIAMOND.replace('"memory', '"state'))
     assert [phi.mode for block in document.graph.blocks for phi in block.phis] == [MEMORY, I32]
 
 
@@ -162,17 +156,17 @@ BAD_TEXT = [
 
 @pytest.mark.parametrize(("old", "new", "message"), BAD_TEXT)
 def test_a_bad_element_is_named_with_its_cause(old, new, message):
-    assert message in error_for(Sketch(DIAMOND).text().replace(old, new))
+    assert message in error_for(DIAMOND.replace(old, new))
 
 
 def test_an_error_points_at_the_line_of_its_element():
-    text = "\n" + Sketch(DIAMOND).text().replace('"#Add"', '"#Plus"')
+    text = "\n" + DIAMOND.replace('"#Add"', '"#Plus"')
     line = text[: text.index('<node id="sum"')].count("\n") + 1
     assert error_for(text).startswith(f"in.gxl:{line}:1: error: node sum ")
 
 
 def test_a_file_cut_short_anywhere_is_refused():
-    text = Sketch(DIAMOND).text()
+    text = DIAMOND
     assert "holds no GXL" in error_for("")
     for length in range(100, len(text) - 1, 97):
         assert "the file is cut short" in error_for(text[:length])
@@ -180,14 +174,14 @@ def test_a_file_cut_short_anywhere_is_refused():
 
 
 def test_a_schema_alone_is_no_program():
-    text = written(read(Sketch(DIAMOND).text()))
+    text = written(read(DIAMOND))
     assert "no program graph" in error_for(text[: text.index(' <graph id="Default')] + "</gxl>")
 
 
 def test_no_dtd_is_loaded_and_no_entity_expanded(tmp_path):
     (tmp_path / "own.dtd").write_text('<!ENTITY name "from the DTD"> not even well formed')
     (tmp_path / "name.txt").write_text("from a file")
-    head, _, body = Sketch(DIAMOND).text().partition("\n")
+    head, _, body = DIAMOND.partition("\n")
     using = body.replace(">größe<", ">&name;<")
     external = f'{head}<!DOCTYPE gxl SYSTEM "{tmp_path}/own.dtd">'
     assert written(read(external + body)) == written(read(head + body))
@@ -202,52 +196,50 @@ def test_no_dtd_is_loaded_and_no_entity_expanded(tmp_path):
 #: The edge by its source and position, the field to change (None: drop it), and the new value.
 BAD_EDGES = [
     ("sum", -1, None, None, "node sum (Add) is not in a block"),
-    ("sum", -1, 1, "load", "is at position -1, so must be a Dataflow edge to a block"),
-    ("sum", -1, 2, "Keep", "is at position -1, so must be a Dataflow edge to a block"),
-    ("sum", -1, 3, -2, "has position -2"),
-    ("sum", 0, 1, "join", "leads to a block, so must be at position -1"),
-    ("sum", 0, 3, -1, "node sum (Add) has two edges at position -1"),
-    ("sum", 1, 3, 0, "node sum (Add) has two edges at position 0"),
-    ("sum", 1, 3, 2, "node sum (Add) has an edge at position 2 but none at 1"),
+    ("sum", -1, "to", "load", "is at position -1, so must be a Dataflow edge to a block"),
+    ("sum", -1, "type", "Keep", "is at position -1, so must be a Dataflow edge to a block"),
+    ("sum", -1, "position", -2, "has position -2"),
+    ("sum", 0, "to", "join", "leads to a block, so must be at position -1"),
+    ("sum", 0, "position", -1, "node sum (Add) has two edges at position -1"),
+    ("sum", 1, "position", 0, "node sum (Add) has two edges at position 0"),
+    ("sum", 1, "position", 2, "node sum (Add) has an edge at position 2 but none at 1"),
     ("sum", 1, None, None, "node sum (Add) has 1 operand, but needs 2"),
-    ("sum", 1, 1, "sum", "node sum (Add) depends on itself"),
-    ("sum", 1, 1, "store", "node sum (Add) cannot take a Store"),
-    ("sum", 0, 2, "Memory", "has the type Memory, where Dataflow is needed"),
-    ("load", 0, 2, "Dataflow", "has the type Dataflow, where Memory is needed"),
-    ("load", 0, 1, "store", "node load (Load) is not dominated by its operand 0"),
-    ("5", -1, 1, "entry", "node 5 (Const) is not in the start block"),
-    ("start", -1, 1, "entry", "node start (Start) is not in the StartBlock"),
-    ("end", -1, 1, "entry", "node end (End) is not in the EndBlock"),
-    ("end", 0, 2, "Dataflow", "where Keep is needed"),
+    ("sum", 1, "to", "sum", "node sum (Add) depends on itself"),
+    ("sum", 1, "to", "store", "node sum (Add) cannot take a Store"),
+    ("sum", 0, "type", "Memory", "has the type Memory, where Dataflow is needed"),
+    ("load", 0, "type", "Dataflow", "has the type Dataflow, where Memory is needed"),
+    ("load", 0, "to", "store", "node load (Load) is not dominated by its operand 0"),
+    ("5", -1, "to", "entry", "node 5 (Const) is not in the start block"),
+    ("start", -1, "to", "entry", "node start (Start) is not in the StartBlock"),
+    ("end", -1, "to", "entry", "node end (End) is not in the EndBlock"),
+    ("end", 0, "type", "Dataflow", "where Keep is needed"),
     ("choice", 1, None, None, "node choice (Phi) has 1 operand, but its block has 2"),
-    ("yes", 0, 2, "Controlflow", "where True or False is needed"),
-    ("yes", 0, 2, "False", "node test (Cond) needs exactly one successor for each"),
-    ("yes", 0, 3, -1, "a block lies in no other"),
-    ("join", 0, 2, "True", "where Controlflow is needed"),
+    ("yes", 0, "type", "Controlflow", "where True or False is needed"),
+    ("yes", 0, "type", "False", "node test (Cond) needs exactly one successor for each"),
+    ("yes", 0, "position", -1, "a block lies in no other"),
+    ("join", 0, "type", "True", "where Controlflow is needed"),
 ]
 
 
 @pytest.mark.parametrize(("source", "position", "field", "value", "message"), BAD_EDGES)
 def test_each_condition_of_the_case_is_checked(source, position, field, value, message):
-    sketch = Sketch(DIAMOND)
-    if field is None:
-        sketch.edges.remove(sketch.edge(source, position))
-    else:
-        sketch.edge(source, position)[field] = value
-    assert message in error_for(sketch.text())
+    edge = re.search(rf'<edge id="{source}\.{position}\..*', DIAMOND)[0]
+    before = {"to": ' to="', "type": '"#', "position": "<int>"}
+    changed = re.sub(rf"(?<={before[field]})[-\w]+", str(value), edge) if field else ""
+    assert message in error_for(DIAMOND.replace(edge, changed))
 
 
 @pytest.mark.parametrize("kind", ["Start", "StartBlock", "End", "EndBlock"])
 def test_there_is_exactly_one(kind):
-    sketch = Sketch(DIAMOND)
-    assert f"has no {kind}" in error_for(sketch.text().replace(f'"#{kind}"', '"#Jmp"'))
-    sketch.nodes.append(["again", kind, {}])
-    assert f"node again ({kind}) is a second {kind}" in error_for(sketch.text())
+    assert f"has no {kind}" in error_for(DIAMOND.replace(f'"#{kind}"', '"#Jmp"'))
+    again = f'<node id="again"><type xlink:href="#{kind}"/></node></graph>'
+    assert f"({kind}) is a second {kind}" in error_for(DIAMOND.replace("</graph>", again))
 
 
 def test_ids_in_the_output_never_collide():
-    source = "entry: start; Add = Add arg0 1; e0 = Not Add; n99 = Not e0; r = Return start n99"
-    document = read(Sketch(source).text())
+    document = read(
+        DIAMOND.replace('"sum"', '"Add"').replace('"less"', '"e0"').replace('"5"', '"n99"')
+    )
     document.graph.next_id = 99
     document.graph.constant(I32, 8)
     ids = [each.get("id") for each in ElementTree.fromstring(written(document)).iter()]

@@ -7,9 +7,9 @@ import struct
 from fractions import Fraction
 
 import pytest
+from graphs import returned
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from sketches import returned
 
 from graftcc import opt
 from graftcc.ir import Signature, Symbol, ops

@@ -43,6 +43,7 @@ class Body:
         self._is_own_source = given is None
         self._file = given.file if given else filename
         self.graph = Graph(symbol, signature, given or Location(filename, title.line.number))
+        symbol.location = self.graph.location
         self._slots: dict[str, StackSlot] = {}
         self._reader = StatementReader(find_symbol, self._slots)
         self._named: dict[str, Node] = {}
@@ -81,6 +82,9 @@ class Body:
                 token, what = self._title, "function"
             token.fail(f"this {what} {error.problem}")
         remove_unreachable_blocks(graph)
+        for argument in self._arguments.values():
+            if not argument.users and argument not in self._statements:
+                graph.remove(argument)
 
     def number_nodes(self) -> dict[int, str]:
         """Give each node the id that its name says, if it can. Returns the other names, by id."""

@@ -10,7 +10,7 @@ from graftcc.ir.arithmetic import float_to_bits
 from graftcc.ir.entities import Symbol
 from graftcc.ir.formats.text import notation
 from graftcc.ir.formats.text.bodies import Body
-from graftcc.ir.formats.text.nodes import MODES, read_signature
+from graftcc.ir.formats.text.nodes import MODES, read_location, read_signature
 from graftcc.ir.formats.text.notation import SIZE, SYMBOL_FIELDS, Between
 from graftcc.ir.formats.text.tokens import Line, Token
 from graftcc.ir.modes import POINTER
@@ -147,7 +147,7 @@ class _Reader:
             content = _Content(self._symbol)
             if line.skip("="):
                 content.read(line)
-            line.finish()
+            symbol.location = read_location(line, self._filename)
             for each in lines:
                 content.seek(each.integer(SIZE))
                 each.expect(":")

@@ -165,13 +165,13 @@ def format_graph(graph: Graph, names: Mapping[int, str] | None = None, prefix: s
 
 
 def _data(data: Data) -> Iterator[str]:
-    kind, content = "constant" if data.constant else "data", data.content
+    kind, content = "constant" if data.constant else "data", data.content.rstrip(b"\0")
     fields = _bracketed([f"size={data.size}", *_symbol_fields(data.symbol)])
     head = f"{kind} {spelled(data.symbol.name)}{fields}"
     if len(content) <= _BYTES_PER_LINE and not data.relocations:
-        yield f"{head} = {quoted(content)}" if content else head
+        yield _located(f"{head} = {quoted(content)}" if content else head, data.symbol.location)
         return
-    yield head
+    yield _located(head, data.symbol.location)
     for offset in range(0, len(content), _BYTES_PER_LINE):
         if piece := content[offset : offset + _BYTES_PER_LINE].rstrip(b"\0"):
             yield f"  {offset}: {quoted(piece)}"
