@@ -8,11 +8,10 @@ from contextlib import contextmanager
 from typing import Literal, TypeAlias
 
 from graftcc.driver import build as driver
-from graftcc.driver import inputs as source
 from graftcc.driver import pipeline
 from graftcc.driver.emit import FORMATS
-from graftcc.driver.flags import read_settings
-from graftcc.driver.request import Request
+from graftcc.driver.inputs import input_named
+from graftcc.driver.reading import read_request, read_settings
 from graftcc.driver.toolchain import as_operand
 from graftcc.errors import Error, UsageError, as_error
 from graftcc.files import read_bytes
@@ -54,15 +53,14 @@ def _program(files: Sequence[Path], flags: Sequence[Path], level: int) -> Progra
 
 
 def compile(file: Path, *, emit: str = "asm", flags: Sequence[Path] = ()) -> str:
-    """The C file as assembly, or in another of the forms that `--emit` takes."""
+    """The C or IR file as assembly, or in another of the forms that `--emit` takes."""
     if emit not in FORMATS:
         raise UsageError(f"emit is one of {', '.join(FORMATS)}, not {emit!r}")
     with _raising_only_errors():
         settings, log = read_settings(_flags(flags), level=0), Log()
         path = os.fspath(file)
-        unit = source.input_named(path, "cpp-output" if path.endswith(".i") else "c")
-        text = source.read(unit, read_bytes(path), settings, log).text
-        module = pipeline.translate(text, unit.name, settings, log)
+        unit = input_named(path, None if path.endswith((".i", ".ir")) else "c")
+        module = pipeline.load(unit, read_bytes(path), settings, log)
         return FORMATS[emit](module, settings, log)
 
 
@@ -72,7 +70,7 @@ def build(*files: Path, output: Path, flags: Sequence[Path] = ()) -> None:
         raise UsageError("no input files")
     with _raising_only_errors():
         inputs = map(as_operand, _words("files", files))
-        driver.build(Request([*inputs, *_flags(flags), "-o", os.fspath(output)]), Log())
+        driver.build(read_request([*inputs, *_flags(flags), "-o", os.fspath(output)]), Log())
 
 
 def run(

@@ -11,20 +11,10 @@ import signal
 import sys
 from collections.abc import Sequence
 
+from graftcc.commands import COMMANDS
 from graftcc.driver import toolchain
 from graftcc.errors import Terminated, as_error, raise_terminated
-
-#: Each command's module, which has `main(arguments) -> status` and is imported only when it runs,
-#: and its line in the help. Any other first word starts a command line for `cc`.
-COMMANDS = {
-    "run": ("graftcc.commands.run", "compile a program and run it"),
-    "diff": ("graftcc.commands.diff", "run programs on every engine and compare the results"),
-    "compare": ("graftcc.commands.compare", "show what optimization did to a program"),
-    "explore": ("graftcc.commands.explore", "write a page that shows every rewrite, step by step"),
-    "prove": ("graftcc.commands.prove", "check rules with an SMT solver"),
-    "fuzz": ("graftcc.commands.fuzz", "hunt for wrong code with random programs"),
-    "graph": ("graftcc.commands.graph", "fold and select a GXL graph of the TTC 2011 case"),
-}
+from graftcc.processes import die_of as die_of
 
 
 def dispatch(arguments: Sequence[str]) -> int:
@@ -39,14 +29,6 @@ def dispatch(arguments: Sequence[str]) -> int:
     status: int = command.main(list(arguments))
     sys.stdout.flush()
     return status
-
-
-def die_of(signal_number: int) -> int:
-    """End by that signal, so that a shell or make sees why."""
-    if signal_number != signal.SIGKILL:
-        signal.signal(signal_number, signal.SIG_DFL)
-    os.kill(os.getpid(), signal_number)
-    return 128 + signal_number
 
 
 def _prepare_streams() -> None:

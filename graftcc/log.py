@@ -1,4 +1,4 @@
-"""What a compile has to say besides its output: warnings, and where the time went."""
+"""What a compile has to say besides its output: warnings, what it read, where the time went."""
 
 from __future__ import annotations
 
@@ -14,6 +14,8 @@ class Log:
 
     def __init__(self) -> None:
         self.messages: list[str] = []
+        #: The sources and headers, but for the system's.
+        self.files_read: list[str] = []
         self.seconds: dict[str, float] = {}
         #: Of the seconds above, those that each pass took.
         self.pass_seconds: dict[str, float] = {}
@@ -40,6 +42,7 @@ class Log:
 
     def absorb(self, other: Log) -> None:
         self.messages += other.messages
+        self.files_read += other.files_read
         _add_seconds(self.seconds, other.seconds)
         _add_seconds(self.pass_seconds, other.pass_seconds)
 

@@ -7,11 +7,12 @@ import os
 import sys
 
 from graftcc import __version__, files
-from graftcc.cli import COMMANDS
-from graftcc.driver import flags, toolchain
+from graftcc.commands import COMMANDS, FLAGS_HELP
 from graftcc.driver.build import build
 from graftcc.driver.emit import FORMATS
-from graftcc.driver.request import Request
+from graftcc.driver.reading import read_request
+from graftcc.driver.settings import Settings
+from graftcc.driver.toolchain import Toolchain
 from graftcc.errors import FINE, UsageError, suggestion
 from graftcc.frontend import HEADERS
 from graftcc.log import Log
@@ -39,20 +40,23 @@ what to make (a program, unless told otherwise):
                        as for cc
   -ftime-report        print the time that each phase and pass took
 
-{flags.HELP}"""
+{FLAGS_HELP}"""
 
 
-def _answer(query: str) -> str:
+def _answer(query: str, settings: Settings) -> str:
     if query in ("--help", "-h"):
         return _help()
     if query == "--version":
         return _VERSION
     if query in ("-dumpversion", "-dumpfullversion"):
         return __version__
+    if query == "-dumpmachine":
+        return settings.target.triple
     if query.lstrip("-") == "print-file-name=include":
         return HEADERS
     # The rest is about the machine and its libraries, which the system's compiler knows.
-    return os.fsdecode(toolchain.check(toolchain.call([query]), Log())).rstrip("\n")
+    toolchain = Toolchain(settings, Log())
+    return os.fsdecode(toolchain.check(toolchain.call([query]))).rstrip("\n")
 
 
 def _check_command(word: str) -> None:
@@ -64,13 +68,13 @@ def main(arguments: list[str]) -> int:
     if not arguments:
         raise UsageError("no input files; graftcc --help shows how to use it")
     _check_command(arguments[0])
-    request = Request(arguments)
+    request = read_request(arguments)
     settings = request.settings
     if request.query is not None:
-        files.write_output("-", files.encode(_answer(request.query) + "\n"))
+        files.write_output("-", files.encode(_answer(request.query, settings) + "\n"))
         return FINE
     if settings.verbose:
-        print(f"{_VERSION}\nTarget: x86_64-linux-gnu", file=sys.stderr)
+        print(f"{_VERSION}\nTarget: {settings.target.triple}", file=sys.stderr)
     if not request.inputs and not (request.stage == "link" and settings.linker_flags):
         if settings.verbose:
             return FINE
@@ -78,7 +82,7 @@ def main(arguments: list[str]) -> int:
     # The process ends with the build, and `demand` collects if garbage piles up before then.
     gc.disable()
     log = Log()
-    flags.warn_of_idle_rules(settings, log)
+    log.messages += settings.flag_warnings
     try:
         build(request, log)
     finally:

@@ -4,10 +4,12 @@ from __future__ import annotations
 
 import argparse
 import math
+import sys
 from collections.abc import Sequence
 from typing import NoReturn
 
-from graftcc.driver import flags
+from graftcc.commands import FLAGS_HELP
+from graftcc.driver.reading import read_among, unknown_flag
 from graftcc.driver.settings import Settings
 from graftcc.errors import UsageError
 
@@ -18,7 +20,7 @@ class CommandParser(argparse.ArgumentParser):
             prog=f"graftcc {command}",
             usage=f"%(prog)s {usage}",
             description=description,
-            epilog=flags.HELP,
+            epilog=FLAGS_HELP,
             formatter_class=argparse.RawDescriptionHelpFormatter,
             allow_abbrev=False,
         )
@@ -32,18 +34,16 @@ class CommandParser(argparse.ArgumentParser):
         `level` is the level of optimization where no flag gives one.
         """
         end = arguments.index("--") if "--" in arguments else len(arguments)
-        reader, own = flags.FlagReader(level), []
-        words = iter(flags.expand_response_files(arguments[:end]))
-        for word in words:
-            if not word.startswith("-") or not reader.read(word, words):
-                own.append(word)
+        settings, own = read_among(arguments[:end], level)
         options, unknown = self.parse_known_intermixed_args(own)
         for word in unknown:
             if word.startswith("-") and not word.startswith("--"):
-                raise flags.refusal(word)
+                raise unknown_flag(word)
             self.error(f"unexpected argument {word}")
         options.arguments = tuple(arguments[end + 1 :])
-        return options, reader.finish()
+        for warning in settings.flag_warnings:
+            print(warning, file=sys.stderr)
+        return options, settings
 
     def add_limits(self, timeout: float | None) -> None:
         default = "no limit" if timeout is None else f"{timeout:g}"

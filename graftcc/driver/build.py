@@ -8,12 +8,12 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from graftcc import files
-from graftcc.driver import inputs as source
-from graftcc.driver import pipeline, toolchain
+from graftcc.driver import pipeline, preprocessing
 from graftcc.driver.emit import FORMATS
 from graftcc.driver.inputs import Input
 from graftcc.driver.request import Request
 from graftcc.driver.settings import Settings
+from graftcc.driver.toolchain import Toolchain, as_link_operands
 from graftcc.errors import DiagnosedError, Error, UsageError, as_error
 from graftcc.log import Log
 from graftcc.terminal import Progress
@@ -24,10 +24,10 @@ def assemble_source(
 ) -> None:
     """Make an object of a file that is written in assembly."""
     if unit.language == "assembler-with-cpp":
-        text = files.encode(source.preprocess(unit, text, settings, log, extra).text)
+        text = files.encode(preprocessing.preprocess(unit, text, settings, log, extra))
     else:
         text = unit.line_marker + text
-    toolchain.assemble(text, output, settings.assembler_flags, log, settings.verbose)
+    Toolchain(settings, log).assemble(text, output)
 
 
 class _Product(NamedTuple):
@@ -37,7 +37,6 @@ class _Product(NamedTuple):
     error: Error | None = None
     #: What to write, and where. The parent does that, so that a stream gets its parts in order.
     outputs: tuple[tuple[str, bytes], ...] = ()
-    files_read: tuple[str, ...] = ()
 
 
 class _Build:
@@ -50,8 +49,8 @@ class _Build:
         stage = self._request.stage
         if unit.language == "c-header" and stage in ("compile", "assemble", "link"):
             raise Error(f"{unit.path}: a header is not compiled by itself; #include it")
-        if unit.is_c or unit.language == "object":
-            return unit.is_c
+        if unit.is_compiled or unit.language == "object":
+            return unit.is_compiled
         is_preprocessed = unit.language == "assembler-with-cpp" and stage == "preprocess"
         return is_preprocessed or stage in ("assemble", "link")
 
@@ -60,7 +59,7 @@ class _Build:
         request = self._request
         if request.stage in ("check", "link"):
             return None
-        if request.dependency_file and not {"-M", "-MM"}.isdisjoint(request.listing_flags):
+        if request.dependency_file and request.lists_only_dependencies:
             return request.dependency_file
         suffix = {"compile": ".s", "assemble": ".o"}.get(request.stage)
         default = "-" if suffix is None else unit.stem + suffix
@@ -72,9 +71,9 @@ class _Build:
 
     def _dependency_flags(self, unit: Input, draft: str) -> list[str]:
         request = self._request
-        if not {"-M", "-MM"}.isdisjoint(request.listing_flags):
-            return request.dependency_flags
-        if request.dependencies is None or unit.language in ("cpp-output", "assembler"):
+        if request.lists_only_dependencies:
+            return [*request.dependency_flags]
+        if request.dependencies is None or unit.is_plain:
             return []
         flags = [request.dependencies, "-MF", draft, *request.dependency_flags]
         if request.output and request.stage != "preprocess" and {"-MT", "-MQ"}.isdisjoint(flags):
@@ -94,7 +93,7 @@ class _Build:
         unit = self._request.inputs[index]
         draft = os.path.join(self._scratch, f"{index}.d")
         try:
-            content, files_read = self._content(index, self._dependency_flags(unit, draft), log)
+            content = self._content(index, self._dependency_flags(unit, draft), log)
         except Exception as exception:
             return _Product(log, as_error(exception))
         outputs = []
@@ -102,32 +101,26 @@ class _Build:
             outputs.append((destination, content))
         if os.path.exists(draft):
             outputs.append((self._dependency_path(unit), files.read_bytes(draft)))
-        return _Product(log, None, tuple(outputs), files_read)
+        return _Product(log, None, tuple(outputs))
 
-    def _content(self, index: int, extra: list[str], log: Log) -> tuple[bytes, tuple[str, ...]]:
+    def _content(self, index: int, extra: list[str], log: Log) -> bytes:
         request, settings = self._request, self._settings
         unit, object_path = request.inputs[index], self.object_path(index)
         saved = files.read_bytes(unit.path)
-        if request.stage == "preprocess" and unit.language != "cpp-output":
-            extra = [*extra, *request.listing_flags]
-            listing = source.preprocess(unit, saved, settings, log, extra)
-            return files.encode(listing.text), listing.files
-        if not unit.is_c:
-            assemble_source(unit, saved, object_path, settings, log, extra)
-            return files.read_bytes(object_path), ()
-
-        text, files_read = source.read(unit, saved, settings, log, extra)
         if request.stage == "preprocess":
-            return files.encode(text), files_read
-        module = pipeline.translate(text, unit.name, settings, log)
-        if request.stage == "check":
-            return b"", files_read
-        content = files.encode(FORMATS[request.format](module, settings, log))
-        if request.stage in ("assemble", "link"):
-            flags = settings.assembler_flags
-            toolchain.assemble(content, object_path, flags, log, settings.verbose)
-            content = files.read_bytes(object_path)
-        return content, files_read
+            read = preprocessing.read if unit.is_plain else preprocessing.preprocess
+            return files.encode(read(unit, saved, settings, log, [*extra, *request.listing_flags]))
+        if unit.is_compiled:
+            module = pipeline.load(unit, saved, settings, log, extra)
+            if request.stage == "check":
+                return b""
+            content = files.encode(FORMATS[request.format](module, settings, log))
+            if request.stage in ("emit", "compile"):
+                return content
+            Toolchain(settings, log).assemble(content, object_path)
+        else:
+            assemble_source(unit, saved, object_path, settings, log, extra)
+        return files.read_bytes(object_path)
 
     def link(self, output: str, log: Log) -> None:
         request = self._request
@@ -136,11 +129,11 @@ class _Build:
         for index, (unit, place) in enumerate(zip(request.inputs, request.places, strict=True)):
             path = unit.path if unit.language == "object" else self.object_path(index)
             operands += request.settings.linker_flags[taken:place]
-            operands += toolchain.as_link_operands(path)
+            operands += as_link_operands(path)
             taken = place
         operands += request.settings.linker_flags[taken:]
         draft = os.path.join(self._scratch, "linked")
-        printed = toolchain.link(operands, draft, log, request.settings.verbose)
+        printed = Toolchain(request.settings, log).link(operands, draft)
         files.write_output("-", printed)
         # There is none after -Wl,--version.
         if os.path.exists(draft):
@@ -194,7 +187,7 @@ def build(request: Request, log: Log) -> None:
         errors: list[Error] = []
         for product in _make_all(job, request, indices):
             log.absorb(product.log)
-            job.protected += product.files_read
+            job.protected += product.log.files_read
             errors += [product.error] if product.error else []
             for path, _ in product.outputs:
                 files.check_output(path, job.protected)

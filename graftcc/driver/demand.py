@@ -19,7 +19,7 @@ from graftcc.log import Log
 from graftcc.terminal import Progress
 
 if TYPE_CHECKING:
-    from graftcc.backend.x86_64 import FunctionText
+    from graftcc.backend.pipeline import FunctionText
 
 #: With fewer nodes than this for each, workers cost more than they save.
 NODES_PER_WORKER = 2000

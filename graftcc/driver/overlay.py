@@ -15,13 +15,16 @@ from subprocess import CompletedProcess
 from typing import Self
 
 from graftcc import files
-from graftcc.driver import toolchain
+from graftcc.driver.toolchain import Toolchain
 
 #: Flags whose value, in the next word, may be an absolute path that is no input.
 _NOT_INPUTS = ("-MF", "-MT", "-MQ", "-D", "-U")
 
 
 class Overlay:
+    def __init__(self, toolchain: Toolchain) -> None:
+        self._toolchain = toolchain
+
     def __enter__(self) -> Self:
         self._scratch = tempfile.TemporaryDirectory(prefix="graftcc-")
         self._root = os.path.realpath(self._scratch.name)
@@ -84,7 +87,7 @@ class Overlay:
             self._root + word if word.startswith("/") and before not in _NOT_INPUTS else word
             for before, word in zip(["", *words], words, strict=False)
         ]
-        result = toolchain.call(inside, stdin=stdin, folder=self._root + os.getcwd())
+        result = self._toolchain.call(inside, stdin=stdin, folder=self._root + os.getcwd())
         root = os.fsencode(self._root)
         result.stdout = result.stdout.replace(root, b"")
         result.stderr = result.stderr.replace(root, b"")

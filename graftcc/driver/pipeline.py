@@ -1,16 +1,19 @@
-"""The way of a program, from C text to assembly.
+"""The way of a program, from an input to assembly.
 
-text -> translate -> graphs -> optimize -> select -> schedule, allocate, emit -> assembly
+C or IR text -> load -> graphs -> optimize -> select -> schedule, allocate, emit -> assembly
 
 The back end is imported where it is used, since preprocessing and interpreting do without it.
 """
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, NamedTuple
 
 from graftcc import frontend
+from graftcc.driver import preprocessing
 from graftcc.driver.demand import CompiledFunction, collector_paused, compile_needed
+from graftcc.driver.inputs import Input
 from graftcc.driver.settings import Settings
 from graftcc.errors import DiagnosedError
 from graftcc.ir import Module, Symbol
@@ -23,6 +26,28 @@ if TYPE_CHECKING:
 class Assembly(NamedTuple):
     text: str
     functions: list[CompiledFunction]
+
+
+def load(
+    unit: Input, content: bytes, settings: Settings, log: Log, extra: Sequence[str] = ()
+) -> Module:
+    """The graphs of an input whose bytes are `content`. `extra` are flags for the preprocessor."""
+    log.files_read.append(unit.path)
+    if unit.language == "ir":
+        return _read_ir(frontend.decode_source(content), unit.name, settings, log)
+    text = preprocessing.read(unit, content, settings, log, extra)
+    return translate(text, unit.name, settings, log)
+
+
+def _read_ir(text: str, filename: str, settings: Settings, log: Log) -> Module:
+    from graftcc.ir.formats.text import TextError, read_module
+
+    try:
+        with log.timing("front end"):
+            return read_module(text, filename, settings.target)
+    except TextError as error:
+        place = (filename, error.line, error.column, error.source_line)
+        raise DiagnosedError(str(frontend.Diagnostic("error", error.problem, *place))) from None
 
 
 def translate(text: str, filename: str, settings: Settings, log: Log) -> Module:
@@ -59,7 +84,7 @@ def select(module: Module, settings: Settings, context: Context) -> None:
 
     with collector_paused():
         for graph in module.functions.values():
-            isel.select(graph, context)
+            isel.select(graph, context, module.target, settings.options.jump_tables)
 
 
 def generate(module: Module, settings: Settings, context: Context, log: Log) -> Assembly:
@@ -68,11 +93,11 @@ def generate(module: Module, settings: Settings, context: Context, log: Log) -> 
     `context` sees only what happens in this process: everything, if there is one worker.
     """
     from graftcc import isel
-    from graftcc.backend import x86_64
+    from graftcc.backend import pipeline as backend
     from graftcc.opt import Optimizer
 
     optimizer = Optimizer(module, settings.level, context, settings.rules, settings.pic)
-    options = x86_64.Options(settings.pic, settings.debug, settings.level > 0, settings.verify)
+    options = settings.options
 
     def compile_function(symbol: Symbol) -> CompiledFunction:
         own = Log()
@@ -81,14 +106,15 @@ def generate(module: Module, settings: Settings, context: Context, log: Log) -> 
                 graph = optimizer.function(symbol)
             nodes = graph.size()
             with own.timing("select"):
-                isel.select(graph, context)
+                isel.select(graph, context, module.target, options.jump_tables)
         with own.timing("back end"):
-            return CompiledFunction(symbol, x86_64.emit_function(graph, options), nodes, own)
+            text = backend.emit_function(graph, module.target, options)
+        return CompiledFunction(symbol, text, nodes, own)
 
     with collector_paused():
         functions = compile_needed(module, compile_function, settings.workers)
         for function in functions:
             log.absorb(function.log)
         with log.timing("back end"):
-            text = x86_64.emit_module(module, [each.text for each in functions], options)
+            text = backend.emit_module(module, [each.text for each in functions], options)
     return Assembly(text, functions)

@@ -8,6 +8,7 @@ import shlex
 import subprocess
 from collections.abc import Iterator, Sequence
 
+from graftcc.driver.settings import Settings
 from graftcc.errors import DiagnosedError, Error
 from graftcc.log import Log
 
@@ -37,40 +38,6 @@ def _candidates() -> Iterator[list[str]]:
                 yield [path]
 
 
-def call(
-    arguments: Sequence[str], *, stdin: bytes = b"", folder: str | None = None
-) -> subprocess.CompletedProcess[bytes]:
-    """Run the system's compiler driver, and return whatever came of it."""
-    environment = {**os.environ, _MARKER: "1"}
-    for cc in _candidates():
-        if cc in _impostors:
-            continue
-        try:
-            result = subprocess.run(
-                [*cc, *arguments], input=stdin, capture_output=True, cwd=folder, env=environment
-            )
-        except OSError as problem:
-            raise Error(f"cannot run {shlex.join(cc)}: {problem.strerror}") from None
-        if result.returncode != IS_GRAFTCC:
-            return result
-        _impostors.append(cc)
-    raise Error("found no cc to preprocess, assemble and link with; install gcc, or set GRAFTCC_CC")
-
-
-def check(result: subprocess.CompletedProcess[bytes], log: Log, verbose: bool = False) -> bytes:
-    """The output of a call that went well. What it said goes to the log, or into the error."""
-    if verbose:
-        log.say(" " + shlex.join(result.args))
-    said = result.stderr.decode(errors="surrogateescape").rstrip("\n")
-    if result.returncode == 0:
-        log.say(said)
-        return result.stdout
-    if not said:
-        raise Error(f"{result.args[0]} failed with status {result.returncode}")
-    said = said.replace(": fatal error: ", ": error: ").removesuffix("\ncompilation terminated.")
-    raise DiagnosedError(said)
-
-
 def as_operand(path: str) -> str:
     """A spelling of `path` that `cc` takes for neither a flag nor a response file."""
     return f"./{path}" if path.startswith(("-", "@")) else path
@@ -82,19 +49,70 @@ def as_link_operands(path: str) -> list[str]:
     return [as_operand(path)] if is_plain else ["-Xlinker", as_operand(path)]
 
 
+class Toolchain:
+    def __init__(self, settings: Settings, log: Log) -> None:
+        self._settings, self._log = settings, log
+
+    def call(
+        self, arguments: Sequence[str], *, stdin: bytes = b"", folder: str | None = None
+    ) -> subprocess.CompletedProcess[bytes]:
+        """Run the system's compiler driver, and return whatever came of it."""
+        environment = {**os.environ, _MARKER: "1"}
+        for cc in _candidates():
+            if cc in _impostors:
+                continue
+            try:
+                result = subprocess.run(
+                    [*cc, *arguments], input=stdin, capture_output=True, cwd=folder, env=environment
+                )
+            except OSError as problem:
+                raise Error(f"cannot run {shlex.join(cc)}: {problem.strerror}") from None
+            if result.returncode != IS_GRAFTCC:
+                return result
+            _impostors.append(cc)
+        raise Error(
+            "found no cc to preprocess, assemble and link with; install gcc, or set GRAFTCC_CC"
+        )
+
+    def check(self, result: subprocess.CompletedProcess[bytes]) -> bytes:
+        """The output of a call that went well. What it said goes to the log, or into the error."""
+        if self._settings.verbose:
+            self._log.say(" " + shlex.join(result.args))
+        said = result.stderr.decode(errors="surrogateescape").rstrip("\n")
+        if result.returncode == 0:
+            self._log.say(said)
+            return result.stdout
+        if not said:
+            raise Error(f"{result.args[0]} failed with status {result.returncode}")
+        said = said.replace(": fatal error: ", ": error: ")
+        raise DiagnosedError(said.removesuffix("\ncompilation terminated."))
+
+    def assemble(self, assembly: bytes, output: str) -> None:
+        arguments = ["-c", *self._settings.assembler_flags, "-x", "assembler", "-", "-o", output]
+        with self._log.timing("assemble"):
+            self.check(self.call(arguments, stdin=assembly))
+
+    def link(self, operands: Sequence[str], output: str) -> bytes:
+        """Returns what the linker printed, which some of its flags ask for."""
+        verbose = self._settings.verbose
+        with self._log.timing("link"):
+            # Build systems learn the implicit libraries from the verbose link line.
+            result = self.call([*(["-v"] if verbose else []), *operands, "-o", output])
+        if not verbose:
+            # Our objects are named NUMBER-NAME.o, and only NAME means much to the user.
+            scratch = re.escape(os.fsencode(os.path.dirname(output)))
+            result.stderr = re.sub(scratch + rb"/\d+-", b"", result.stderr)
+        return self.check(result)
+
+
+# Former names, until their users have moved.
+
+
 def assemble(assembly: bytes, output: str, flags: Sequence[str], log: Log, verbose: bool) -> None:
-    with log.timing("assemble"):
-        arguments = ["-c", *flags, "-x", "assembler", "-", "-o", output]
-        check(call(arguments, stdin=assembly), log, verbose)
+    Toolchain(Settings(assembler_flags=tuple(flags), verbose=verbose), log).assemble(
+        assembly, output
+    )
 
 
 def link(operands: Sequence[str], output: str, log: Log, verbose: bool) -> bytes:
-    """Returns what the linker printed, which some of its flags ask for."""
-    with log.timing("link"):
-        # Build systems learn the implicit libraries from the verbose link line.
-        result = call([*(["-v"] if verbose else []), *operands, "-o", output])
-    if not verbose:
-        # Our objects lie beside the output as NUMBER-NAME.o, and only NAME means much to the user.
-        scratch = re.escape(os.fsencode(os.path.dirname(output)))
-        result.stderr = re.sub(scratch + rb"/\d+-", b"", result.stderr)
-    return check(result, log, verbose)
+    return Toolchain(Settings(verbose=verbose), log).link(operands, output)

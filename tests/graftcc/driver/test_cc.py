@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 from commandline import GRAFTCC, execute, graftcc, needs, succeed, write
 
-from graftcc import cli
+from graftcc import api, cli
 from graftcc.driver import pipeline
 
 HELLO = '#include <stdio.h>\nint main(void) { puts("hello"); }\n'
@@ -203,3 +203,15 @@ def test_a_plain_compile_reports_its_time_and_imports_nothing_heavy():
     assert not imported & {"rich", "z3", "llvmlite", "cffi", "argparse", "multiprocessing"}
     phases = {line.split("  ")[1] for line in lines if line.endswith("%")}
     assert phases >= {"preprocess", "front end", "optimize", "select", "back end", "link", "total"}
+
+
+def test_ir_text_is_an_input_like_c():
+    cc("--emit=ir", write("a.c", HELLO), "-o", "a.ir")
+    text = Path("a.ir").read_text()
+    assert cc("--emit=ir", "-x", "ir", "-", stdin=text) == cc("-E", "a.ir") == text
+    cc("-O2", "a.ir")
+    assert succeed("./a.out") == "hello\n"
+    assert api.compile("a.ir", flags=["-O2"]) == api.compile("a.c", flags=["-O2"])
+    result = graftcc("-c", write("bad.ir", text + "nonsense\n"))
+    assert result.returncode == 1
+    assert result.stderr.startswith(f"bad.ir:{len(text.splitlines()) + 1}:1: error: ")

@@ -3,8 +3,7 @@
 import pytest
 from commandline import write
 
-from graftcc.driver.flags import expand_response_files, read_settings
-from graftcc.driver.request import Request
+from graftcc.driver.reading import expand_response_files, read_request, read_settings
 from graftcc.errors import Error, UsageError
 
 
@@ -35,7 +34,7 @@ def test_flags_that_change_the_language_reach_the_front_end():
 
 @pytest.mark.parametrize("flag", ["-Wno-implicit-int", "-Wno-error=int-conversion"])
 def test_allowing_an_outdated_habit_is_permissive(flag):
-    assert settings(flag) == settings("-fpermissive") != settings("")
+    assert settings(flag).dialect == settings("-fpermissive").dialect != settings("").dialect
 
 
 def test_harmless_flags_change_nothing():
@@ -51,6 +50,7 @@ def test_harmless_flags_change_nothing():
         *("-m32", "-fshort-enums", "-fshort-wchar", "-fpack-struct", "-ftrapv", "-fopenmp"),
         *("-fsanitize=address", "-mno-red-zone", "-fno-signed-bitfields", "-mabi=ms", "-pg"),
         *("-std=c++17", "--frobnicate", "-fvisibility=nonsense", "-I", "--workers=0"),
+        "--target=vax-dec-ultrix",
     ],
 )
 def test_a_flag_that_we_cannot_honour_is_refused_by_name(flag):
@@ -81,16 +81,16 @@ def test_a_broken_response_file_is_an_error(content, problem):
 
 
 def test_the_earliest_stage_wins():
-    assert Request(["-c", "-E", "-S"]).stage == "preprocess"
-    assert Request(["-S", "-c"]).stage == "compile"
+    assert read_request(["-c", "-E", "-S"]).stage == "preprocess"
+    assert read_request(["-S", "-c"]).stage == "compile"
 
 
 def test_x_holds_for_the_files_after_it():
     names = [write(name, "") for name in ("a.s", "b.txt", "c.s", "d.so.1")]
-    request = Request([names[0], "-xc", names[1], "-x", "none", *names[2:]])
+    request = read_request([names[0], "-xc", names[1], "-x", "none", *names[2:]])
     assert [unit.language for unit in request.inputs] == ["assembler", "c", "assembler", "object"]
 
 
 def test_other_languages_are_never_handed_to_cc():
     with pytest.raises(Error, match="compiles only C"):
-        Request([write("a.cpp", "int main() {}")])
+        read_request([write("a.cpp", "int main() {}")])
