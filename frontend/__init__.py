@@ -13,8 +13,8 @@ from collections.abc import Callable
 
 from graftcc import ir
 from graftcc.frontend.diagnostics import CompileError, Diagnostic
-from graftcc.frontend.dialect import Dialect, predefined_macros
-from graftcc.frontend.source import SourceMap, decode_source, needs_preprocessor
+from graftcc.frontend.dialect import Dialect, needs_preprocessor, predefined_macros
+from graftcc.frontend.source import SourceMap, decode_source
 
 __all__ = [
     "FEATURES_HEADER",
@@ -23,6 +23,7 @@ __all__ = [
     "Diagnostic",
     "Dialect",
     "decode_source",
+    "header_folders",
     "needs_preprocessor",
     "predefined_macros",
     "translate",
@@ -38,6 +39,11 @@ _RECURSION_LIMIT = 100_000
 _DEFAULT_DIALECT = Dialect()
 
 
+def header_folders(dialect: Dialect) -> list[str]:
+    """Where the headers are that belong to the compiler."""
+    return [HEADERS, os.path.join(HEADERS, dialect.target.architecture)]
+
+
 def translate(
     text: str,
     filename: str,
@@ -50,7 +56,7 @@ def translate(
     """
     # Imported here so that a command that only links does not pay for them.
     from graftcc.frontend.check.context import Context
-    from graftcc.frontend.lower.symbols import lower_unit
+    from graftcc.frontend.lower.module import lower_module
     from graftcc.frontend.parse.parser import parse
 
     context = Context(SourceMap(text, filename), dialect, warn)
@@ -60,7 +66,7 @@ def translate(
     try:
         parse(context)
         context.stop_if_failed()
-        module = lower_unit(context, filename)
+        module = lower_module(context, filename)
         context.stop_if_failed()
         return module
     finally:

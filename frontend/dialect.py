@@ -1,5 +1,6 @@
 """The variant of C being compiled, and the macros that describe it to the preprocessor."""
 
+import re
 from typing import NamedTuple
 
 from graftcc.ir import Target
@@ -29,6 +30,8 @@ class Dialect(NamedTuple):
     asm_keywords: bool | None = None  # -fasm, -fno-asm; None leaves it to `std`
     dollars: bool = True  # false under -fno-dollars-in-identifiers
     signed_bit_fields: bool = True  # false under -funsigned-bitfields
+    execution_charset: str = "utf-8"  # -fexec-charset=, as Python names the codec
+    inlining: bool = True  # false under -fno-inline
     #: What -WNAME, -Wno-NAME, -Werror=NAME and -Wno-error=NAME say, in their order: gcc's name
     #: for a warning or a group, and "on", "off", "error" or "no-error".
     warnings: tuple[tuple[str, str], ...] = ()
@@ -39,6 +42,10 @@ class Dialect(NamedTuple):
         """The year of the standard that `std` builds on."""
         version = self.std.removeprefix("gnu").removeprefix("c").removeprefix("iso9899:")
         return _YEARS.get(version, 2017)
+
+    @property
+    def char_is_signed(self) -> bool:
+        return not self.unsigned_char
 
     @property
     def gnu(self) -> bool:
@@ -143,6 +150,22 @@ def predefined_macros(dialect: Dialect) -> dict[str, str]:
         macros |= {"linux": "1", "unix": "1"}
     else:
         macros["__STRICT_ANSI__"] = "1"
-    if dialect.unsigned_char:
+    if not dialect.char_is_signed:
         macros["__CHAR_UNSIGNED__"] = "1"
+    if dialect.exceptions:
+        macros["__EXCEPTIONS"] = "1"
     return macros
+
+
+_COMMENT_OR_LITERAL = r"""/\*.*?(?:\*/|\Z)|//[^\n]*|"(?:[^"\\\n]|\\.)*+"?|'(?:[^'\\\n]|\\.)*+'?"""
+_DIRECTIVE = r"#|%:|\b(?:_Pragma\b|__[A-Z]|__has_)"
+_DEFAULT_DIALECT = Dialect()
+
+
+def needs_preprocessor(text: str, dialect: Dialect = _DEFAULT_DIALECT) -> bool:
+    """Whether the text has a directive, a predefined macro, a spliced line or a trigraph."""
+    if text.startswith("#") or re.search(r"\\[ \t]*\n|\?\?[=/'()!<>-]", text):
+        return True
+    macros = "|".join(name for name in predefined_macros(dialect) if not re.match(_DIRECTIVE, name))
+    pattern = re.compile(rf"{_COMMENT_OR_LITERAL}|({_DIRECTIVE}|\b(?:{macros})\b)", re.DOTALL)
+    return any(match.lastindex for match in pattern.finditer(text))

@@ -5,7 +5,6 @@ Files, lines and columns are worked out from it only when somebody asks.
 """
 
 import codecs
-import re
 from bisect import bisect_right
 from itertools import accumulate
 from typing import NamedTuple
@@ -41,21 +40,6 @@ def decode_source(data: bytes) -> str:
         encoding = _ZERO_PATTERNS.get(tuple(byte == 0 for byte in data[:4]), "utf-8")
     text = data.decode(encoding, "surrogateescape" if encoding == "utf-8" else "replace")
     return text.replace("\r\n", "\n").replace("\r", "\n").removesuffix("\x1a")
-
-
-_COMMENT_OR_LITERAL = r"""/\*.*?(?:\*/|\Z)|//[^\n]*|"(?:[^"\\\n]|\\.)*+"?|'(?:[^'\\\n]|\\.)*+'?"""
-_DIRECTIVE_OR_MACRO = (
-    r"#|%:|\b(?:_Pragma|_LP64|linux|unix|__[A-Z]\w*|__has_\w+"
-    r"|__(?:x86_64|amd64|linux|gnu_linux|unix|graftcc)\w*)\b"
-)
-
-
-def needs_preprocessor(text: str) -> bool:
-    """Whether the text has a directive, a predefined macro, a spliced line or a trigraph."""
-    if re.search(r"\\[ \t]*\n|\?\?[=/'()!<>-]", text):
-        return True
-    pattern = re.compile(f"{_COMMENT_OR_LITERAL}|({_DIRECTIVE_OR_MACRO})", re.DOTALL)
-    return any(match.lastindex for match in pattern.finditer(text))
 
 
 class Marker(NamedTuple):

@@ -6,7 +6,7 @@ are flat lists. An lvalue that stands where a value is needed means a read of it
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 from graftcc.frontend.types import LONG_DOUBLE, Field, FunctionType, Type
 
@@ -33,6 +33,8 @@ class Symbol:
     thread_local = False
     register = False
     address_taken = False
+    mentions = 0  # how many expressions name it
+    region: Region | None = None  # where an automatic object lives, if not in its whole function
     align = 0  # more than its type asks for
     defined = False
     tentative = False
@@ -43,12 +45,14 @@ class Symbol:
     assembly_name: str | None = None
     inline = False
     needs_external_definition = False  # some declaration rules out a mere inline definition
+    plainly_inline = False  # some declaration says `inline` alone, which in GNU C89 does the same
     flags: frozenset[str] = frozenset()  # its attributes that have no argument
     visibility: str | None = None
     section: str | None = None
     alias: str | None = None
     constructor: int | None = None  # the priority
     destructor: int | None = None
+    if_called: tuple[Literal["error", "warning"], str] | None = None
 
     def __init__(self, name: str, type_: Type, at: int) -> None:
         self.name = name
@@ -56,12 +60,26 @@ class Symbol:
         self.at = at
 
     @property
+    def link_name(self) -> str:
+        return self.assembly_name or self.name
+
+    @property
     def is_inline_definition(self) -> bool:
         """Whether its body serves only for inlining, and the function is defined elsewhere."""
         if self.body is None or self.linkage != "external":
             return False
-        extern_inline = self.body.extern_inline
-        return not self.needs_external_definition if extern_inline is None else extern_inline
+        if self.body.extern_inline is None:
+            return not self.needs_external_definition
+        return self.body.extern_inline and not self.plainly_inline
+
+
+class Region:
+    """A block in braces, as the lifetime of the objects in it."""
+
+    outlived = False  # it gives a statement expression's value, which is read after its end
+
+    def __init__(self, outer: Region | None) -> None:
+        self.outer = outer
 
 
 class StaticData(NamedTuple):
@@ -306,7 +324,7 @@ class Guard:
     Guards link outwards, so one guard stands for all that are in force.
     """
 
-    def __init__(self, outer: Guard | None, region: str, cleanup: Expression | None = None):
+    def __init__(self, outer: Guard | None, region: str, cleanup: Call | None = None):
         self.outer, self.region, self.cleanup = outer, region, cleanup
 
 
@@ -331,6 +349,8 @@ class Define(Statement):
 
 
 class Block(Statement):
+    region: Region | None = None
+
     def __init__(self, statements: list[Statement], scoped: bool = True) -> None:
         self.statements = statements
         self.scoped = scoped
@@ -430,6 +450,7 @@ class FunctionBody(NamedTuple):
     passed_as: list[Type]  # differs from a parameter's type in an old-style definition
     block: Block
     addressed_labels: list[Label]
+    cleanups: list[Guard]
     calls_setjmp: bool
     extern_inline: bool | None  # under GNU C89's rules for `inline`; None under C99's
     start: int

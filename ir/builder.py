@@ -12,7 +12,7 @@ from graftcc.ir import ops
 from graftcc.ir.cleanup import remove_trivial_phis, remove_unreachable_blocks
 from graftcc.ir.entities import Location, Signature, StackSlot, Symbol
 from graftcc.ir.graph import Graph, Node
-from graftcc.ir.modes import CONTROL, MEMORY, POINTER, Mode
+from graftcc.ir.modes import CONTROL, I32, MEMORY, POINTER, Mode
 from graftcc.ir.operation import Op
 from graftcc.ir.ssa import value_at_end
 
@@ -78,6 +78,33 @@ class Builder:
         return graph.add(
             ops.Argument, mode, graph.start_block, operands, (position,), self.location
         )
+
+    def with_number(self, op: Op, left: Node, number: int | float) -> Node:
+        return self.node(op, left.mode, [left, self.constant(left.mode, number)])
+
+    def offset(self, address: Node, distance: int) -> Node:
+        return self.with_number(ops.Add, address, distance) if distance else address
+
+    def shifted(self, value: Node, places: int) -> Node:
+        """A value shifted left, or for negative `places` right without its sign."""
+        if not places:
+            return value
+        return self.with_number(ops.Shl if places > 0 else ops.Shr, value, abs(places))
+
+    def test(self, relation: int, left: Node, right: Node | int | float) -> Node:
+        if not isinstance(right, Node):
+            right = self.constant(left.mode, right)
+        return self.node(ops.FCmp if left.mode.is_float else ops.Cmp, I32, [left, right], relation)
+
+    def resize(self, value: Node, mode: Mode, signed: bool) -> Node:
+        if value.mode is mode:
+            return value
+        if value.op is ops.Const:
+            number = value.attributes[0]
+            return self.constant(mode, number if signed else number % (1 << value.mode.bits))
+        if mode.size < value.mode.size:
+            return self.node(ops.Trunc, mode, [value])
+        return self.node(ops.Sext if signed else ops.Zext, mode, [value])
 
     def call(self, callee: Node, arguments: Sequence[Node], signature: Signature) -> list[Node]:
         """Call a function, and give its results."""

@@ -116,6 +116,8 @@ def apply(symbol: Symbol, attributes: list[Attribute]) -> None:
             symbol.section = each.text()
         elif each.name == "alias":
             symbol.alias = each.text()
+        elif each.name in ("error", "warning"):
+            symbol.if_called = "error" if each.name == "error" else "warning", each.text()
         elif each.name == "constructor":
             symbol.constructor = each.number(_DEFAULT_PRIORITY)
         elif each.name == "destructor":

@@ -5,48 +5,28 @@ import math
 from collections.abc import Callable
 
 from graftcc.frontend import tree, types
-from graftcc.frontend.abi import x86_64
-from graftcc.frontend.check import constants, conversions, operators, unary
+from graftcc.frontend.check import constants, conversions, library, operators, unary
 from graftcc.frontend.check.context import Context
 from graftcc.frontend.check.conversions import converted, decayed
 from graftcc.frontend.check.initializers import Designator, IndexRange
+from graftcc.frontend.check.library import PREFIX
 from graftcc.frontend.diagnostics import SourceError
 from graftcc.frontend.parse.lexer import Token
-from graftcc.frontend.tree import Builtin, Constant, Expression, Symbol, TypeName
+from graftcc.frontend.tree import Builtin, Constant, Expression, TypeName
 from graftcc.frontend.types import (
     INT,
     LONG,
     VOID,
     ArrayType,
     FloatType,
-    FunctionType,
     PointerType,
     Type,
 )
 
-_PREFIX = "__builtin_"
 _GIVE_POINTERS = ("_address", "_return_addr", "_with_align", "_thread_pointer", "FILE", "FUNCTION")
 
-# A signature is a letter for the result and one for each parameter; a dot means "and more".
-_LETTERS: dict[str, Type] = {
-    "v": VOID,
-    "i": INT,
-    "l": LONG,
-    "L": types.LONG_LONG,
-    "h": types.UNSIGNED_SHORT,
-    "u": types.UNSIGNED,
-    "z": types.UNSIGNED_LONG,
-    "Z": types.UNSIGNED_LONG_LONG,
-    "f": types.FLOAT,
-    "d": types.DOUBLE,
-    "D": types.LONG_DOUBLE,
-    "p": types.VOID_POINTER,
-    "P": VOID.qualified(types.CONST).pointer(),
-    "a": x86_64.VA_LIST.element.pointer(),
-}
-
 _BIT_COUNTS = ("clz", "ctz", "popcount", "parity", "ffs", "clrsb")
-#: The builtins that `lower.builtins` expands: the name there, and the signature.
+#: The builtins that `lower.builtins` expands: the name there, and the signature as in `library`.
 _EXPANDED = {
     **{name: (name, "iu") for name in _BIT_COUNTS},
     **{name + suffix: (name, "iz") for name in _BIT_COUNTS for suffix in ("l", "ll")},
@@ -55,31 +35,13 @@ _EXPANDED = {
     **{f"{name}f": (name, "if") for name in ("signbit", "isnan", "isinf")},
     **{f"{name}l": (name, "iD") for name in ("signbit", "isnan", "isinf")},
     **{"va_end": ("evaluate", "va"), "va_copy": ("va_copy", "vaa"), "alloca": ("alloca", "pz")},
+    **{"abs": ("abs", "ii"), "labs": ("abs", "ll"), "llabs": ("abs", "LL")},
     **{"unreachable": ("unreachable", "v"), "trap": ("trap", "v")},
 }
-
-_MATH = """
-    sqrt cbrt sin cos tan asin acos atan sinh cosh tanh exp exp2 expm1 log log2 log10 log1p
-    floor ceil round trunc rint nearbyint
-"""
-_BINARY_MATH = "pow fmod remainder fmin fmax fdim copysign nextafter hypot atan2"
-_LIBRARY = {
-    **{"memcpy": "ppPz", "memmove": "ppPz", "memset": "ppiz", "memcmp": "iPPz", "memchr": "pPiz"},
-    **{"strlen": "zS", "strcmp": "iSS", "strncmp": "iSSz", "strcpy": "ssS", "strncpy": "ssSz"},
-    **{"strcat": "ssS", "strchr": "sSi", "strrchr": "sSi", "strstr": "sSS", "strdup": "sS"},
-    **{"malloc": "pz", "calloc": "pzz", "realloc": "ppz", "free": "vp", "abort": "v", "exit": "vi"},
-    **{"printf": "iS.", "sprintf": "isS.", "snprintf": "iszS.", "puts": "iS", "putchar": "ii"},
-    **{"strncat": "ssSz", "stpcpy": "ssS", "strspn": "zSS", "strcspn": "zSS", "strpbrk": "sSS"},
-    **{"strnlen": "zSz", "strndup": "sSz", "strcasecmp": "iSS", "strncasecmp": "iSSz"},
-    **{"mempcpy": "ppPz", "bzero": "vpz", "bcmp": "iPPz", "bcopy": "vPpz", "_exit": "vi"},
-    **{"vprintf": "iSa", "vsprintf": "isSa", "vsnprintf": "iszSa", "fprintf": "ipS."},
-    **{"lround": "ld", "llround": "Ld", "lrint": "ld", "llrint": "Ld", "lroundf": "lf"},
-    **{"lrintf": "lf", "fma": "dddd", "fmaf": "ffff", "scalbn": "ddi", "scalbnf": "ffi"},
-    **{"abs": "ii", "labs": "ll", "llabs": "LL", "ldexp": "ddi", "ldexpf": "ffi"},
-    **dict.fromkeys(_MATH.split(), "dd"),
-    **{f"{name}f": "ff" for name in _MATH.split()},
-    **dict.fromkeys(_BINARY_MATH.split(), "ddd"),
-    **{f"{name}f": "fff" for name in _BINARY_MATH.split()},
+#: The library functions that an expansion calls.
+_NEEDS = {
+    "__builtin_trap": ("abort",),
+    "__sync_synchronize": ("pthread_spin_init", "pthread_spin_lock"),
 }
 
 _FLOAT_CONSTANTS = {
@@ -106,39 +68,20 @@ _OVERFLOW_CHECKS = {
 }
 
 
-def library_type(context: Context, name: str) -> FunctionType | None:
-    if name not in _LIBRARY:
-        return None
-    strings = {"s": context.char.pointer(), "S": context.char.qualified(types.CONST).pointer()}
-    result, *parameters = [(_LETTERS | strings)[letter] for letter in _LIBRARY[name].rstrip(".")]
-    return FunctionType(result, tuple(parameters), _LIBRARY[name].endswith("."), True)
-
-
-def library_function(context: Context, builtin: str, at: int) -> Symbol | None:
-    """The function that a name such as `__builtin_memcpy` stands for."""
-    name = builtin.removeprefix(_PREFIX)
-    if name == builtin or name not in _LIBRARY:
-        return None
-    if name not in context.library:
-        type_ = library_type(context, name)
-        assert type_ is not None
-        symbol = context.library[name] = Symbol(name, type_, at)
-        symbol.linkage, symbol.static = "external", True
-    return context.library[name]
-
-
 def call(
     context: Context, spelling: str, at: int, arguments: list[Expression]
 ) -> Expression | None:
     """A call of a builtin, or None if the name is not one that needs its own checking."""
+    for needed in _NEEDS.get(spelling, ()):
+        library.function(context, needed, at)
     if spelling == "__sync_synchronize":
         return Builtin(VOID, at, "synchronize", _counted(spelling, at, arguments, 0))
     if spelling.startswith(("__sync_", "__atomic_")):
         return _refused(spelling, at, arguments)
     if spelling == "__builtin_strlen" and (length := _literal_length(at, arguments)):
         return length
-    name = spelling.removeprefix(_PREFIX)
-    if (name == spelling and name != "alloca") or name in _LIBRARY:
+    name = spelling.removeprefix(PREFIX)
+    if name == spelling or (name in library.SIGNATURES and name not in _EXPANDED):
         return None
     if name in _EXPANDED:
         return _expanded(context, name, at, arguments)
@@ -173,7 +116,7 @@ def _literal_length(at: int, arguments: list[Expression]) -> Expression | None:
 def _refused(spelling: str, at: int, arguments: list[Expression]) -> Expression:
     """The result gets the type that best lets the code around it pass the checker."""
     type_: Type = types.VOID_POINTER if spelling.endswith(_GIVE_POINTERS) else INT
-    if not spelling.startswith(_PREFIX) and arguments:
+    if not spelling.startswith(PREFIX) and arguments:
         first = arguments[0].type
         if (
             isinstance(first, PointerType)
@@ -193,13 +136,13 @@ def _counted(
 
 
 def _expanded(context: Context, name: str, at: int, arguments: list[Expression]) -> Expression:
-    expansion, signature = _EXPANDED[name]
-    _counted(_PREFIX + name, at, arguments, len(signature) - 1)
+    (expansion, signature), letters = _EXPANDED[name], library.letters(context)
+    _counted(PREFIX + name, at, arguments, len(signature) - 1)
     operands = [
-        conversions.assigned(context, argument, _LETTERS[letter], f"argument of '{_PREFIX}{name}'")
+        conversions.assigned(context, argument, letters[letter], f"argument of '{PREFIX}{name}'")
         for argument, letter in zip(arguments, signature[1:], strict=True)
     ]
-    builtin = Builtin(_LETTERS[signature[0]], at, expansion, operands)
+    builtin = Builtin(letters[signature[0]], at, expansion, operands)
     if len(operands) == 1 and isinstance(value := operands[0].value, int):
         size = operands[0].type.size
         builtin.value = {
@@ -208,7 +151,7 @@ def _expanded(context: Context, name: str, at: int, arguments: list[Expression])
             "ffs": (value & -value).bit_length(),
             "popcount": value.bit_count(),
             "parity": value.bit_count() % 2,
-            "bswap": int.from_bytes(value.to_bytes(size, "little"), "big"),
+            "bswap": int.from_bytes(value.to_bytes(size, "little", signed=value < 0), "big"),
         }.get(expansion)
     return builtin
 
@@ -228,14 +171,14 @@ def _overflow_check(context: Context, name: str, at: int, arguments: list[Expres
     operation, letter = _OVERFLOW_CHECKS[name]
     left, right, result = map(decayed, arguments)
     if letter:
-        type_, action = _LETTERS[letter], f"argument of '{_PREFIX}{name}'"
+        type_, action = library.letters(context)[letter], f"argument of '{PREFIX}{name}'"
         left, right = (conversions.assigned(context, side, type_, action) for side in (left, right))
         result = conversions.assigned(context, result, type_.pointer(), action)
     target = result.type.target.bare if isinstance(result.type, PointerType) else VOID
     if not (left.type.is_integer and right.type.is_integer and target.is_integer):
-        raise SourceError(at, f"'{_PREFIX}{name}' takes two integers and a pointer to an integer")
+        raise SourceError(at, f"'{PREFIX}{name}' takes two integers and a pointer to an integer")
     if target is types.BOOL:
-        raise SourceError(at, f"'{_PREFIX}{name}' cannot store into a '_Bool'")
+        raise SourceError(at, f"'{PREFIX}{name}' cannot store into a '_Bool'")
     return Builtin(types.BOOL, at, f"{operation}_overflow", [left, right, result])
 
 
@@ -265,7 +208,7 @@ def _prefetch(context: Context, at: int, address: Expression, *_: Expression) ->
 
 
 def _assume_aligned(context: Context, at: int, pointer: Expression, *_: Expression) -> Expression:
-    pointer = conversions.assigned(context, pointer, _LETTERS["P"], "argument 1")
+    pointer = conversions.assigned(context, pointer, library.letters(context)["P"], "argument 1")
     return converted(pointer, types.VOID_POINTER)
 
 
@@ -282,7 +225,9 @@ def _fpclassify(context: Context, at: int, *arguments: Expression) -> Expression
 
 
 def _va_list(context: Context, argument: Expression) -> Expression:
-    return conversions.assigned(context, argument, _LETTERS["a"], "the 'va_list' argument")
+    return conversions.assigned(
+        context, argument, library.letters(context)["a"], "the 'va_list' argument"
+    )
 
 
 def _va_start(context: Context, at: int, va_list: Expression, last: Expression) -> Expression:

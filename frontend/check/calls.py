@@ -3,27 +3,28 @@
 from collections.abc import Sequence
 
 from graftcc.frontend import tree, types
-from graftcc.frontend.check import builtins, conversions, primaries
+from graftcc.frontend.check import builtins, conversions, library, primaries
 from graftcc.frontend.check.context import Context
 from graftcc.frontend.diagnostics import SourceError
 from graftcc.frontend.parse.lexer import Token
 from graftcc.frontend.tree import Expression, Symbol
 from graftcc.frontend.types import FunctionType, PointerType, RecordType, Type, VoidType
 
-# As in gcc, these return twice whether or not their declaration says so.
-_RETURNS_TWICE = frozenset(("setjmp", "sigsetjmp", "savectx", "vfork", "getcontext"))
-
 
 def call_by_name(context: Context, name: Token, arguments: Sequence[Expression] = ()) -> Expression:
     """A call of an identifier, which may be a builtin or, in old C, declare itself."""
     spelling, at = name.value, name.lexpos
-    entity = context.names.get(spelling)
-    if entity is None or (spelling == "alloca" and isinstance(entity.type, FunctionType)):
-        if builtin := builtins.call(context, spelling, at, list(arguments)):
-            return builtin
-        symbol = builtins.library_function(context, spelling, at)
-        return call(context, tree.Name(symbol or _implicit(context, spelling, at), at), arguments)
-    return call(context, primaries.name(context, name), arguments)
+    if spelling in context.names:
+        return call(context, primaries.name(context, name), arguments)
+    if spelling == "alloca" and library.is_reserved(context, spelling):
+        spelling = library.PREFIX + spelling
+    if builtin := builtins.call(context, spelling, at, list(arguments)):
+        return builtin
+    if spelling.startswith(library.PREFIX):
+        symbol = library.function(context, spelling.removeprefix(library.PREFIX), at)
+    else:
+        symbol = _implicit(context, spelling, at)
+    return call(context, tree.Name(symbol, at), arguments)
 
 
 def _implicit(context: Context, name: str, at: int) -> Symbol:
@@ -33,20 +34,22 @@ def _implicit(context: Context, name: str, at: int) -> Symbol:
     context.warning(at, message)
     symbol = context.linked.get(name)
     if symbol is None:
-        type_ = builtins.library_type(context, name) or FunctionType(types.INT, None, False, False)
+        type_ = FunctionType(types.INT, None, False, False)
+        if library.is_reserved(context, name):
+            type_ = library.type_of(context, name)
         symbol = context.linked[name] = Symbol(name, type_, at)
         symbol.linkage, symbol.static = "external", True
+    symbol.mentions += 1
     context.bind(name, symbol)
     return symbol
 
 
-def call(context: Context, callee: Expression, arguments: Sequence[Expression] = ()) -> Expression:
+def call(context: Context, callee: Expression, arguments: Sequence[Expression] = ()) -> tree.Call:
     at, described = callee.at, "the function"
     if isinstance(callee, tree.Name):
         symbol = callee.symbol
         described = f"'{symbol.name}'"
-        twice = symbol.name.lstrip("_") in _RETURNS_TWICE or "returns_twice" in symbol.flags
-        if twice and context.function is not None:
+        if library.returns_twice(symbol) and context.function is not None:
             context.function.calls_setjmp = True
     callee = conversions.decayed(callee)
     signature = callee.type.target if isinstance(callee.type, PointerType) else None

@@ -15,7 +15,7 @@ from graftcc.frontend.check import hints
 from graftcc.frontend.diagnostics import CompileError, Diagnostic, Locator, SourceError
 from graftcc.frontend.dialect import Dialect
 from graftcc.frontend.source import SourceMap
-from graftcc.frontend.tree import Enumerator, Goto, Guard, Label, Switch, Symbol, Typedef
+from graftcc.frontend.tree import Enumerator, Goto, Guard, Label, Region, Switch, Symbol, Typedef
 from graftcc.frontend.types import EnumType, RecordType, Type
 
 ERROR_LIMIT = 20
@@ -51,6 +51,7 @@ class Function:
         self.gotos: list[Goto] = []
         self.switches: list[Switch] = []
         self.loop_depth = 0
+        self.cleanups: list[Guard] = []
         self.latest_label = -1  # the position of the last named label so far
         self.calls_setjmp = False
 
@@ -61,7 +62,8 @@ class Context:
     ) -> None:
         self.source = source
         self.dialect = dialect
-        self.char = types.CHAR_WITHOUT_SIGN if dialect.unsigned_char else types.CHAR
+        self.char = types.CHAR if dialect.char_is_signed else types.CHAR_WITHOUT_SIGN
+        self.va_list = x86_64.VA_LIST
         self.errors: list[Diagnostic] = []
         self._warn = warn
         self._warnings = 0
@@ -77,6 +79,7 @@ class Context:
         self.tags: dict[str, Tagged] = {}
         self.scopes = [Scope(None)]
         self.guard: Guard | None = None
+        self.region: Region | None = None
         self.function: Function | None = None
         self.in_old_style_declarations = False
 
@@ -136,6 +139,11 @@ class Context:
     def open_scope(self) -> None:
         self.scopes.append(Scope(self.guard))
 
+    def open_block(self) -> Region:
+        self.open_scope()
+        self.region = Region(self.region)
+        return self.region
+
     def close_scope(self) -> Scope:
         scope = self.scopes.pop()
         self.guard = scope.guard
@@ -160,7 +168,7 @@ class Context:
     def return_to_file_scope(self) -> None:
         while len(self.scopes) > 1:
             self.close_scope()
-        self.function = None
+        self.function = self.region = None
         self.in_old_style_declarations = False
 
     def declared_here(self, name: str) -> Entity | None:

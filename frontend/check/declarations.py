@@ -111,6 +111,7 @@ def _declare_local(
     context: Context, specifiers: Specifiers, declarator: Declarator, type_: Type
 ) -> Symbol:
     symbol = Symbol(declarator.name, type_, declarator.at)
+    symbol.region = context.region
     check_new(context, symbol.name, symbol.at)
     context.bind(symbol.name, symbol)
     if specifiers.storage == "static":
@@ -161,8 +162,6 @@ def declare_linked(
         symbol = context.linked[name] = Symbol(name, type_, at)
         symbol.linkage, symbol.static = linkage, True
         symbol.thread_local = specifiers.thread_local
-        if context.visibilities:
-            symbol.visibility = context.visibilities[-1]
     elif not types.compatible(symbol.type, type_):
         context.bind(name, symbol)
         problem = f"conflicting types for '{name}': '{type_}' here and '{symbol.type}' before"
@@ -176,6 +175,8 @@ def declare_linked(
             context.error(at, f"'{name}' is '_Thread_local' in only one declaration", symbol.at)
     context.bind(name, symbol)
 
+    if context.visibilities and symbol.visibility is None:
+        symbol.visibility = context.visibilities[-1]
     if declarator.assembly_name is not None:
         symbol.assembly_name = declarator.assembly_name
     if specifiers.noreturn:
@@ -191,6 +192,8 @@ def declare_linked(
     # `inline` without `extern` (6.7.4).
     if context.function is None and (not specifiers.inline or specifiers.storage == "extern"):
         symbol.needs_external_definition = True
+    if context.function is None and specifiers.inline and specifiers.storage is None:
+        symbol.plainly_inline = True
     return symbol
 
 
@@ -254,6 +257,8 @@ def _define_automatic(context: Context, declaration: Declaration, definition: tr
             f"the scope of '{symbol.name}', which has a {'cleanup' if cleanup else 'variable size'}"
         )
         definition.guard = context.guard = Guard(context.guard, region, cleanup)
+        if cleanup is not None and context.function is not None:
+            context.function.cleanups.append(definition.guard)
     declaration.statements.append(definition)
 
 
@@ -276,6 +281,9 @@ def stray_semicolon(context: Context, token: Token) -> None:
 
 def complete_tentative_definitions(context: Context) -> None:
     """At the end of the file, what is still tentative is defined as zero (6.9.2)."""
+    for name in context.weak_names:
+        if name in context.linked:
+            context.linked[name].flags |= {"weak"}
     for symbol in context.definitions:
         type_ = symbol.type
         if symbol.tentative and not type_.complete:

@@ -144,6 +144,7 @@ def finish(
         start.passed_as,
         tree.Block(start.prologue + items),
         function.addressed_labels,
+        function.cleanups,
         function.calls_setjmp,
         start.head.extern_inline,
         start.head.symbol.at,

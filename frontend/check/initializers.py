@@ -377,6 +377,7 @@ def _known(source: Expression) -> constants.StaticValue:
 def compound_literal(context: Context, token: Token, name: TypeName, value: Braces) -> Expression:
     symbol = Symbol("literal", name.type, token.lexpos)
     symbol.static = symbol.defined = context.function is None and len(context.scopes) == 1
+    symbol.region = context.region
     if isinstance(name.type, types.FunctionType | types.VoidType):
         raise SourceError(token.lexpos, f"a compound literal cannot have type '{name.type}'")
     steps = initialize(context, symbol, value)

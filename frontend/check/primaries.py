@@ -14,6 +14,7 @@ _FUNCTION_NAMES = ("__func__", "__FUNCTION__", "__PRETTY_FUNCTION__")
 def name(context: Context, token: Token) -> Expression:
     entity = context.names.get(token.value)
     if type(entity) is Symbol:
+        entity.mentions += 1
         return tree.Name(entity, token.lexpos)
     if type(entity) is Enumerator:
         return tree.Constant(entity.type, token.lexpos, entity.value)

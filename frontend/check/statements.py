@@ -55,11 +55,12 @@ def _forbid_trailing_label(context: Context, items: list[Statement], following: 
         context.outdated(items[-1].at, problem)
 
 
-def block(context: Context, brace: Token, _: None, items: list[Statement]) -> Block:
+def block(context: Context, brace: Token, region: tree.Region, items: list[Statement]) -> Block:
     context.close_scope()
+    context.region = region.outer
     check_last_item(context, items)
     result = Block(items)
-    result.at = brace.lexpos
+    result.at, result.region = brace.lexpos, region
     return result
 
 
@@ -77,6 +78,8 @@ def statement_expression(context: Context, guard: Guard, body: Block) -> Express
     if not isinstance(last, tree.Evaluate):
         return tree.StatementExpression(types.VOID, body, guard, None)
     body.statements.pop()
+    if body.region is not None and not last.expression.type.is_scalar:
+        body.region.outlived = True
     return tree.StatementExpression(last.expression.type.bare, body, guard, last.expression)
 
 

@@ -17,9 +17,14 @@ def _stored_unseen(function: Function, value: Node, type_: Type) -> places.Place
     return place
 
 
+def call_unseen(function: Function) -> None:
+    address = function.builder.address(function.symbols.empty_function(function.at))
+    callee = places.read(function, _stored_unseen(function, address, types.VOID_POINTER))
+    function.builder.call(callee, [], Signature((), ()))
+
+
 @handles(STATEMENTS, tree.Barrier)
 def _barrier(function: Function, barrier: tree.Barrier) -> None:
-    builder = function.builder
     for expression in barrier.shown:
         if expression.type.size > 0:
             _stored_unseen(function, function.value(expression), expression.type)
@@ -32,8 +37,6 @@ def _barrier(function: Function, barrier: tree.Barrier) -> None:
         results.append((target, _stored_unseen(function, value, lvalue.type)))
     function.locate(barrier.at)
     if barrier.touches_memory:
-        address = builder.address(function.unit.empty_function(barrier.at))
-        callee = places.read(function, _stored_unseen(function, address, types.VOID_POINTER))
-        builder.call(callee, [], Signature((), ()))
+        call_unseen(function)
     for target, stored in results:
         places.write(function, target, places.read(function, stored))

@@ -4,9 +4,9 @@ import math
 
 from graftcc.frontend import tree, types
 from graftcc.frontend.abi import x86_64
-from graftcc.frontend.lower import places
+from graftcc.frontend.lower import barriers, places
 from graftcc.frontend.lower.function import VALUES, Function, handles
-from graftcc.frontend.lower.scalars import is_signed, resize, shifted, test, with_number
+from graftcc.frontend.lower.scalars import is_signed
 from graftcc.frontend.types import PointerType, Type
 from graftcc.ir import Node, Op, Signature, ops, relations
 from graftcc.ir.builder import Builder
@@ -34,19 +34,23 @@ def _builtin(function: Function, call: tree.Builtin) -> Node:
         case "alloca":
             return builder.effect(ops.Alloca, POINTER, operands, 16)
         case "clz" | "ctz" | "popcount" | "parity" | "ffs" | "clrsb":
-            return resize(builder, _count_bits(builder, name, operands[0]), I32, False)
+            return builder.resize(_count_bits(builder, name, operands[0]), I32, False)
         case "bswap":
             return _swap_bytes(builder, operands[0])
         case "add_overflow" | "sub_overflow" | "mul_overflow":
             return _checked_arithmetic(function, call, operands)
         case "fabs":
             return builder.node(ops.FAbs, operands[0].mode, operands)
+        case "abs":
+            is_negative = builder.test(relations.LESS, operands[0], 0)
+            negated = builder.node(ops.Neg, operands[0].mode, operands)
+            return builder.node(ops.Select, negated.mode, [is_negative, negated, *operands])
         case "fpclassify":
             return _classify(builder, operands[5], *operands[:5])
         case "isnan" | "isinf" | "isinf_sign" | "isfinite" | "isnormal" | "signbit":
             return _float_test(builder, name, operands[0])
         case _ if name in _FLOAT_RELATIONS:
-            return test(builder, _FLOAT_RELATIONS[name], *operands)
+            return builder.test(_FLOAT_RELATIONS[name], *operands)
         case "va_start":
             builder.effect(ops.VaStart, MEMORY, operands)
         case "va_copy":
@@ -55,7 +59,11 @@ def _builtin(function: Function, call: tree.Builtin) -> Node:
             builder.unreachable()
         case "trap":
             # The optimizer may assume that Unreachable is not reached, so this needs a call.
-            builder.call(builder.address(function.unit.library("abort")), [], Signature((), ()))
+            abort = function.symbols.library("abort")
+            if abort.library and function.symbols.context.dialect.hosted:
+                builder.call(builder.address(abort), [], Signature((), ()))
+            else:
+                barriers.call_unseen(function)
             builder.unreachable()
         case "synchronize":
             _fence(function)
@@ -65,7 +73,9 @@ def _builtin(function: Function, call: tree.Builtin) -> Node:
 def _fence(function: Function) -> None:
     """Taking a private spin lock is a locked instruction, which orders all memory accesses."""
     builder, lock = function.builder, function.temporary(types.INT, "lock")
-    initialize, take = (function.unit.library(f"pthread_spin_{name}") for name in ("init", "lock"))
+    initialize, take = (
+        function.symbols.library(f"pthread_spin_{name}") for name in ("init", "lock")
+    )
     private = builder.constant(I32, 0)
     builder.call(builder.address(initialize), [lock, private], Signature((POINTER, I32), (I32,)))
     builder.call(builder.address(take), [lock], Signature((POINTER,), (I32,)))
@@ -74,20 +84,20 @@ def _fence(function: Function) -> None:
 def _count_bits(builder: Builder, name: str, value: Node) -> Node:
     mode = value.mode
     if name == "clrsb":
-        sign = with_number(builder, ops.Shrs, value, mode.bits - 1)
+        sign = builder.with_number(ops.Shrs, value, mode.bits - 1)
         value = builder.node(ops.Eor, mode, [value, sign])
     op = (
         ops.Clz if name in ("clz", "clrsb") else ops.Ctz if name in ("ctz", "ffs") else ops.Popcount
     )
     count = builder.node(op, mode, [value])
     if name == "parity":
-        return with_number(builder, ops.And, count, 1)
+        return builder.with_number(ops.And, count, 1)
     if name == "clrsb":
-        return with_number(builder, ops.Sub, count, 1)
+        return builder.with_number(ops.Sub, count, 1)
     if name == "ffs":
         is_zero, position = (
-            test(builder, relations.EQUAL, value, 0),
-            with_number(builder, ops.Add, count, 1),
+            builder.test(relations.EQUAL, value, 0),
+            builder.with_number(ops.Add, count, 1),
         )
         return builder.node(ops.Select, mode, [is_zero, value, position])
     return count
@@ -96,27 +106,27 @@ def _count_bits(builder: Builder, name: str, value: Node) -> Node:
 def _swap_bytes(builder: Builder, value: Node) -> Node:
     if value.mode.size >= 4:
         return builder.node(ops.Bswap, value.mode, [value])
-    swapped = builder.node(ops.Bswap, I32, [resize(builder, value, I32, False)])
-    return resize(builder, shifted(builder, swapped, -16), value.mode, False)
+    swapped = builder.node(ops.Bswap, I32, [builder.resize(value, I32, False)])
+    return builder.resize(builder.shifted(swapped, -16), value.mode, False)
 
 
 def _float_test(builder: Builder, name: str, value: Node) -> Node:
     mode = value.mode
     if name == "isnan":
-        return test(builder, relations.UNORDERED, value, value)
+        return builder.test(relations.UNORDERED, value, value)
     if name == "signbit":
         bits = builder.node(ops.FloatToBits, INTEGER_OF_SIZE[mode.size], [value])
-        return test(builder, relations.LESS, bits, 0)
+        return builder.test(relations.LESS, bits, 0)
     if name == "isinf_sign":
-        ends = [test(builder, relations.EQUAL, value, end) for end in (math.inf, -math.inf)]
+        ends = [builder.test(relations.EQUAL, value, end) for end in (math.inf, -math.inf)]
         return builder.node(ops.Sub, I32, ends)
     magnitude = builder.node(ops.FAbs, mode, [value])
     if name == "isinf":
-        return test(builder, relations.EQUAL, magnitude, math.inf)
-    finite = test(builder, relations.LESS, magnitude, math.inf)
+        return builder.test(relations.EQUAL, magnitude, math.inf)
+    finite = builder.test(relations.LESS, magnitude, math.inf)
     if name == "isfinite":
         return finite
-    large = test(builder, relations.GREATER_EQUAL, magnitude, _LEAST_NORMAL[mode.size])
+    large = builder.test(relations.GREATER_EQUAL, magnitude, _LEAST_NORMAL[mode.size])
     return builder.node(ops.And, I32, [finite, large])
 
 
@@ -124,12 +134,12 @@ def _classify(builder: Builder, value: Node, *classes: Node) -> Node:
     nan, infinite, normal, result, zero = classes
     for name, class_ in (("isnan", nan), ("isinf", infinite), ("isnormal", normal)):
         result = builder.node(ops.Select, I32, [_float_test(builder, name, value), class_, result])
-    return builder.node(ops.Select, I32, [test(builder, relations.EQUAL, value, 0.0), zero, result])
+    return builder.node(ops.Select, I32, [builder.test(relations.EQUAL, value, 0.0), zero, result])
 
 
 def _high_word(builder: Builder, low: Node, type_: Type) -> Node:
     """The upper half of a 64-bit value of this type's sign, when it is extended to 128 bits."""
-    return with_number(builder, ops.Shrs, low, 63) if is_signed(type_) else builder.constant(I64, 0)
+    return builder.with_number(ops.Shrs, low, 63) if is_signed(type_) else builder.constant(I64, 0)
 
 
 def _checked_arithmetic(function: Function, call: tree.Builtin, operands: list[Node]) -> Node:
@@ -138,11 +148,11 @@ def _checked_arithmetic(function: Function, call: tree.Builtin, operands: list[N
     first, second, pointer = (argument.type for argument in call.arguments)
     assert isinstance(pointer, PointerType)
     target = pointer.target
-    left = resize(builder, operands[0], I64, is_signed(first))
-    right = resize(builder, operands[1], I64, is_signed(second))
+    left = builder.resize(operands[0], I64, is_signed(first))
+    right = builder.resize(operands[1], I64, is_signed(second))
     op = {"add_overflow": ops.Add, "sub_overflow": ops.Sub, "mul_overflow": ops.Mul}[call.name]
     low = builder.node(op, I64, [left, right])
-    stored = resize(builder, low, function.mode(target), False)
+    stored = builder.resize(low, function.mode(target), False)
     places.write(
         function,
         places.Place(operands[2], target, bool(target.qualifiers & types.VOLATILE)),
@@ -152,8 +162,8 @@ def _checked_arithmetic(function: Function, call: tree.Builtin, operands: list[N
     def node(operation: Op, one: Node, other: Node) -> Node:
         return builder.node(operation, one.mode, [one, other])
 
-    extended = resize(builder, stored, I64, is_signed(target))
-    overflow = test(builder, relations.NOT_EQUAL, low, extended) if target.size < 8 else None
+    extended = builder.resize(stored, I64, is_signed(target))
+    overflow = builder.test(relations.NOT_EQUAL, low, extended) if target.size < 8 else None
     # With three narrow types the low half tells all, but for a product that looks negative.
     narrow = max(first.size, second.size, target.size) < 8
     if (
@@ -168,11 +178,11 @@ def _checked_arithmetic(function: Function, call: tree.Builtin, operands: list[N
             correction = node(ops.And, _high_word(builder, signed, types.LONG), unsigned)
             high = node(ops.Sub, node(ops.UMulHigh, left, right), correction)
         else:
-            carry = test(
-                builder, relations.BELOW, *((low, left) if op is ops.Add else (left, right))
+            carry = builder.test(
+                relations.BELOW, *((low, left) if op is ops.Add else (left, right))
             )
             high = node(op, _high_word(builder, left, first), _high_word(builder, right, second))
-            high = node(op, high, resize(builder, carry, I64, False))
-        differs = test(builder, relations.NOT_EQUAL, high, _high_word(builder, extended, target))
+            high = node(op, high, builder.resize(carry, I64, False))
+        differs = builder.test(relations.NOT_EQUAL, high, _high_word(builder, extended, target))
         overflow = differs if overflow is None else node(ops.Or, overflow, differs)
-    return resize(builder, overflow, I8, False)
+    return builder.resize(overflow, I8, False)

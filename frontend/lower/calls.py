@@ -9,11 +9,12 @@ from typing import NamedTuple
 
 from graftcc.frontend import tree, types
 from graftcc.frontend.abi import x86_64
+from graftcc.frontend.check import library
 from graftcc.frontend.diagnostics import SourceError
 from graftcc.frontend.layout import align_up
-from graftcc.frontend.lower import places, scalars
+from graftcc.frontend.lower import places, scalars, unwinding
 from graftcc.frontend.lower.function import EFFECTS, VALUES, Function, handles
-from graftcc.frontend.lower.scalars import is_signed, offset, resize
+from graftcc.frontend.lower.scalars import is_signed
 from graftcc.frontend.tree import Symbol
 from graftcc.frontend.types import FloatType, FunctionType, RecordType, Type, VoidType
 from graftcc.ir import ByValue, Mode, Node, Signature, ops, relations
@@ -40,7 +41,8 @@ class Convention(NamedTuple):
 
 _INTEGER_PARTS = {size: (Part(0, size, I64 if size == 8 else I32),) for size in (1, 2, 4, 8)}
 _FLOAT_PARTS = {4: (Part(0, 4, F32),), 8: (Part(0, 8, F64),)}
-_ABSOLUTE_VALUES = {"fabs": types.DOUBLE, "fabsf": types.FLOAT}
+_NEVER_CALLED = frozenset(("fabs", "fabsf", "alloca", "memcpy"))
+_LONGEST_COPY = 64
 
 
 def unsupported_part(type_: Type) -> str:
@@ -91,11 +93,11 @@ def convention(result: Type, parameters: Sequence[Type], variadic: bool) -> Conv
 def _split(builder: Builder, value: Node, type_: Type, parts: tuple[Part, ...]) -> list[Node]:
     """The register values that carry a value. A narrow integer is extended by its sender."""
     if type_.is_scalar:
-        return [resize(builder, value, parts[0].mode, is_signed(type_))]
+        return [builder.resize(value, parts[0].mode, is_signed(type_))]
     return [
-        builder.effect(ops.Load, mode, (offset(builder, value, start),), False)
+        builder.effect(ops.Load, mode, (builder.offset(value, start),), False)
         if mode.is_float
-        else places.load_bytes(builder, offset(builder, value, start), size, mode)
+        else places.load_bytes(builder, builder.offset(value, start), size, mode)
         for start, size, mode in parts
     ]
 
@@ -103,9 +105,9 @@ def _split(builder: Builder, value: Node, type_: Type, parts: tuple[Part, ...]) 
 def _join(builder: Builder, target: Node, parts: tuple[Part, ...], values: Sequence[Node]) -> None:
     for (start, size, mode), value in zip(parts, values, strict=True):
         if mode.is_float:
-            builder.effect(ops.Store, MEMORY, (offset(builder, target, start), value), False)
+            builder.effect(ops.Store, MEMORY, (builder.offset(target, start), value), False)
         else:
-            places.store_bytes(builder, offset(builder, target, start), size, value)
+            places.store_bytes(builder, builder.offset(target, start), size, value)
 
 
 def receive_parameters(function: Function, passing: Convention) -> None:
@@ -118,7 +120,7 @@ def receive_parameters(function: Function, passing: Convention) -> None:
     ):
         function.locate(symbol.at)
         if type_.is_scalar:
-            value = resize(builder, next(arguments), function.mode(type_), False)
+            value = builder.resize(next(arguments), function.mode(type_), False)
             if symbol.type.bare is not type_.bare:
                 value = scalars.convert(function, value, type_, symbol.type)
             places.write(function, places.variable(function, symbol), value)
@@ -144,17 +146,17 @@ def results(function: Function, value: Node | None) -> list[Node]:
 def _direct_callee(call: tree.Call) -> Symbol | None:
     callee = call.callee
     if isinstance(callee, tree.AddressOf) and isinstance(callee.operand, tree.Name):
-        return callee.operand.symbol
+        return callee.operand.symbol if isinstance(callee.operand.type, FunctionType) else None
     return None
 
 
-@handles(EFFECTS, tree.Call)
 def _call(function: Function, call: tree.Call) -> tuple[Convention, list[Node], Node | None]:
     builder = function.builder
     symbol, signature = _direct_callee(call), call.signature
     # Like gcc, evaluate the arguments from right to left.
     values = [function.value(argument) for argument in reversed(call.arguments)][::-1]
-    callee = function.value(call.callee)
+    lowered = None if symbol is None else function.symbols.callee(symbol)
+    callee = function.value(call.callee) if lowered is None else builder.address(lowered)
     function.locate(call.at)
     passed = [argument.type for argument in call.arguments]
     for type_ in (call.type, *passed):
@@ -172,32 +174,50 @@ def _call(function: Function, call: tree.Call) -> tuple[Convention, list[Node], 
         operands += [value] if parts is None else _split(builder, value, type_, parts)
 
     returned = builder.call(callee, operands, passing.signature)
-    if symbol is not None and "noreturn" in symbol.flags:
+    if symbol and lowered and (lowered.noreturn or "noreturn" in symbol.flags):
         builder.unreachable()
+    elif symbol and function.entries and library.returns_twice(symbol):
+        unwinding.forget_left(function)
     return passing, returned, room
 
 
-def _is_absolute_value(function: Function, call: tree.Call) -> bool:
-    """gcc never calls the library's `fabs`, so programs use it without linking with -lm."""
-    symbol = _direct_callee(call)
-    return (
-        symbol is not None
-        and _ABSOLUTE_VALUES.get(symbol.name) is call.type
-        and [argument.type.bare for argument in call.arguments] == [call.type]
-        and not (symbol.defined or symbol.assembly_name)
-        and function.unit.context.dialect.builtins
-    )
+def _without_call(function: Function, call: tree.Call) -> Node | None:
+    """The value of a library function that gcc never calls, so that programs count on it.
+
+    They use `fabs` without -lm, no library has an `alloca`, and a program's own `memcpy` may be
+    written with a `__builtin_memcpy` of fixed size.
+    """
+    symbol, builder, arguments = _direct_callee(call), function.builder, call.arguments
+    if symbol is None or symbol.link_name not in _NEVER_CALLED:
+        return None
+    name, passed = function.symbols.of(symbol).library, [each.type.bare for each in arguments]
+    if name in ("fabs", "fabsf") and passed == [call.type]:
+        return function.value(tree.Builtin(call.type, call.at, "fabs", arguments))
+    if name == "alloca" and len(passed) == 1 and passed[0].is_integer:
+        size = tree.Convert(types.UNSIGNED_LONG, call.at, arguments[0])
+        return function.value(tree.Builtin(call.type, call.at, "alloca", [size]))
+    is_copy = name is None and symbol is function.symbols.context.library.get("memcpy")
+    if is_copy and 0 < (count := arguments[2].value or 0) <= _LONGEST_COPY:
+        source, destination = function.value(arguments[1]), function.value(arguments[0])
+        function.locate(call.at)
+        builder.effect(ops.Copy, MEMORY, (destination, source), count, False)
+        return destination
+    return None
+
+
+@handles(EFFECTS, tree.Call)
+def _discarded_call(function: Function, call: tree.Call) -> None:
+    if _without_call(function, call) is None:
+        _call(function, call)
 
 
 @handles(VALUES, tree.Call)
 def _call_value(function: Function, call: tree.Call) -> Node:
-    if _is_absolute_value(function, call):
-        value = function.value(call.arguments[0])
-        function.locate(call.at)
-        return function.builder.node(ops.FAbs, value.mode, [value])
+    if value := _without_call(function, call):
+        return value
     passing, returned, room = _call(function, call)
     if call.type.is_scalar:
-        return resize(function.builder, returned[0], function.mode(call.type), False)
+        return function.builder.resize(returned[0], function.mode(call.type), False)
     if isinstance(call.type, VoidType):
         return function.void
     if room is None:
@@ -232,9 +252,9 @@ def _variadic_argument(function: Function, fetch: tree.VariadicArgument) -> Node
     cursor = _list_member(function, va_list, "overflow_arg_area", types.VOID_POINTER)
     address = places.read(function, cursor)
     if type_.align > 8:
-        address = offset(builder, address, type_.align - 1)
-        address = scalars.with_number(builder, ops.And, address, -type_.align)
-    places.write(function, cursor, offset(builder, address, align_up(type_.size, 8)))
+        address = builder.offset(address, type_.align - 1)
+        address = builder.with_number(ops.And, address, -type_.align)
+    places.write(function, cursor, builder.offset(address, align_up(type_.size, 8)))
     builder.write(source, address)
     builder.jump(done)
     function.enter(done)
@@ -243,7 +263,7 @@ def _variadic_argument(function: Function, fetch: tree.VariadicArgument) -> Node
 
 def _list_member(function: Function, va_list: Node, name: str, type_: Type) -> places.Place:
     return places.Place(
-        offset(function.builder, va_list, x86_64.VA_LIST_OFFSETS[name]), type_, False
+        function.builder.offset(va_list, x86_64.VA_LIST_OFFSETS[name]), type_, False
     )
 
 
@@ -260,7 +280,7 @@ def _fetch_from_registers(
         if carried := [part for part in parts if part.mode.is_float == is_float]:
             counter = _list_member(function, va_list, name, types.UNSIGNED)
             used = places.read(function, counter)
-            fits = scalars.test(builder, relations.BELOW_EQUAL, used, end - step * len(carried))
+            fits = builder.test(relations.BELOW_EQUAL, used, end - step * len(carried))
             enough = builder.new_block()
             builder.branch(fits, enough, on_stack)
             function.enter(enough)
@@ -271,11 +291,11 @@ def _fetch_from_registers(
     )
     room = area if type_.is_scalar else function.temporary(type_, "argument")
     for carried, counter, used, step in banks:
-        places.write(function, counter, offset(builder, used, step * len(carried)))
-        first = builder.node(ops.Add, POINTER, [area, resize(builder, used, POINTER, False)])
+        places.write(function, counter, builder.offset(used, step * len(carried)))
+        first = builder.node(ops.Add, POINTER, [area, builder.resize(used, POINTER, False)])
         if type_.is_scalar:
             return first
         for index, part in enumerate(carried):
-            operands = offset(builder, room, part.offset), offset(builder, first, step * index)
+            operands = builder.offset(room, part.offset), builder.offset(first, step * index)
             builder.effect(ops.Copy, MEMORY, operands, part.size, False)
     return room

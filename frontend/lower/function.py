@@ -7,20 +7,20 @@ The modules beside this one fill the tables. They reach each other's work throug
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
+from typing import Any, Literal, NamedTuple, TypeVar
 
 from graftcc.frontend import tree, types
 from graftcc.frontend.diagnostics import SourceError
-from graftcc.frontend.tree import Expression, Guard, Label, Statement, Symbol
+from graftcc.frontend.lower.symbols import Symbols, storage_alignment
+from graftcc.frontend.tree import Expression, Guard, Label, Region, Statement, Symbol
 from graftcc.frontend.types import FloatType, Type
 from graftcc.ir import Mode, Node, StackSlot
 from graftcc.ir.builder import Builder, Variable
 from graftcc.ir.modes import F32, F64, I64, INTEGER_OF_SIZE
 
-if TYPE_CHECKING:
-    from graftcc.frontend.lower.symbols import Unit
-
 LARGEST_LOCAL = 1 << 30
+#: Blocks below so many others count as part of the last of those, which keeps scopes short.
+_DEEPEST_SCOPE = 16
 
 Handler = TypeVar("Handler", bound=Callable[..., Any])
 
@@ -46,8 +46,10 @@ class Exit(NamedTuple):
 
 
 class Function:
-    def __init__(self, unit: Unit, body: tree.FunctionBody, result: Type, builder: Builder) -> None:
-        self.unit = unit
+    def __init__(
+        self, symbols: Symbols, body: tree.FunctionBody, result: Type, builder: Builder
+    ) -> None:
+        self.symbols = symbols
         self.body = body
         self.result = result
         self.builder = builder
@@ -59,6 +61,9 @@ class Function:
         self.array_addresses: dict[Symbol, Symbol] = {}  # of variable-length arrays
         self.stack_marks: dict[Guard, Symbol] = {}
         self.result_address: Node | None = None
+        self.entries: dict[Guard, tuple[Node, int]] = {}  # where `unwinding` records each cleanup
+        self.region: Region | None = None
+        self._scopes: dict[Region, tuple[tuple[int, int], ...]] = {}
 
         self.guard: Guard | None = None
         self.breaks: list[Exit] = []
@@ -71,7 +76,7 @@ class Function:
         """Give the nodes made from now on this place in the source."""
         self.at = at
         if at not in self._line:
-            self.builder.location, self._line = self.unit.location(at)
+            self.builder.location, self._line = self.symbols.location(at)
 
     def value(self, expression: Expression) -> Node:
         """An expression's value. That of a struct or union is its address."""
@@ -116,15 +121,38 @@ class Function:
             raise SourceError(self.at, f"use of a value of incomplete type '{type_}'")
         return INTEGER_OF_SIZE[type_.size]
 
-    def temporary(self, type_: Type, name: str = "temporary", align: int = 0) -> Node:
+    def temporary(self, type_: Type, name: str = "temporary") -> Node:
+        """Room that lasts until the end of the block."""
+        return self.slot(type_, name, 0, self.region)
+
+    def slot(self, type_: Type, name: str, align: int, region: Region | None) -> Node:
         if type_.size > LARGEST_LOCAL:
             raise SourceError(self.at, f"'{name}' is too large for the stack: the limit is 1 GiB")
-        slot = StackSlot(name, type_.size, max(align, storage_alignment(type_)))
-        return self.builder.address(slot)
+        # After `longjmp`, a variable of a block that was left still has its value.
+        scope = () if self.body.calls_setjmp else self._scope(region)
+        align = max(align, storage_alignment(type_))
+        return self.builder.address(StackSlot(name, type_.size, align, scope, _buffer(type_)))
+
+    def _scope(self, region: Region | None) -> tuple[tuple[int, int], ...]:
+        if region is None:
+            return ()
+        if region not in self._scopes:
+            outer = self._scope(region.outer)
+            is_merged = region.outlived or len(outer) == _DEEPEST_SCOPE
+            self._scopes[region] = outer if is_merged else (*outer, (0, len(self._scopes)))
+        return self._scopes[region]
 
 
-def storage_alignment(type_: Type) -> int:
-    """The ABI aligns an array variable of 16 bytes or more to 16, whatever its elements."""
-    if isinstance(type_, types.ArrayType) and not 0 <= type_.size < 16:
-        return max(type_.align, 16)
-    return type_.align
+def _buffer(type_: Type) -> Literal["array", "characters"] | None:
+    found: Literal["array"] | None = None
+    parts, seen = [type_], set()
+    for part in parts:
+        if isinstance(part, types.ArrayType):
+            if part.element.is_integer and part.element.size == 1:
+                return "characters"
+            found = "array"
+            parts.append(part.element)
+        elif isinstance(part, types.RecordType) and part not in seen:
+            seen.add(part)
+            parts += [field.type for field in part.fields]
+    return found

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from graftcc.frontend import tree, types
 from graftcc.frontend.lower.function import Function
-from graftcc.frontend.lower.scalars import is_signed, offset, resize, shifted, with_number
+from graftcc.frontend.lower.scalars import is_signed
 from graftcc.frontend.tree import Expression, Initialization, Symbol
 from graftcc.frontend.types import Field, Type
 from graftcc.ir import Mode, Node, ops
@@ -32,7 +32,7 @@ def home_of(function: Function, symbol: Symbol) -> Variable | Node:
     if home is None:
         type_ = symbol.type
         if symbol.static:
-            home = function.builder.address(function.unit.symbol(symbol))
+            home = function.builder.address(function.symbols.of(symbol))
         elif type_.size < 0:
             return read(function, variable(function, array_address(function, symbol)))
         elif (
@@ -43,7 +43,7 @@ def home_of(function: Function, symbol: Symbol) -> Variable | Node:
         ):
             home = Variable(function.mode(type_))
         else:
-            home = function.temporary(type_, symbol.name, symbol.align)
+            home = function.slot(type_, symbol.name, symbol.align, symbol.region)
         function.homes[symbol] = home
     return home
 
@@ -102,7 +102,7 @@ def address(function: Function, lvalue: Expression) -> Node:
         base = function.value(whole)
     if distance:
         function.locate(lvalue.at)
-    return offset(function.builder, base, distance)
+    return function.builder.offset(base, distance)
 
 
 def read(function: Function, source: Place) -> Node:
@@ -145,8 +145,8 @@ def load_bytes(
     """`size` bytes as one integer, without its lowest `skip` bits."""
     parts = []
     for start, piece in pieces(size):
-        loaded = builder.effect(ops.Load, piece, (offset(builder, source, start),), volatile)
-        parts.append(shifted(builder, resize(builder, loaded, mode, False), 8 * start - skip))
+        loaded = builder.effect(ops.Load, piece, (builder.offset(source, start),), volatile)
+        parts.append(builder.shifted(builder.resize(loaded, mode, False), 8 * start - skip))
     while len(parts) > 1:
         parts.append(builder.node(ops.Or, mode, [parts.pop(), parts.pop()]))
     return parts[0]
@@ -154,8 +154,8 @@ def load_bytes(
 
 def store_bytes(builder: Builder, target: Node, size: int, value: Node) -> None:
     for start, piece in pieces(size):
-        part = resize(builder, shifted(builder, value, -8 * start), piece, False)
-        builder.effect(ops.Store, MEMORY, (offset(builder, target, start), part), False)
+        part = builder.resize(builder.shifted(value, -8 * start), piece, False)
+        builder.effect(ops.Store, MEMORY, (builder.offset(target, start), part), False)
 
 
 # A bit-field is accessed through just the bytes that hold it. So a packed struct is never
@@ -180,30 +180,30 @@ def narrowed(function: Function, value: Node, field: Field) -> Node:
     """The value that a bit-field has when it holds the low bits of `value`."""
     builder = function.builder
     width, _, mode = _extent(field)
-    value = resize(builder, value, mode, False)
+    value = builder.resize(value, mode, False)
     if spare := mode.bits - width:
         if is_signed(field.type):
-            value = with_number(builder, ops.Shrs, shifted(builder, value, spare), spare)
+            value = builder.with_number(ops.Shrs, builder.shifted(value, spare), spare)
         else:
-            value = with_number(builder, ops.And, value, (1 << width) - 1)
-    return resize(builder, value, function.mode(field.type), False)
+            value = builder.with_number(ops.And, value, (1 << width) - 1)
+    return builder.resize(value, function.mode(field.type), False)
 
 
 def _write_bit_field(
     builder: Builder, home: Node, volatile: bool, field: Field, value: Node
 ) -> None:
     width, size, mode = _extent(field)
-    value = resize(builder, value, mode, False)
+    value = builder.resize(value, mode, False)
     for start, piece in pieces(size):
-        target = offset(builder, home, start)
+        target = builder.offset(home, start)
         whole = (1 << piece.bits) - 1
         mask = ((1 << width) - 1 << field.bit_offset) >> 8 * start & whole
-        part = shifted(builder, value, field.bit_offset - 8 * start)
+        part = builder.shifted(value, field.bit_offset - 8 * start)
         if mask != whole:
-            old = resize(builder, builder.effect(ops.Load, piece, (target,), volatile), mode, False)
-            kept = with_number(builder, ops.And, old, whole & ~mask)
-            part = builder.node(ops.Or, mode, [kept, with_number(builder, ops.And, part, mask)])
-        builder.effect(ops.Store, MEMORY, (target, resize(builder, part, piece, False)), volatile)
+            old = builder.resize(builder.effect(ops.Load, piece, (target,), volatile), mode, False)
+            kept = builder.with_number(ops.And, old, whole & ~mask)
+            part = builder.node(ops.Or, mode, [kept, builder.with_number(ops.And, part, mask)])
+        builder.effect(ops.Store, MEMORY, (target, builder.resize(part, piece, False)), volatile)
 
 
 def initialize(function: Function, symbol: Symbol, steps: list[Initialization]) -> None:
@@ -218,7 +218,9 @@ def initialize(function: Function, symbol: Symbol, steps: list[Initialization]) 
     function.locate(symbol.at)
     whole = variable(function, symbol)
     assert isinstance(whole.home, Node)
-    if len(steps) > _MOST_CONSTANT_STORES and (template := function.unit.template(symbol, steps)):
+    if len(steps) > _MOST_CONSTANT_STORES and (
+        template := function.symbols.template(symbol, steps)
+    ):
         write(function, whole, builder.address(template))
         return
     zeroed = not _covers(steps, type_.size)
@@ -236,7 +238,7 @@ def initialize(function: Function, symbol: Symbol, steps: list[Initialization]) 
         if source is not None and source not in evaluated:
             evaluated[source] = function.value(source)
             function.locate(source.at)
-        home = offset(builder, whole.home, step.offset)
+        home = builder.offset(whole.home, step.offset)
         if source is None:
             builder.effect(ops.Clear, MEMORY, (home,), step.size)
         else:

@@ -6,7 +6,7 @@ The graph's integers have no sign, so this is where a type's sign chooses the op
 from graftcc.frontend import types
 from graftcc.frontend.lower.function import Function
 from graftcc.frontend.types import FloatType, IntegerType, Type
-from graftcc.ir import Mode, Node, Op, ops, relations
+from graftcc.ir import Mode, Node, ops, relations
 from graftcc.ir.builder import Builder
 from graftcc.ir.modes import I8, I32, I64
 
@@ -33,27 +33,6 @@ def operate(builder: Builder, symbol: str, type_: Type, left: Node, right: Node)
     return builder.node(table[symbol], left.mode, [left, right])
 
 
-def with_number(builder: Builder, op: Op, left: Node, number: int | float) -> Node:
-    return builder.node(op, left.mode, [left, builder.constant(left.mode, number)])
-
-
-def offset(builder: Builder, address: Node, distance: int) -> Node:
-    return with_number(builder, ops.Add, address, distance) if distance else address
-
-
-def shifted(builder: Builder, value: Node, places: int) -> Node:
-    """A value shifted left, or for negative `places` right without its sign."""
-    if not places:
-        return value
-    return with_number(builder, ops.Shl if places > 0 else ops.Shr, value, abs(places))
-
-
-def test(builder: Builder, relation: int, left: Node, right: Node | int | float) -> Node:
-    if not isinstance(right, Node):
-        right = builder.constant(left.mode, right)
-    return builder.node(ops.FCmp if left.mode.is_float else ops.Cmp, I32, [left, right], relation)
-
-
 def compare(builder: Builder, symbol: str, type_: Type, left: Node, right: Node | int) -> Node:
     relation = _RELATIONS[symbol]
     if left.mode.is_float:
@@ -61,60 +40,49 @@ def compare(builder: Builder, symbol: str, type_: Type, left: Node, right: Node 
             relation |= relations.UNORDERED
     elif symbol not in ("==", "!=") and not is_signed(type_):
         relation |= relations.UNSIGNED
-    return test(builder, relation, left, right)
+    return builder.test(relation, left, right)
 
 
 def compare_with_zero(builder: Builder, symbol: str, type_: Type, value: Node) -> Node:
     if value.mode.size < 4:
-        value = resize(builder, value, I32, signed=False)
+        value = builder.resize(value, I32, signed=False)
     return compare(builder, symbol, type_, value, 0)
-
-
-def resize(builder: Builder, value: Node, mode: Mode, signed: bool) -> Node:
-    if value.mode is mode:
-        return value
-    if value.op is ops.Const:
-        number = value.attributes[0]
-        return builder.constant(mode, number if signed else number % (1 << value.mode.bits))
-    if mode.size < value.mode.size:
-        return builder.node(ops.Trunc, mode, [value])
-    return builder.node(ops.Sext if signed else ops.Zext, mode, [value])
 
 
 def convert(function: Function, value: Node, source: Type, target: Type) -> Node:
     """A scalar of one C type as one of another (6.3.1)."""
     builder, mode = function.builder, function.mode(target)
     if target.bare is types.BOOL and source.bare is not types.BOOL:
-        return resize(builder, compare_with_zero(builder, "!=", source, value), I8, signed=False)
+        return builder.resize(compare_with_zero(builder, "!=", source, value), I8, signed=False)
     if isinstance(source, FloatType):
         if mode.is_float:
             return value if value.mode is mode else builder.node(ops.FConv, mode, [value])
         return _float_to_integer(builder, value, mode, is_signed(target))
     if not mode.is_float:
-        return resize(builder, value, mode, is_signed(source))
+        return builder.resize(value, mode, is_signed(source))
     return _integer_to_float(builder, value, mode, is_signed(source))
 
 
 def _float_to_integer(builder: Builder, value: Node, mode: Mode, signed: bool) -> Node:
     if signed or mode is not I64:
         wide = I64 if mode is I64 or (mode is I32 and not signed) else I32
-        return resize(builder, builder.node(ops.FloatToInt, wide, [value]), mode, signed)
+        return builder.resize(builder.node(ops.FloatToInt, wide, [value]), mode, signed)
     # From 2**63 on, convert the excess and put the top bit back.
     small = builder.node(ops.FloatToInt, I64, [value])
-    excess = builder.node(ops.FloatToInt, I64, [with_number(builder, ops.FSub, value, 2.0**63)])
-    large = with_number(builder, ops.Eor, excess, 1 << 63)
-    is_large = test(builder, relations.GREATER_EQUAL, value, 2.0**63)
+    excess = builder.node(ops.FloatToInt, I64, [builder.with_number(ops.FSub, value, 2.0**63)])
+    large = builder.with_number(ops.Eor, excess, 1 << 63)
+    is_large = builder.test(relations.GREATER_EQUAL, value, 2.0**63)
     return builder.node(ops.Select, I64, [is_large, large, small])
 
 
 def _integer_to_float(builder: Builder, value: Node, mode: Mode, signed: bool) -> Node:
     if signed or value.mode is not I64:
         wide = I64 if value.mode is I64 or (value.mode is I32 and not signed) else I32
-        return builder.node(ops.IntToFloat, mode, [resize(builder, value, wide, signed)])
+        return builder.node(ops.IntToFloat, mode, [builder.resize(value, wide, signed)])
     # From 2**63 on, convert half and double it. Keeping the lowest bit makes it round alike.
-    lowest = with_number(builder, ops.And, value, 1)
-    half = builder.node(ops.Or, I64, [shifted(builder, value, -1), lowest])
+    lowest = builder.with_number(ops.And, value, 1)
+    half = builder.node(ops.Or, I64, [builder.shifted(value, -1), lowest])
     half = builder.node(ops.IntToFloat, mode, [half])
     large = builder.node(ops.FAdd, mode, [half, half])
     small = builder.node(ops.IntToFloat, mode, [value])
-    return builder.node(ops.Select, mode, [test(builder, relations.LESS, value, 0), large, small])
+    return builder.node(ops.Select, mode, [builder.test(relations.LESS, value, 0), large, small])

@@ -1,15 +1,15 @@
 """Statements. Code that no jump reaches is skipped, so `if (0) missing();` links."""
 
 from graftcc.frontend import tree, types
-from graftcc.frontend.lower import calls, places
+from graftcc.frontend.lower import calls, places, unwinding
 from graftcc.frontend.lower.function import (
     STATEMENTS,
     VALUES,
     Exit,
     Function,
     handles,
-    storage_alignment,
 )
+from graftcc.frontend.lower.symbols import storage_alignment
 from graftcc.frontend.tree import Guard, Label, Statement, Symbol
 from graftcc.frontend.types import ArrayType
 from graftcc.ir import Node, ops
@@ -34,16 +34,19 @@ def _run_all(function: Function, block: tree.Block) -> None:
 
 @handles(STATEMENTS, tree.Block, tree.Declarations)
 def _block(function: Function, block: tree.Block) -> None:
-    outer = function.guard
+    outer, around = function.guard, function.region
+    function.region = block.region or around
     _run_all(function, block)
     if block.scoped:
         _leave_scopes(function, outer)
         function.guard = outer
+    function.region = around
 
 
 @handles(VALUES, tree.StatementExpression)
 def _statement_expression(function: Function, expression: tree.StatementExpression) -> Node:
     outer, function.guard = function.guard, expression.guard
+    around, function.region = function.region, expression.block.region
     _run_all(function, expression.block)
     value = function.void if expression.result is None else function.value(expression.result)
     if function.guard is not expression.guard and isinstance(expression.type, types.RecordType):
@@ -51,7 +54,7 @@ def _statement_expression(function: Function, expression: tree.StatementExpressi
         places.write(function, places.Place(copy, expression.type, False), value)
         value = copy
     _leave_scopes(function, outer)
-    function.guard = outer
+    function.guard, function.region = outer, around
     return value
 
 
@@ -76,6 +79,8 @@ def _define(function: Function, definition: tree.Define) -> None:
         builder.write(home, builder.undefined(home.mode))  # nothing is carried round a loop
     if guard is not None:
         function.guard = guard
+        if guard in function.entries:
+            unwinding.note(function, guard, places.address(function, tree.Name(symbol, symbol.at)))
 
 
 def _leave_scopes(function: Function, remaining: Guard | None, returning: bool = False) -> None:
@@ -83,6 +88,7 @@ def _leave_scopes(function: Function, remaining: Guard | None, returning: bool =
     guard = function.guard
     while guard is not None and guard is not remaining and function.builder.reachable:
         if guard.cleanup is not None:
+            unwinding.note(function, guard, None)
             function.effect(guard.cleanup)
         if guard in function.stack_marks and not returning:
             mark = places.read(function, places.variable(function, function.stack_marks[guard]))
@@ -194,6 +200,8 @@ def _label(function: Function, label: Label) -> None:
         function.locate(label.at)
         function.builder.enter(_jump_to(function, label))
     function.guard = label.guard
+    if label.number:
+        unwinding.forget_left(function)
 
 
 @handles(STATEMENTS, tree.Goto)

@@ -245,7 +245,8 @@ rule("designator", "[ expression ... expression ]", initializers.index_designato
 
 # Statements (6.8). In a block a label is an item of its own, so runs of `case` do not nest.
 
-rule("block", "@{ open_scope items }", statements.block)
+rule("open_block", "", Context.open_block)
+rule("block", "@{ open_block items }", statements.block)
 rule("items", "", _list)
 rule("items", "items item", statements.add_item)
 rule("item", "declaration", statements.declaration_item)

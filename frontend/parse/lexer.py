@@ -64,7 +64,8 @@ HONOURED_ATTRIBUTES = {
     *("aligned", "packed", "mode", "vector_size", "transparent_union", "cleanup"),
     *("weak", "alias", "visibility", "section", "used", "common", "nocommon"),
     *("constructor", "destructor", "noreturn", "returns_twice"),
-    *("noinline", "always_inline", "gnu_inline", "cold"),
+    *("noinline", "always_inline", "gnu_inline", "cold", "error", "warning"),
+    *("stack_protect", "no_stack_protector"),
 }
 REFUSED_ATTRIBUTES = frozenset(
     (
