@@ -1,1 +1,1 @@
-"""The back end: from a selected graph to assembly text."""
+"""The back end: from a selected graph to assembly text. `pipeline` shows its stages."""

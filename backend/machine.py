@@ -2,36 +2,53 @@
 
 from __future__ import annotations
 
-from typing import Final, TypeAlias
+from typing import ClassVar, Final, NamedTuple, TypeAlias
 
 from graftcc.ir import Node
 from graftcc.ir.analysis.control import Loop
 
 
 class Place:
-    """Where a value can be. `b`, `w`, `l` and `q` are its name as an operand of 1 to 8 bytes."""
+    """Where a value can be. Formatted, it is its text as an operand."""
 
-    __slots__ = ("b", "l", "needs_frame", "q", "w")
+    __slots__ = ("needs_frame", "text")
 
     def __init__(self, text: str = "", needs_frame: bool = False) -> None:
-        self.rename(text)
+        self.text = text
         #: It can be used only once the prologue has run.
         self.needs_frame = needs_frame
 
-    def rename(self, text: str) -> None:
-        self.b = self.w = self.l = self.q = text
+    def __format__(self, size: str) -> str:
+        return self.text
 
     def __repr__(self) -> str:
-        return self.q
+        return self.text
 
 
 class Register(Place):
-    __slots__ = ("callee_saved", "is_float")
+    """`parts` has its name for each size of operand that does not go by `text`."""
 
-    def __init__(self, names: tuple[str, str, str, str], is_float: bool, callee_saved: bool):
-        self.b, self.w, self.l, self.q = names
-        self.is_float = is_float
-        self.callee_saved = self.needs_frame = callee_saved
+    __slots__ = ("callee_saved", "is_float", "parts")
+
+    def __init__(self, text: str, parts: dict[str, str], is_float: bool, callee_saved: bool):
+        super().__init__(text, needs_frame=callee_saved)
+        self.parts, self.is_float, self.callee_saved = parts, is_float, callee_saved
+
+    def __format__(self, size: str) -> str:
+        return self.parts.get(size, self.text)
+
+
+class RegisterFile(NamedTuple):
+    #: By the names that the target's convention uses.
+    named: dict[str, Register]
+    #: In the order in which the allocator is to try them.
+    allocatable: list[Register]
+    #: Never allocated. It holds a value of any kind while a cycle of moves goes round.
+    spare: Register
+    stack_pointer: Register
+    frame_pointer: Register
+    #: A callee-saved register, from which locals are found when the stack pointer moves.
+    base_pointer: Register
 
 
 class Memory(Place):
@@ -47,6 +64,7 @@ class Constant(Place):
     """A value known beforehand. It can be read and never written."""
 
     __slots__ = ()
+    is_float: ClassVar[bool] = False
 
 
 class Value:
@@ -87,6 +105,9 @@ Role: TypeAlias = int | Place
 # Instruction number n reads at position 3n, clobbers at 3n + 1 and writes at 3n + 2.
 STEP: Final = 3
 
+#: Stand-ins, in the template of a jump through a table, for labels that are known only later.
+TABLE_LABEL, DEFAULT_LABEL = "@table", "@default"
+
 
 class Instruction:
     """One or a few lines of assembly, where `{0[i]}` is output i and `{1[j]}` is input j."""
@@ -97,6 +118,7 @@ class Instruction:
         "inputs",
         "is_call",
         "keeps_flags",
+        "leaves",
         "needs_frame",
         "node",
         "outputs",
@@ -112,13 +134,15 @@ class Instruction:
         self.clobbers: tuple[Register, ...] = ()
         #: It clobbers every register that is not callee-saved.
         self.is_call = False
+        #: It returns or is a tail call, so the epilogue comes just before it.
+        self.leaves = False
         #: It calls, or its template speaks of the stack.
         self.needs_frame = False
         #: The template to use if inputs 0 and 1 change places, as they may.
         self.commuted: str | None = None
         #: A template that needs no copy of the tied input, if no input is in memory.
         self.untied: str | None = None
-        #: The next instruction reads the condition flags that this one sets.
+        #: The next instruction reads the condition flags, if any, that this one sets.
         self.keeps_flags = False
 
 

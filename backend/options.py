@@ -25,6 +25,9 @@ class Options(NamedTuple):
     plt: bool = True
     jump_tables: bool = True
     tail_calls: bool = True
+    #: Whether call frame information is there at run time, and not only for debuggers.
+    unwind_tables: bool = True
+    dwarf_version: int = 5
     zeros_in_bss: bool = True
     #: The least alignment of a function, if a flag asks for one.
     function_alignment: int = 1

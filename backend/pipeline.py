@@ -2,19 +2,70 @@
 
 from __future__ import annotations
 
+from typing import Any, Protocol
+
+from graftcc.backend.allocation import liveness
+from graftcc.backend.allocation.assign import assign
+from graftcc.backend.allocation.resolve import Resolver
+from graftcc.backend.allocation.webs import build_webs
+from graftcc.backend.elf.file import file_text
+from graftcc.backend.elf.printer import FunctionText, Line, Printer
+from graftcc.backend.frame.contents import Frame
+from graftcc.backend.layout.chains import lay_out
+from graftcc.backend.layout.runs import copy_tails, make_runs
+from graftcc.backend.layout.wrapping import fast_paths, place_prologues
+from graftcc.backend.lowering.blocks import lower
+from graftcc.backend.lowering.calls import Calls
+from graftcc.backend.lowering.writer import Writer
 from graftcc.backend.options import Options
-from graftcc.backend.x86_64 import emit
-from graftcc.backend.x86_64.emit import FunctionText, Line
-from graftcc.backend.x86_64.unit import emit_module
-from graftcc.ir import Graph, Target
+from graftcc.ir import Graph, Module, Target
 
 __all__ = ["FunctionText", "Line", "emit_function", "emit_module", "listing"]
 
 
+class Machine(Protocol):
+    """What a machine's own package provides: each of these classes, completed."""
+
+    Frame: type[Frame]
+    Writer: type[Writer]
+    Calls: type[Calls[Any]]
+    Printer: type[Printer]
+
+
+def _compile(graph: Graph, target: Target, options: Options) -> Printer:
+    machine: Machine = target.module_in(__package__)
+    frame = machine.Frame(graph, target, options)
+    writer = machine.Writer(frame)
+    blocks = lower(writer, machine.Calls(writer))
+
+    live = liveness.analyse(blocks)
+    webs = build_webs(blocks, live.bounds)
+    registers = frame.registers()
+    early = fast_paths(blocks) if frame.may_wait else []
+    used = assign(blocks, dict.fromkeys(webs.values()), registers, early)
+    usable = [each for each in registers if each in used or not each.callee_saved]
+    code = Resolver(blocks, webs, live.live_in, frame.spill_slot, usable, frame.file.spare).code()
+    if options.check_allocation:
+        from graftcc.backend.allocation.check import check_allocation
+
+        check_allocation(blocks, code)
+    frame.finish(used)
+
+    runs = make_runs(blocks, code)
+    if options.optimize:
+        runs = copy_tails(runs)
+    runs = place_prologues(runs, frame.may_wait and not frame.is_empty)
+    return machine.Printer(writer, lay_out(runs))
+
+
 def listing(graph: Graph, target: Target, options: Options) -> list[Line]:
     """The function's assembly, line by line."""
-    return emit.listing(graph, options)
+    return _compile(graph, target, options).lines()
 
 
 def emit_function(graph: Graph, target: Target, options: Options) -> FunctionText:
-    return emit.emit_function(graph, options)
+    return _compile(graph, target, options).text()
+
+
+def emit_module(module: Module, functions: list[FunctionText], options: Options) -> str:
+    return file_text(module, functions, options)

@@ -75,6 +75,16 @@ PLAIN = {op: _form(op) for op in TABLE}
 IMMEDIATE = {op: _form(op, immediate) for op, immediate in TABLE.items() if immediate}
 
 
+def forms(*operations: Op) -> list[Op]:
+    """The plain and the immediate forms of some operations."""
+    return [table[op] for op in operations for table in (PLAIN, IMMEDIATE) if op in table]
+
+
+def origin(node: Node) -> Op:
+    assert node.op.selected_from is not None
+    return node.op.selected_from
+
+
 def _operands(op: Op) -> dict[str, Variable]:
     return {operand: Variable(operand) for operand in op.operands}
 

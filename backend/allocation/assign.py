@@ -14,8 +14,8 @@ from itertools import count
 
 from graftcc.backend.allocation.splitting import Range, Splitter
 from graftcc.backend.allocation.webs import Piece, Web, segments
+from graftcc.backend.layout.wrapping import only_returns
 from graftcc.backend.machine import STEP, Block, Register
-from graftcc.backend.wrapping import only_returns
 
 
 class _Occupancy:

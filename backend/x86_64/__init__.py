@@ -1,7 +1,19 @@
-"""The x86-64 back end: from a selected graph to GNU assembly for the System V ABI."""
+"""The x86-64 back end: its instructions, in AT&T syntax, for the System V ABI."""
 
-from graftcc.backend.options import Options
-from graftcc.backend.x86_64.emit import FunctionText, emit_function, listing
-from graftcc.backend.x86_64.unit import emit_module
+from graftcc.backend.x86_64.calls import Calls
+from graftcc.backend.x86_64.emit import FunctionText, Options, emit_function, emit_module, listing
+from graftcc.backend.x86_64.jumps import Printer
+from graftcc.backend.x86_64.operands import Writer
+from graftcc.backend.x86_64.prologue import Frame
 
-__all__ = ["FunctionText", "Options", "emit_function", "emit_module", "listing"]
+__all__ = [
+    "Calls",
+    "Frame",
+    "FunctionText",
+    "Options",
+    "Printer",
+    "Writer",
+    "emit_function",
+    "emit_module",
+    "listing",
+]

@@ -6,16 +6,16 @@ cannot reach the lower ones it is computed with the 32-bit instruction.
 
 from __future__ import annotations
 
+from graftcc.backend.lowering.writer import Source
 from graftcc.backend.machine import TIED, UNCLOBBERED, Value
+from graftcc.backend.x86_64.deferral import IN_PLACE
+from graftcc.backend.x86_64.operands import Writer, writes
 from graftcc.backend.x86_64.places import RAX, RCX, RDX, SUFFIX, Address
-from graftcc.backend.x86_64.writer import Source, Writer, writes
-from graftcc.ir import Mode, Node, Op, ops
+from graftcc.ir import Mode, Node, ops
 from graftcc.ir.modes import I32
-from graftcc.isel.target import IMMEDIATE, PLAIN
+from graftcc.isel.target import PLAIN, forms, origin
 from graftcc.isel.x86_64 import X86Lea, X86Max, X86Min
 
-#: The operations that can also change memory in place.
-IN_PLACE = {ops.Add: "add", ops.Sub: "sub", ops.And: "and", ops.Or: "or", ops.Eor: "xor"}
 _TWO_ADDRESS = {**IN_PLACE, ops.Mul: "imul"}
 _SHIFTS = {ops.Shl: "shl", ops.Shr: "shr", ops.Shrs: "sar", ops.Rotl: "rol"}
 _FLOAT = {
@@ -26,15 +26,6 @@ _FLOAT = {
     X86Min: "min",
     X86Max: "max",
 }
-
-
-def forms(*operations: Op) -> list[Op]:
-    return [table[op] for op in operations for table in (PLAIN, IMMEDIATE) if op in table]
-
-
-def origin(node: Node) -> Op:
-    assert node.op.selected_from is not None
-    return node.op.selected_from
 
 
 def right(w: Writer, node: Node) -> Source:
@@ -64,7 +55,7 @@ def _two_address(w: Writer, node: Node, mnemonic: str, a: Source, b: Source, siz
     if commutes:
         instruction.commuted = instruction.template
     if mnemonic == f"add{size}" and (commutes or immediate):
-        terms = f"{immediate[1:]}({{1[0].q}})" if immediate else "({1[0].q},{1[1].q})"
+        terms = f"{immediate[1:]}({{1[0]}})" if immediate else "({1[0]},{1[1]})"
         instruction.untied = f"lea{size} {terms}, {to}"
 
 
@@ -117,7 +108,7 @@ def _shift(w: Writer, node: Node) -> None:
         to = w.tied(node, node.operands[0], size)
         instruction = w.emit(f"{mnemonic} ${places}, {to}")
         if mnemonic in ("shll", "shlq") and 1 <= places <= 3:
-            terms = "{1[0].q},{1[0].q}" if places == 1 else f",{{1[0].q}},{1 << places}"
+            terms = "{1[0]},{1[0]}" if places == 1 else f",{{1[0]}},{1 << places}"
             instruction.untied = f"lea{size} ({terms}), {to}"
         return
     w.input(node.operands[0], TIED)
@@ -216,7 +207,7 @@ def _float_binary(w: Writer, node: Node) -> None:
 def _float_sign(w: Writer, node: Node) -> None:
     sign = 1 << node.mode.bits - 1
     mnemonic, mask = ("xorps", sign) if origin(node) is ops.FNeg else ("andps", sign - 1)
-    w.emit(f"{mnemonic} {w.pooled(16, mask)}, {w.tied(node, node.operands[0])}")
+    w.emit(f"{mnemonic} {w.pooled(16, mask)}(%rip), {w.tied(node, node.operands[0])}")
 
 
 @writes(*forms(ops.FSqrt, ops.FConv))

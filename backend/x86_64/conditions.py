@@ -2,14 +2,15 @@
 
 from __future__ import annotations
 
-from graftcc.backend.machine import Value
-from graftcc.backend.x86_64.arithmetic import forms, precision, right, word
+from graftcc.backend.lowering.writer import Source
+from graftcc.backend.machine import DEFAULT_LABEL, TABLE_LABEL, Value
+from graftcc.backend.x86_64.arithmetic import precision, right, word
+from graftcc.backend.x86_64.operands import Writer, writes
 from graftcc.backend.x86_64.places import SUFFIX, fits_32_bits
-from graftcc.backend.x86_64.writer import Source, Writer, writes
 from graftcc.ir import Node, ops, relations
 from graftcc.ir.modes import I64
 from graftcc.isel import x86_64
-from graftcc.isel.target import PLAIN
+from graftcc.isel.target import PLAIN, forms
 
 # A comparison of floats reports NaN as equal, with parity, so these two take two flags.
 ORDERED_EQUAL, UNORDERED_OR_UNEQUAL = "e&np", "ne|p"
@@ -26,9 +27,6 @@ _OPPOSITES.append((ORDERED_EQUAL, UNORDERED_OR_UNEQUAL))
 OPPOSITE = {**dict(_OPPOSITES), **{second: first for first, second in _OPPOSITES}}
 
 _TESTS = (x86_64.X86TestBranch, x86_64.X86TestBranchI, x86_64.X86TestSelectI)
-
-#: Stand-ins, in the template of a jump through a table, for labels that are known only later.
-TABLE_LABEL, DEFAULT_LABEL = "@table", "@default"
 
 
 def _compare(w: Writer, node: Node) -> tuple[str, str]:
@@ -65,7 +63,7 @@ def _set(w: Writer, node: Node) -> None:
         setting = f"set{first} {byte}\nset{parity} {other}\n{join}b {other}, {byte}"
     else:
         setting = f"set{code} {byte}"
-    w.emit(f"{compare}\n{setting}\nmovzbl {byte}, {{0[0].l}}")
+    w.emit(f"{compare}\n{setting}\nmovzbl {byte}, {{0[0]:l}}")
 
 
 @writes(
@@ -102,27 +100,15 @@ def _branch(w: Writer, node: Node) -> None:
     w.emit(compare)
 
 
-@writes(PLAIN[ops.Jmp], ops.Start)
-def _jump(w: Writer, node: Node) -> None:
-    w.emit("")
-
-
 @writes(PLAIN[ops.Switch])
 def _jump_table(w: Writer, node: Node) -> None:
-    """Selection has left only dense switches. The table holds distances from its own start."""
-    (selector,), cases = node.operands, node.attribute("cases")
-    first, last = cases[0][0], cases[-1][1]
-    exits = sorted({ops.DEFAULT_EXIT, *(exit for _, _, exit in cases)})
-    edge_of = {exit: index for index, exit in enumerate(exits)}
-    w.block.table = [edge_of[ops.DEFAULT_EXIT]] * (last - first + 1)
-    for low, high, exit in cases:
-        w.block.table[low - first : high - first + 1] = [edge_of[exit]] * (high - low + 1)
-
+    """The table holds distances from its own start."""
+    (selector,), (first, last) = node.operands, w.jump_table(node)
     size, shift = word(selector.mode), selector.mode.wrap(-first)
     source, index, table = w.register(selector), w.scratch(), w.scratch()
-    narrow = f"{{0[0].{size}}}"
+    narrow = f"{{0[0]:{size}}}"
     if not shift:
-        subtract = f"mov{size} {{1[0].{size}}}, {narrow}"
+        subtract = f"mov{size} {{1[0]:{size}}}, {narrow}"
     elif fits_32_bits(shift):
         subtract = f"lea{size} {shift}({source}), {narrow}"
     else:

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
-from graftcc.backend.schedule import only_follows
-from graftcc.backend.x86_64.arithmetic import IN_PLACE, forms, origin, precision, right
+from graftcc.backend.lowering.writer import Source
+from graftcc.backend.x86_64.arithmetic import precision, right
+from graftcc.backend.x86_64.deferral import IN_PLACE, changes_in_place
+from graftcc.backend.x86_64.operands import Writer, writes
 from graftcc.backend.x86_64.places import (
     GO_BETWEEN,
     RAX,
@@ -14,63 +16,14 @@ from graftcc.backend.x86_64.places import (
     Float,
     fits_32_bits,
 )
-from graftcc.backend.x86_64.writer import Source, Writer, writes
 from graftcc.ir import Mode, Node, ops
 from graftcc.ir.modes import I64
 from graftcc.isel import x86_64
-from graftcc.isel.target import PLAIN
+from graftcc.isel.target import PLAIN, forms, origin
 
 #: Longer copies use the string instructions, which take some tens of cycles to start.
 _LONGEST_UNROLLED = 256
 _LOADS = {1: "movzbl", 2: "movzwl", 4: "movl", 8: "movq"}
-
-
-def _location(access: Node) -> tuple[object, ...]:
-    address = access.operands[1 : len(access.operands) - (access.op.stored is not None)]
-    return (*address, *access.attributes)
-
-
-def _changes_in_place(store: Node, deferred: set[Node]) -> Node | None:
-    """The load that `store` writes back after one operation, if both can be one instruction."""
-    change = store.operands[-1]
-    if change.op.selected_from not in IN_PLACE or len(change.users) > 1:
-        return None
-    for load in change.operands[: 1 + change.op.commutative]:
-        if load in deferred and _location(load) == _location(store):
-            return load
-    return None
-
-
-def defer_loads(nodes: list[Node]) -> set[Node]:
-    """The loads among a block's scheduled nodes that can wait for their one user.
-
-    Also the operations that can wait for the store that takes them, together with their load.
-    """
-    deferred: set[Node] = set()
-    #: The nodes since memory last changed.
-    recent: set[Node] = set()
-    for node in nodes:
-        op = node.op
-        if op.is_pure or op.is_jump:
-            for load in node.operands[op.takes_memory :]:
-                if (
-                    load in recent
-                    and load.op.is_effect
-                    and node.operands.count(load) == 1
-                    and all(user is node or only_follows(user, load) for user in load.users)
-                ):
-                    deferred.add(load)
-        if not op.is_effect or (op.selected_from is ops.Load and not node.attributes[0]):
-            recent.add(node)
-            continue
-        if (
-            op.stored is not None
-            and node.operands[-1] in recent
-            and _changes_in_place(node, deferred)
-        ):
-            deferred.add(node.operands[-1])
-        recent = set()
-    return deferred
 
 
 @writes(*forms(ops.Load), x86_64.X86Load, x86_64.X86LoadIndexed)
@@ -96,7 +49,7 @@ def _store(w: Writer, node: Node) -> None:
     if stored not in w.deferred:
         store(w, stored, stored.mode, w.address(node)(0))
         return
-    load, size = _changes_in_place(node, w.deferred), SUFFIX[stored.mode.size]
+    load, size = changes_in_place(node, w.deferred), SUFFIX[stored.mode.size]
     other = right(w, stored) if load is stored.operands[0] else stored.operands[0]
     operand = w.immediate(other) or w.register(other, size)
     w.emit(f"{IN_PLACE[origin(stored)]}{size} {operand}, {w.address(node)(0)}")
@@ -117,7 +70,7 @@ def copy(w: Writer, destination: Source, source: Source, size: int) -> None:
         to, start = w.pointer(destination), w.pointer(source)
         width, offsets = _chunks(size)
         mnemonic = "movups" if width == 16 else f"mov{SUFFIX[width]}"
-        via = GO_BETWEEN.q if width == 16 else w.scratch(SUFFIX[width])
+        via = GO_BETWEEN.text if width == 16 else w.scratch(SUFFIX[width])
         lines = [f"{mnemonic} {start(at)}, {via}\n{mnemonic} {via}, {to(at)}" for at in offsets]
         w.emit("\n".join(lines))
 
@@ -135,7 +88,7 @@ def _clear(w: Writer, node: Node) -> None:
         w.input(w.constant(I64, size), RCX)
         w.emit("xorl %eax, %eax\nrep stosb", RDI, RCX, RAX)
     elif size:
-        to, zeros = w.pointer(destination), GO_BETWEEN.q
+        to, zeros = w.pointer(destination), GO_BETWEEN.text
         width, offsets = _chunks(size)
         lines = [f"xorps {zeros}, {zeros}"] if width == 16 else []
         start = f"movups {zeros}" if width == 16 else f"mov{SUFFIX[width]} $0"

@@ -2,32 +2,33 @@
 
 from __future__ import annotations
 
-from graftcc.backend.machine import Constant, Place, Register
-from graftcc.isel.convention import CALLEE_SAVED
+from graftcc.backend.machine import Constant, Place, Register, RegisterFile
+from graftcc.ir.targets.x86_64 import TARGET
+
+_CALLEE_SAVED = TARGET.convention.callee_saved
 
 
-def _names(name: str) -> tuple[str, str, str, str]:
+def _register(name: str) -> Register:
     if name.startswith("xmm"):
-        return (f"%{name}",) * 4
-    if name[1].isdigit():
-        return f"%{name}b", f"%{name}w", f"%{name}d", f"%{name}"
-    return f"%{name[1:].removesuffix('x')}l", f"%{name[1:]}", f"%e{name[1:]}", f"%{name}"
+        parts = {}
+    elif name[1].isdigit():
+        parts = {"b": f"%{name}b", "w": f"%{name}w", "l": f"%{name}d"}
+    else:
+        parts = {"b": f"%{name[1:].removesuffix('x')}l", "w": f"%{name[1:]}", "l": f"%e{name[1:]}"}
+    return Register(f"%{name}", parts, name.startswith("xmm"), name in _CALLEE_SAVED)
 
 
-_GENERAL = ("rax", "rdx", "rcx", "rsi", "rdi", "r8", "r9", "r10", "r11", *CALLEE_SAVED)
-REGISTERS = {
-    name: Register(_names(name), name.startswith("xmm"), name in CALLEE_SAVED)
-    for name in (*_GENERAL, *(f"xmm{number}" for number in range(16)))
-}
+_GENERAL = ("rax", "rdx", "rcx", "rsi", "rdi", "r8", "r9", "r10", "r11", *_CALLEE_SAVED)
+REGISTERS = {name: _register(name) for name in (*_GENERAL, *(f"xmm{n}" for n in range(14)))}
 RAX, RBX, RCX, RDX, RSI, RDI, RBP, R11 = (
     REGISTERS[name] for name in ("rax", "rbx", "rcx", "rdx", "rsi", "rdi", "rbp", "r11")
 )
 #: Two vector registers are never allocated, so that all 15 general ones can be. One holds a value
 #: while a cycle of moves goes round. The other is for use within one instruction or move.
-SPARE, GO_BETWEEN = REGISTERS["xmm14"], REGISTERS["xmm15"]
-ALLOCATABLE = [each for each in REGISTERS.values() if each not in (SPARE, GO_BETWEEN)]
+SPARE, GO_BETWEEN, RSP = map(_register, ("xmm14", "xmm15", "rsp"))
+FILE = RegisterFile(REGISTERS, [*REGISTERS.values()], SPARE, RSP, RBP, RBX)
 
-#: The suffix for an operation on so many bytes, which also names that part of a `Place`.
+#: The suffix for an operation on so many bytes, which also names that part of a register.
 SUFFIX = {1: "b", 2: "w", 4: "l", 8: "q"}
 
 
@@ -50,6 +51,7 @@ class Float(Constant):
     """As an operand, its entry in the function's pool of constants."""
 
     __slots__ = ("bits",)
+    is_float = True
 
     def __init__(self, text: str, bits: int) -> None:
         super().__init__(text)
@@ -73,18 +75,18 @@ class Address(Constant):
 
 def _load(to: Register, source: Place, keep_flags: bool) -> str:
     if isinstance(source, Register):
-        return f"{'movaps' if to.is_float and source.is_float else 'movq'} {source.q}, {to.q}"
+        return f"{'movaps' if to.is_float and source.is_float else 'movq'} {source}, {to}"
     if isinstance(source, Integer):
         if source.bits == 0 and not keep_flags:
-            return f"xorl {to.l}, {to.l}"
+            return f"xorl {to:l}, {to:l}"
         if 0 <= source.bits < 2**32:
-            return f"movl {source.q if source.value >= 0 else f'${source.bits:#x}'}, {to.l}"
-        return f"{'movq' if fits_32_bits(source.bits) else 'movabsq'} {source.q}, {to.q}"
+            return f"movl {source.text if source.value >= 0 else f'${source.bits:#x}'}, {to:l}"
+        return f"{'movq' if fits_32_bits(source.bits) else 'movabsq'} {source}, {to}"
     if isinstance(source, Address):
-        return f"{'movq' if source.indirect else 'leaq'} {source.q}, {to.q}"
+        return f"{'movq' if source.indirect else 'leaq'} {source}, {to}"
     if isinstance(source, Float) and source.bits == 0:
-        return f"xorps {to.q}, {to.q}"
-    return f"{'movsd' if to.is_float else 'movq'} {source.q}, {to.q}"
+        return f"xorps {to}, {to}"
+    return f"{'movsd' if to.is_float else 'movq'} {source}, {to}"
 
 
 def move(to: Place, source: Place, keep_flags: bool) -> str:
@@ -92,11 +94,11 @@ def move(to: Place, source: Place, keep_flags: bool) -> str:
     if isinstance(to, Register):
         return _load(to, source, keep_flags)
     if isinstance(source, Register):
-        return f"{'movsd' if source.is_float else 'movq'} {source.q}, {to.q}"
+        return f"{'movsd' if source.is_float else 'movq'} {source}, {to}"
     if isinstance(source, Integer | Float) and fits_32_bits(source.bits):
-        return f"movq ${source.bits}, {to.q}"
-    spare = GO_BETWEEN.q
+        return f"movq ${source.bits}, {to}"
+    spare = GO_BETWEEN.text
     if isinstance(source, Integer | Address):  # These can only be made in a general register.
-        borrowed = f"{_load(RAX, source, keep_flags)}\nmovq %rax, {to.q}"
+        borrowed = f"{_load(RAX, source, keep_flags)}\nmovq %rax, {to}"
         return f"movq %rax, {spare}\n{borrowed}\nmovq {spare}, %rax"
-    return f"movsd {source.q}, {spare}\nmovsd {spare}, {to.q}"
+    return f"movsd {source}, {spare}\nmovsd {spare}, {to}"

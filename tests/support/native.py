@@ -3,26 +3,28 @@
 import subprocess
 
 from graftcc import frontend, isel
-from graftcc.backend import x86_64
+from graftcc.backend import pipeline
+from graftcc.backend.options import Options
 from graftcc.opt import Optimizer
 from graftcc.rewrite import Context
 
 
-def selected(source, level=2):
+def selected(source, level=2, jump_tables=True):
     """The module for C text or for a module, optimized and selected."""
     module = frontend.translate(source, "test.c") if isinstance(source, str) else source
     context = Context(verify=True)
     Optimizer(module, level, context).run()
     for graph in module.functions.values():
-        isel.select(graph, context)
+        isel.select(graph, context, module.target, jump_tables)
     return module
 
 
 def assembly(source, level=2, **options):
-    module = selected(source, level)
-    options = x86_64.Options(optimize=level > 0, check_allocation=True, **options)
+    options = Options(optimize=level > 0, check_allocation=True, **options)
+    module = selected(source, level, options.jump_tables)
     graphs = [graph for symbol, graph in module.functions.items() if symbol.defined]
-    return x86_64.emit_module(module, [x86_64.emit_function(g, options) for g in graphs], options)
+    texts = [pipeline.emit_function(graph, module.target, options) for graph in graphs]
+    return pipeline.emit_module(module, texts, options)
 
 
 def link(text, output, *flags):

@@ -10,8 +10,8 @@ from graftcc.backend.allocation import assign, resolve
 from graftcc.backend.allocation.check import AllocationError
 from graftcc.backend.allocation.moves import sequence
 from graftcc.backend.allocation.splitting import Splitter
+from graftcc.backend.frame.contents import Frame
 from graftcc.backend.machine import Move, Place
-from graftcc.backend.x86_64.frame import Frame
 from graftcc.backend.x86_64.places import REGISTERS
 
 

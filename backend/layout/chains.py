@@ -2,7 +2,10 @@
 
 from __future__ import annotations
 
-from graftcc.backend.runs import Run, ranked
+from graftcc.backend.layout.runs import Run, ranked
+
+#: A loop's first block is aligned if that helps this often for each call.
+_WORTH_ALIGNING = 0.5
 
 
 def lay_out(runs: list[Run]) -> list[Run]:
@@ -37,3 +40,14 @@ def lay_out(runs: list[Run]) -> list[Run]:
         return is_cold, min(run.rank for run in chain)
 
     return ranked([run for chain in sorted(chains, key=position) for run in chain])
+
+
+def loop_tops(runs: list[Run]) -> set[Run]:
+    """The runs that are jumped back to far more often than their padding would be run."""
+    gain: dict[Run, float] = {}
+    for run in runs:
+        for target, share in zip(run.targets, run.shares, strict=True):
+            if target.rank <= run.rank + 1:
+                saved = share if target.rank <= run.rank else -2 * share
+                gain[target] = gain.get(target, 0.0) + saved
+    return {run for run, saved in gain.items() if saved >= _WORTH_ALIGNING}

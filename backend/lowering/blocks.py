@@ -1,29 +1,29 @@
-"""From a selected graph to blocks of machine instructions."""
+"""Walks a selected graph, block by block, and has the instructions of each node written."""
 
 from __future__ import annotations
 
-from graftcc.backend.frequency import Frequencies, loop_order
+from typing import Any
+
+from graftcc.backend.lowering.calls import Calls
+from graftcc.backend.lowering.frequency import Frequencies, loop_order
+from graftcc.backend.lowering.schedule import schedule
+from graftcc.backend.lowering.writer import Writer
 from graftcc.backend.machine import Block, Edge
-from graftcc.backend.schedule import schedule
-from graftcc.backend.x86_64 import calls, memory
-from graftcc.backend.x86_64.frame import Frame
-from graftcc.backend.x86_64.places import Address
-from graftcc.backend.x86_64.writer import Writer
-from graftcc.ir import Graph, Node, ops
+from graftcc.ir import Node, ops
 from graftcc.ir.analysis.control import ControlFlow
-from graftcc.ir.modes import I32, MEMORY
+from graftcc.ir.modes import MEMORY
 
 
-def _leaves(w: Writer) -> None:
+def _leaves(w: Writer, calls: Calls[Any]) -> None:
     leaves = [node for node in w.graph.start_block.members if node.op.is_leaf and node.mode.bits]
-    calls.enter(w, [node for node in leaves if node.op is ops.Argument])
+    calls.enter([node for node in leaves if node.op is ops.Argument])
     # Small locals first, where an offset takes one byte.
     slots = sorted(
         (node for node in leaves if node.op.selected_from is ops.Slot),
         key=lambda node: node.attributes[0].size,
     )
     addresses = {
-        slot: Address("", w.frame.allocate(slot.size, slot.alignment), w.frame.base)
+        slot: w.local(w.frame.allocate(slot.size, slot.alignment))
         for slot in dict.fromkeys(node.attributes[0] for node in slots)
     }
     for node in leaves:
@@ -36,43 +36,35 @@ def _leaves(w: Writer) -> None:
             w.values[node] = addresses[node.attributes[0]]
 
 
-def _unextended(order: list[Node]) -> set[Node]:
-    """An instruction on 32 bits clears the upper half of its register; these values met none."""
-    sources = (ops.Argument, ops.Result, ops.Call, ops.Trunc)
-    stack = [
-        node
-        for block in order
-        for node in block.members
-        if node.mode is I32 and (node.op.selected_from or node.op) in sources
-    ]
-    found = set(stack)
-    while stack:
-        phis = [user for user in stack.pop().users if user.op is ops.Phi and user not in found]
-        found.update(phis)
-        stack += phis
-    return found
-
-
 def _value_phis(block: Node) -> list[Node]:
     return [phi for phi in block.phis if phi.mode is not MEMORY]
 
 
-def _body(w: Writer, block: Node, jump: Node, tail_calls: bool) -> None:
+def _body(w: Writer, calls: Calls[Any], block: Node, jump: Node) -> None:
     for phi in _value_phis(block):
         value = w.values[phi] = w.new_value(phi.mode.is_float)
         w.block.phis.append(value)
     nodes = [node for node in schedule(block) if node.op is not ops.Sync]
-    call = calls.tail_call(w, jump, nodes) if tail_calls else None
-    nodes = nodes[: nodes.index(call)] if call else [*nodes, jump]
-    w.deferred = memory.defer_loads(nodes)
+    tail_call = calls.tail_call_in(nodes, jump) if w.options.optimize else None
+    nodes = nodes[: nodes.index(tail_call)] if tail_call else [*nodes, jump]
+    w.deferred = w.deferrable(nodes)
     for node in nodes:
-        if node not in w.deferred:
+        op = node.op.selected_from or node.op
+        if op is ops.Call:
+            calls.call(node)
+        elif op is ops.Return:
+            calls.leave(node)
+        elif op is ops.Jmp or op is ops.Start:
+            w.instruction.node = node
+            w.emit("")  # The jump itself depends on the layout.
+        elif op is not ops.Result and node not in w.deferred:
             w.write(node)
-    if call:
-        calls.write_tail_call(w, call)
+    if tail_call:
+        calls.tail_call(tail_call)
 
 
-def lower(graph: Graph, pic: bool, tail_calls: bool) -> tuple[list[Block], Writer]:
+def lower(w: Writer, calls: Calls[Any]) -> list[Block]:
+    graph = w.graph
     flow = ControlFlow(graph)
     order = loop_order(flow)
     frequencies = Frequencies(flow, order)
@@ -80,16 +72,15 @@ def lower(graph: Graph, pic: bool, tail_calls: bool) -> tuple[list[Block], Write
         block: Block(number, frequencies.block[block], flow.loop_of.get(block))
         for number, block in enumerate(order)
     }
-    w = Writer(graph, Frame(graph), pic, blocks[graph.start_block])
-    w.unextended = _unextended(order)
+    w.block = blocks[graph.start_block]
     w.before = {loop: blocks[flow.dominator[loop.header]] for loop in flow.loops}
     for block in frequencies.calling:  # A constant is loaded as quickly as it is saved.
         loop = flow.loop_of.get(block)
         if loop is not None and blocks[block].frequency > blocks[loop.header].frequency / 200:
             w.before.pop(loop, None)
-    _leaves(w)
+    _leaves(w, calls)
     for block, w.block in blocks.items():
-        _body(w, block, flow.jump[block], tail_calls)
+        _body(w, calls, block, flow.jump[block])
     for block, source in blocks.items():
         for (_, position, target), chance in zip(
             flow.edges[block], frequencies.chances[block], strict=True
@@ -98,4 +89,4 @@ def lower(graph: Graph, pic: bool, tail_calls: bool) -> tuple[list[Block], Write
                 edge = Edge(source, blocks[target], source.frequency * chance)
                 edge.arguments = [w.values[phi.operands[position]] for phi in _value_phis(target)]
                 source.edges.append(edge)
-    return list(blocks.values()), w
+    return list(blocks.values())

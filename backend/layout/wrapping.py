@@ -6,8 +6,8 @@
 
 from __future__ import annotations
 
+from graftcc.backend.layout.runs import Run, reachable
 from graftcc.backend.machine import Block, Move, Placed
-from graftcc.backend.runs import Run, reachable
 
 #: Leaving without a frame must be at least this likely, and take at most so many prologues.
 _LEAST_CHANCE, _MOST_PROLOGUES = 0.05, 4

@@ -30,15 +30,3 @@ def label_prefix(function: Symbol) -> str:
     """The start of a function's local labels, which no other function's can have."""
     plain = function.name.isascii() and function.name.isidentifier()
     return f".L{function.name if plain else '$' + function.name.encode('utf-8', 'replace').hex()}."
-
-
-def binding(symbol: Symbol) -> list[str]:
-    """The directives that say who can see a symbol."""
-    lines = []
-    if symbol.linkage == "weak":
-        lines.append(f".weak {name(symbol)}")
-    elif symbol.linkage == "external" and symbol.defined:
-        lines.append(f".globl {name(symbol)}")
-    if symbol.visibility != "default" and symbol.linkage != "internal":
-        lines.append(f".{symbol.visibility} {name(symbol)}")
-    return lines

@@ -1,0 +1,51 @@
+"""What the linker is to know of symbols, and what code can assume of where they end up."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator
+
+from graftcc.backend.elf.syntax import name
+from graftcc.backend.options import Options
+from graftcc.ir import Module, Symbol
+
+_NO_PRIORITY = 65535
+
+
+def is_near(symbol: Symbol, options: Options) -> bool:
+    """Whether the symbol is sure to end up in the same executable or library as this code."""
+    if symbol.linkage == "internal":
+        return True
+    if symbol.linkage == "weak" and not symbol.defined:
+        return False
+    if symbol.visibility in ("hidden", "internal"):
+        return True
+    # An executable gets its own copy of a library's object, but not of a function.
+    return not options.pic and (symbol.defined or not (symbol.is_function or symbol.thread_local))
+
+
+def binding(symbol: Symbol) -> list[str]:
+    """The directives that say who can see a symbol."""
+    lines = []
+    if symbol.linkage == "weak":
+        lines.append(f".weak {name(symbol)}")
+    elif symbol.linkage == "external" and symbol.defined:
+        lines.append(f".globl {name(symbol)}")
+    if symbol.visibility != "default" and symbol.linkage != "internal":
+        lines.append(f".{symbol.visibility} {name(symbol)}")
+    return lines
+
+
+def declarations(module: Module, needed: Iterable[Symbol]) -> Iterator[str]:
+    """What is said of undefined symbols, aliases, constructors and destructors."""
+    for symbol in needed:
+        if not symbol.defined:
+            yield from binding(symbol)
+    for alias, target in module.aliases.items():
+        yield from binding(alias)
+        yield f".set {name(alias)}, {name(target)}"
+    for section, entries in ((".init", module.constructors), (".fini", module.destructors)):
+        for priority, function in entries:
+            suffix = "" if priority == _NO_PRIORITY else f".{priority:05}"
+            yield from (f'.section {section}_array{suffix},"aw"', ".balign 8")
+            yield f".quad {name(function)}"
+    yield '.section .note.GNU-stack,"",@progbits'

@@ -1,0 +1,1 @@
+"""The stack frame: what lies where in it."""

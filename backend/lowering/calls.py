@@ -1,0 +1,123 @@
+"""Entering a function, calling others and returning, as the target's convention places values."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from typing import ClassVar, Generic, TypeVar
+
+from graftcc.backend.lowering.schedule import only_follows
+from graftcc.backend.lowering.writer import Writer
+from graftcc.backend.machine import Memory
+from graftcc.ir import ByValue, Mode, Node, Signature, ops
+from graftcc.ir.target import Passing
+
+W = TypeVar("W", bound=Writer)
+
+
+def _results(call: Node) -> list[Node]:
+    return [call, *(user for user in call.users if user.op is ops.Result)]
+
+
+def _position(result: Node) -> int:
+    return int(result.attribute("position")) if result.op is ops.Result else 0
+
+
+class Calls(ABC, Generic[W]):
+    def __init__(self, w: W) -> None:
+        self.w, self.target, self.named = w, w.frame.target, w.frame.file.named
+
+    def enter(self, arguments: list[Node]) -> None:
+        """Define the Argument nodes. This must be the function's first instruction."""
+        w, signature = self.w, self.w.graph.signature
+        incoming = self.target.arguments(signature)
+        first: dict[int, Node] = {}
+        for node in arguments:
+            first.setdefault(node.attribute("position"), node)
+        for position, node in first.items():
+            if register := incoming.registers[position]:
+                w.result(node, role=self.named[register])
+        w.emit(self.save_arguments(incoming) if signature.variadic else "")
+        for position, node in first.items():
+            if not incoming.registers[position]:
+                place = w.frame.incoming(incoming.places[position][1])
+                self.load_argument(node, signature.parameters[position], place)
+        for node in arguments:
+            w.values[node] = w.values[first[node.attribute("position")]]
+
+    def _pass_arguments(self, call: Node, is_tail: bool) -> str:
+        """Store the stack arguments, add the others to the instruction, and give its text."""
+        signature, arguments = call.attribute("signature"), call.operands[2:]
+        outgoing = self.target.arguments(signature)
+        for position, register in enumerate(outgoing.registers):
+            if not register:
+                offset = outgoing.places[position][1]
+                self.store_argument(arguments[position], signature.parameters[position], offset)
+        for argument, register in zip(arguments, outgoing.registers, strict=True):
+            if register:
+                self.w.input(argument, self.named[register])
+        return self.transfer(call, outgoing, is_tail)
+
+    def _result_registers(self, signature: Signature) -> list[str]:
+        return [register for register in self.target.results(signature).registers if register]
+
+    def call(self, call: Node) -> None:
+        w = self.w
+        w.instruction.node = call
+        text = self._pass_arguments(call, is_tail=False)
+        registers = self._result_registers(call.attribute("signature"))
+        results = _results(call)
+        if all(user.op is ops.Result or only_follows(user, call) for user in call.users):
+            results.remove(call)
+        first: dict[int, Node] = {}
+        for result in results:
+            if (same := first.setdefault(_position(result), result)) is result:
+                w.result(result, role=self.named[registers[_position(result)]])
+            w.values[result] = w.values[same]
+        w.call(text)
+
+    def tail_call_in(self, nodes: list[Node], jump: Node) -> Node | None:
+        """The call among a block's nodes that can be a jump, as only its results are returned."""
+        graph, frame = self.w.graph, self.w.frame
+        if jump.op is not ops.Return or frame.is_addressed or graph.returns_twice:
+            return None
+        call, *returned = jump.operands
+        if call.op.selected_from is not ops.Call:
+            return None
+        results = _results(call)
+        if returned != results[: len(returned)] or nodes[-len(results) :] != results:
+            return None
+        by_value = any(isinstance(each, ByValue) for each in graph.signature.parameters)
+        on_stack = self.target.arguments(call.attribute("signature")).stack_size
+        return None if by_value or on_stack else call
+
+    def tail_call(self, call: Node) -> None:
+        self.w.instruction.node = call
+        self.w.emit(self._pass_arguments(call, is_tail=True)).leaves = True
+
+    def leave(self, node: Node) -> None:
+        w = self.w
+        w.instruction.node = node
+        registers = self._result_registers(w.graph.signature)
+        for result, register in zip(node.operands[1:], registers, strict=True):
+            w.input(result, self.named[register])
+        w.emit(self.return_text).leaves = True
+
+    # What a machine adds.
+
+    return_text: ClassVar[str]
+
+    @abstractmethod
+    def save_arguments(self, named: Passing) -> str:
+        """The lines with which a variadic function puts its other argument registers in memory."""
+
+    @abstractmethod
+    def load_argument(self, node: Node, parameter: Mode | ByValue, place: Memory) -> None:
+        """Define an Argument that comes on the stack."""
+
+    @abstractmethod
+    def store_argument(self, argument: Node, parameter: Mode | ByValue, offset: int) -> None:
+        """Put an argument so far above the stack pointer."""
+
+    @abstractmethod
+    def transfer(self, call: Node, outgoing: Passing, is_tail: bool) -> str:
+        """The template that calls, or jumps to, the callee. The arguments are in place."""

@@ -1,0 +1,192 @@
+"""Builds machine instructions, one operand at a time.
+
+The methods that ask for an operand add it to the instruction under way and return the text that
+stands for it, so an instruction reads much as it will in the output:
+
+    w.emit(f"negate {w.register(a)}, {w.result(node)}")
+
+Their `size` is the machine's word for a part of a register; without one they name all of it.
+"""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from typing import Any, ClassVar, TypeAlias
+
+from graftcc.backend import machine
+from graftcc.backend.elf import syntax
+from graftcc.backend.frame.contents import Frame
+from graftcc.backend.machine import Block, Constant, Instruction, Operand, Register, Role, Value
+from graftcc.ir import Mode, Node, Op, Symbol, ops
+from graftcc.ir.analysis.control import Loop
+from graftcc.ir.arithmetic import float_to_bits
+
+Source: TypeAlias = Node | Operand
+
+
+def verbatim(text: str) -> str:
+    """Text that can go into a template unchanged."""
+    return text.replace("{", "{{").replace("}", "}}")
+
+
+class Writer(ABC):
+    #: The block being written.
+    block: Block
+
+    def __init__(self, frame: Frame) -> None:
+        self.frame, self.graph, self.options = frame, frame.graph, frame.options
+        self.prefix = syntax.label_prefix(self.graph.symbol)
+        self.instruction = Instruction(None)
+        self.values: dict[Node, Operand] = {}
+        #: Nodes that wait for their one user, which may take them into its own instruction.
+        self.deferred: set[Node] = set()
+        #: The last block before each loop without calls, where that loop's constants are loaded.
+        self.before: dict[Loop, Block] = {}
+        self.references: dict[Symbol, None] = {}
+        #: The label of each constant in memory, by its size and bits.
+        self.pool: dict[tuple[int, int], str] = {}
+        #: Where a variadic function has saved its argument registers.
+        self.saved_arguments = 0
+        self._constants: dict[object, Constant] = {}
+        self._hoisted: dict[tuple[Constant, Loop], Value] = {}
+        self._count = 0
+
+    # Values and constants.
+
+    def new_value(self, is_float: bool = False, constant: Constant | None = None) -> Value:
+        self._count += 1
+        return Value(self._count, is_float, constant)
+
+    def operand(self, source: Source) -> Operand:
+        if not isinstance(source, Node):
+            return source
+        if source in self.deferred:
+            self.deferred.remove(source)
+            waiting = self.instruction
+            self.write(source)
+            self.instruction = waiting
+        return self.values[source]
+
+    def pooled(self, size: int, bits: int) -> str:
+        return self.pool.setdefault((size, bits), f"{self.prefix}c{len(self.pool)}")
+
+    def constant(self, mode: Mode, value: int | float) -> Constant:
+        bits = float_to_bits(value, mode.bits) if mode.is_float else int(value)
+        if (mode, bits) not in self._constants:
+            self._constants[mode, bits] = self.number(mode, bits)
+        return self._constants[mode, bits]
+
+    def name(self, symbol: Symbol) -> str:
+        self.references[symbol] = None
+        return syntax.name(symbol)
+
+    def symbol(self, symbol: Symbol) -> Operand:
+        """The address of a symbol."""
+        if symbol.thread_local:
+            waiting, self.instruction = self.instruction, Instruction(self.instruction.node)
+            self.thread_local(symbol, address := self.new_value())
+            self.instruction = waiting
+            return address
+        if symbol not in self._constants:
+            self._constants[symbol] = self.static(symbol)
+        return self._constants[symbol]
+
+    def _in_register(self, constant: Constant) -> Value:
+        """Within a loop, it is loaded beforehand; the allocator may yet put it back."""
+        block, loop = self.block, self.block.loop
+        hoist = loop in self.before and self.before[loop].frequency < block.frequency
+        if loop is not None and hoist and (constant, loop) in self._hoisted:
+            return self._hoisted[constant, loop]
+        value = self.new_value(constant.is_float, constant)
+        load = Instruction(self.instruction.node)
+        load.outputs.append((value, constant))
+        if loop is not None and hoist:
+            self._hoisted[constant, loop] = value
+            self.before[loop].instructions.insert(-1, load)
+        else:
+            block.instructions.append(load)
+        return value
+
+    # Operands of the instruction under way.
+
+    def input(self, source: Source, role: Role, size: str = "") -> str:
+        operand = self.operand(source)
+        inputs = self.instruction.inputs
+        inputs.append((operand, role))
+        return f"{{1[{len(inputs) - 1}]:{size}}}"
+
+    def register(self, source: Source, size: str = "", late: bool = False) -> str:
+        operand = self.operand(source)
+        if isinstance(operand, Constant):
+            operand = self._in_register(operand)
+        return self.input(operand, machine.LATE_REGISTER if late else machine.REGISTER, size)
+
+    def result(self, node: Node | Value, size: str = "", role: Role = machine.REGISTER) -> str:
+        if isinstance(node, Node):
+            value = self.values[node] = self.new_value(node.mode.is_float)
+            node = value
+        outputs = self.instruction.outputs
+        outputs.append((node, role))
+        return f"{{0[{len(outputs) - 1}]:{size}}}"
+
+    def scratch(self, size: str = "") -> str:
+        return self.result(self.new_value(), size, machine.SCRATCH)
+
+    def tied(self, node: Node, source: Source, size: str = "") -> str:
+        """The result, in a register that holds `source` to begin with. Ask for this first."""
+        self.input(source, machine.TIED)
+        return self.result(node, size)
+
+    def jump_table(self, switch: Node) -> tuple[int, int]:
+        """Give the block its table for a Switch, which is dense; and its first and last values."""
+        cases = switch.attribute("cases")
+        first, last = cases[0][0], cases[-1][1]
+        exits = sorted({ops.DEFAULT_EXIT, *(exit for _, _, exit in cases)})
+        edge_of = {exit: index for index, exit in enumerate(exits)}
+        table = self.block.table = [edge_of[ops.DEFAULT_EXIT]] * (last - first + 1)
+        for low, high, exit in cases:
+            table[low - first : high - first + 1] = [edge_of[exit]] * (high - low + 1)
+        return first, last
+
+    # Finishing an instruction.
+
+    def emit(self, template: str, *clobbers: Register) -> Instruction:
+        instruction = self.instruction
+        instruction.template, instruction.clobbers = template, clobbers
+        instruction.needs_frame = self.frame.file.stack_pointer.text in template
+        self.block.instructions.append(instruction)
+        self.instruction = Instruction(instruction.node)
+        return instruction
+
+    def call(self, template: str) -> None:
+        instruction = self.emit(template)
+        instruction.is_call = instruction.needs_frame = self.frame.needs_alignment = True
+
+    def write(self, node: Node) -> None:
+        self.instruction = Instruction(node)
+        self.instructions[node.op](self, node)
+
+    # What a machine adds.
+
+    #: How each target operation is written, but for leaves and what `Calls` writes.
+    instructions: ClassVar[dict[Op, Callable[[Any, Node], None]]]
+
+    @abstractmethod
+    def number(self, mode: Mode, bits: int) -> Constant: ...
+
+    @abstractmethod
+    def local(self, offset: int) -> Constant:
+        """The address of what the frame has allocated at `offset`."""
+
+    @abstractmethod
+    def static(self, symbol: Symbol) -> Constant:
+        """The address of a function, or of an object that all threads share."""
+
+    @abstractmethod
+    def thread_local(self, symbol: Symbol, address: Value) -> None:
+        """Write the instructions that define `address` as that of this thread's object."""
+
+    def deferrable(self, nodes: list[Node]) -> set[Node]:
+        """Which of a block's scheduled nodes are to be `deferred`."""
+        return set()

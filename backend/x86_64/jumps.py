@@ -1,0 +1,26 @@
+"""The text of what is decided only after allocation: moves, and the jumps between runs."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+from graftcc.backend.elf import printer
+from graftcc.backend.layout.runs import Run
+from graftcc.backend.machine import Block
+from graftcc.backend.x86_64 import places
+from graftcc.backend.x86_64.conditions import OPPOSITE, ORDERED_EQUAL, UNORDERED_OR_UNEQUAL
+
+
+class Printer(printer.Printer):
+    code_alignment = 16
+    move = staticmethod(places.move)
+
+    def jump(self, target: Run) -> str:
+        return f"jmp {self.label(target)}"
+
+    def branch(self, block: Block, inverted: bool, taken: Run, other: Run) -> Iterator[str]:
+        code = OPPOSITE[block.condition] if inverted else block.condition
+        if code in (ORDERED_EQUAL, UNORDERED_OR_UNEQUAL):
+            yield f"jp {self.label(other if code == ORDERED_EQUAL else taken)}"
+            code = "e" if code == ORDERED_EQUAL else "ne"
+        yield f"j{code} {self.label(taken)}"
