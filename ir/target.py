@@ -7,12 +7,14 @@ that.
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from importlib import import_module
 from typing import Any, Final, NamedTuple
 
 from graftcc.ir.entities import ByValue, Signature
 from graftcc.ir.modes import Mode
+from graftcc.ir.operation import Op
+from graftcc.ir.terms import Term
 
 #: The banks in which a value can travel. The first two also index `Registers`.
 INTEGERS: Final = 0
@@ -87,6 +89,9 @@ class Target(NamedTuple):
     #: Whether one instruction chooses between any two floats. If not, only the lesser and the
     #: greater of two are had without a branch.
     selects_floats: bool
+    #: What the machine gives where an operation's value is `unspecified`. None leaves a new NaN
+    #: to the host's own arithmetic.
+    choice: Callable[[Op], Term | None]
     #: The extensions of the instruction set that code may use beyond the baseline.
     features: frozenset[str] = frozenset()
 

@@ -60,6 +60,7 @@ def _form(op: Op, immediate: Immediate | None = None) -> Op:
         (*op.attributes, immediate.attribute) if immediate else op.attributes,
         meaning=term(op.meaning),
         traps=term(op.traps),
+        unspecified=term(op.unspecified),
         requires=op.requires,
         address=term(op.address),
         stored=op.stored,

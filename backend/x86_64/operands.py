@@ -104,9 +104,9 @@ class Writer(writer.Writer):
 
     def immediate(self, source: Source) -> str | None:
         operand = self.values.get(source) if isinstance(source, Node) else source
-        return (
-            operand.text if isinstance(operand, Integer) and fits_32_bits(operand.value) else None
-        )
+        if isinstance(operand, Integer) and fits_32_bits(operand.value):
+            return operand.text
+        return None
 
     def pointer(
         self,
