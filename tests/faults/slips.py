@@ -40,6 +40,9 @@ def _edited(tree, wrong):
         if (changed := _edited(piece, wrong)) is not None:
             new = (*pieces[:at], changed, *pieces[at + 1 :])
             return tree._replace(operands=new) if isinstance(tree, Shape) else make(tree.kind, *new)
+    for name, piece in getattr(tree, "attributes", {}).items():
+        if (changed := _edited(piece, wrong)) is not None:
+            return tree._replace(attributes={**tree.attributes, name: changed})
     return None
 
 
