@@ -19,7 +19,7 @@ def keep_predecessors(graph: Graph, block: Node, positions: Sequence[int]) -> No
 
 def remove_unreachable_blocks(graph: Graph) -> None:
     """Remove every block that no path from the start leads to, loops among them."""
-    reachable = ControlFlow(graph).rank
+    reachable = graph.analysis(ControlFlow).rank
     dead = []
     for block in graph.blocks:
         if block not in reachable and block is not graph.end_block:

@@ -7,8 +7,8 @@ the use lists exact, and puts the nodes that may now match a rule on the worklis
 
 from __future__ import annotations
 
-from collections.abc import Container, Iterator
-from typing import Any, Literal
+from collections.abc import Callable, Container, Iterator
+from typing import Any, Literal, TypeVar
 
 from graftcc.ir.arithmetic import float_to_bits
 from graftcc.ir.entities import Location, Signature, StackSlot, Symbol
@@ -24,6 +24,7 @@ CHANGED = 16
 WIDE = 32
 
 _NO_MEMBERS: dict[Node, None] = {}
+_Result = TypeVar("_Result")
 
 
 class Node:
@@ -108,6 +109,9 @@ class Graph:
         self.worklist: list[Node] = []
         #: A control edge was cut, so some loop may be unreachable and yet have predecessors.
         self.may_have_dead_loops = False
+        #: The results of `analysis`. They all go with any change to a block or a jump's place.
+        #: Whoever asks for one that also depends on values must `forget` it in time.
+        self.analyses: dict[Callable[..., Any], Any] = {}
         #: Value numbering's table, which holds the users of the nodes in `indexed` by what they
         #: compute. Entries go stale, so whoever finds one checks it.
         self.numbered: dict[tuple[Any, ...], Node] = {}
@@ -131,6 +135,16 @@ class Graph:
 
     def size(self) -> int:
         return sum(len(block.members) + 1 for block in self.blocks)
+
+    def analysis(self, kind: Callable[..., _Result], *more: Any) -> _Result:
+        """`kind(self, *more)`, worked out only if it is not at hand."""
+        if kind not in self.analyses:
+            self.analyses[kind] = kind(self, *more)
+        result: _Result = self.analyses[kind]
+        return result
+
+    def forget(self, kept: Container[object] = ()) -> None:
+        self.analyses = {kind: each for kind, each in self.analyses.items() if kind in kept}
 
     def touch(self, node: Node, layers: int = 1) -> None:
         """Put `node` on the worklist."""
@@ -173,6 +187,7 @@ class Graph:
         self, op: Op, jumps: list[Node], exits: tuple[int, ...], location: Location | None = None
     ) -> Node:
         # To `add`, the graph's blocks look like the members of one outer block.
+        self.analyses.clear()
         outer = Node()
         outer.members = self.blocks
         block = self.add(op, CONTROL, outer, jumps, exits, location)
@@ -222,6 +237,8 @@ class Graph:
 
         A node cannot become or stop being a Phi in this way.
         """
+        if node.block is node:
+            self.analyses.clear()
         before = node.operands
         if operands is not before:
             node.operands = operands
@@ -262,6 +279,8 @@ class Graph:
         self.rewire(node, operands)
 
     def move(self, node: Node, block: Node) -> None:
+        if node.mode is CONTROL:
+            self.analyses.clear()
         del node.block.members[node]
         if node.op is Phi:
             block.phis[node] = node.block.phis.pop(node)
@@ -325,6 +344,8 @@ class Graph:
             users = operand.users
             if users.pop(node, True) is None and len(users) < 2:
                 self._thinned(operand)
+        if node.mode is CONTROL:
+            self.analyses.clear()
         block = node.block
         if block is node:
             del self.blocks[node]

@@ -1,5 +1,5 @@
 """The optimizer: rules by topic, a few whole-graph passes, and the table that orders them."""
 
-from graftcc.opt.pipeline import Optimizer, fold, names, single_pass, strategy
+from graftcc.opt.optimizer import Optimizer, fold, names, single_pass, strategy
 
 __all__ = ["Optimizer", "fold", "names", "single_pass", "strategy"]

@@ -1,45 +1,84 @@
-"""Runs a pass table, whose rows are plain functions."""
+"""How passes are declared, and how a table of them is run."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
-from functools import partial
-from typing import TypeAlias
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any, NamedTuple, TypeAlias
 
 from graftcc.ir import Graph
-from graftcc.opt.analysis.unit import Unit
-from graftcc.rewrite import Context, Rule
+from graftcc.ir.analysis.control import ControlFlow
+from graftcc.rewrite import Context
 from graftcc.rewrite.strategies import InSequence, Pass, Stage, Strategy
 
-#: Takes the graph, and the unit if it has a parameter called `unit`. It counts its changes.
-Function: TypeAlias = Callable[..., int]
-Row: TypeAlias = Function | Strategy | tuple[Function | Strategy, ...]
+#: Gives a pass one of its parameters, from the graph.
+Need: TypeAlias = Callable[..., Any]
+#: For the needs that take more than the graph, what stands in for them in one module.
+Supplies: TypeAlias = Mapping[Need, Callable[[Graph], Any]]
 
 
-def _stage(entry: Function | Strategy, unit: Unit) -> Strategy:
-    if isinstance(entry, Strategy):
-        return entry
-    step, code = Pass(entry), entry.__code__
-    if "unit" in code.co_varnames[: code.co_argcount]:
-        step.function = partial(entry, unit=unit)
-    return Stage(step.name, step)
+class Optimization(NamedTuple):
+    function: Callable[..., int]
+    needs: tuple[Need, ...]
+    keeps: Sequence[Need]
+
+
+def optimization(
+    *needs: Need, keeps: Sequence[Need] = ()
+) -> Callable[[Callable[..., int]], Optimization]:
+    """Declare a pass: a function of the graph and of what it `needs`, which counts its changes.
+
+    Of the graph's analyses, only those that it `keeps` outlast a change.
+    """
+    return lambda function: Optimization(function, needs, keeps)
+
+
+class _SuppliedPass(Pass):
+    def __init__(self, declared: Optimization, supplies: Supplies) -> None:
+        super().__init__(declared.function)
+        self.needs = [supplies.get(need, need) for need in declared.needs]
+        self.keeps = declared.keeps
+
+    def apply(self, graph: Graph, context: Context) -> int:
+        arguments = [need(graph) for need in self.needs]
+        before = {kind: kind(graph) for kind in self.keeps if context.verify}
+        changes = self.function(graph, *arguments)
+        if changes:
+            graph.forget(kept=self.keeps)
+        for kind, result in before.items():
+            if not result == kind(graph) == graph.analysis(kind):
+                from graftcc.ir.verify import InvalidGraphError
+
+                problem = f"is in a graph whose {kind.__name__} was not kept by {self.name}"
+                raise InvalidGraphError(graph, graph.start, problem)
+        return changes
+
+
+#: A row of several goes on past its first only if that changed something.
+Row: TypeAlias = Optimization | Stage | tuple[Optimization | Stage, ...]
+
+
+def _stages(row: Row, supplies: Supplies) -> list[Stage]:
+    return [
+        each
+        if isinstance(each, Stage)
+        else Stage(each.function.__name__, _SuppliedPass(each, supplies))
+        for each in ([row] if isinstance(row, Optimization | Stage) else row)
+    ]
 
 
 class Table(InSequence):
     """Every pass finds the graph as `rules` leave it."""
 
-    def __init__(self, rows: Sequence[Row], rules: Strategy, unit: Unit) -> None:
+    def __init__(self, rows: Sequence[Row], rules: Strategy, supplies: Supplies) -> None:
         self._rules = rules
-        self._rows = [
-            [_stage(entry, unit) for entry in (row if isinstance(row, tuple) else [row])]
-            for row in rows
-        ]
+        self._rows = [_stages(row, supplies) for row in rows]
         super().__init__(rules, *(stage for row in self._rows for stage in row))
 
     def _run_stage(self, stage: Strategy, graph: Graph, context: Context) -> bool:
         changed = stage.run(graph, context)
         if graph.worklist:
             self._rules.run(graph, context)
+            graph.forget(kept=[ControlFlow])
         return changed
 
     def run(self, graph: Graph, context: Context) -> bool:
@@ -49,11 +88,5 @@ class Table(InSequence):
                 changed = True
                 for stage in others:
                     self._run_stage(stage, graph, context)
+        graph.forget()
         return changed
-
-
-class Tables(InSequence):
-    """A pass that stands in several rows or tables is one step, known by its name."""
-
-    def steps(self) -> list[Rule | Pass]:
-        return list({step.name: step for step in super().steps()}.values())

@@ -49,6 +49,8 @@ class Loop:
 class ControlFlow:
     def __init__(self, graph: Graph) -> None:
         self.graph = graph
+        #: Whether no edge is Bad and every block can be reached, but maybe for the end block.
+        self.is_whole = True
         #: The jump that ends each block, and its edges by exit. The end block has none.
         self.jump: dict[Node, Node] = {}
         self.edges: dict[Node, list[Edge]] = {block: [] for block in graph.blocks}
@@ -57,12 +59,20 @@ class ControlFlow:
                 if jump.op is not Bad:
                     self.jump[jump.block] = jump
                     self.edges[jump.block].append(Edge(block.attributes[position], position, block))
+                else:
+                    self.is_whole = False
         for edges in self.edges.values():
             if len(edges) > 1:
                 edges.sort(key=lambda edge: edge.exit)
         #: The reachable blocks in reverse postorder, and each one's index in that list.
         self.order = self._reverse_postorder()
         self.rank = {block: index for index, block in enumerate(self.order)}
+        self.is_whole &= len(self.order) + (graph.end_block not in self.rank) == len(graph.blocks)
+
+    def __eq__(self, other: object) -> bool:
+        return (
+            isinstance(other, ControlFlow) and self.edges == other.edges and self.jump == other.jump
+        )
 
     def _reverse_postorder(self) -> list[Node]:
         start = self.graph.start_block
@@ -175,6 +185,24 @@ class ControlFlow:
         """Every loop, each before those inside it."""
         loop_of = self.loop_of
         return [loop_of[b] for b in self.order if b in loop_of and loop_of[b].header is b]
+
+    @cached_property
+    def cycle_heads(self) -> set[Node]:
+        """The blocks that an edge leads back to: loop headers, and entries of other cycles."""
+        rank = self.rank
+        return {to for at in rank for _, _, to in self.edges[at] if rank[to] <= rank[at]}
+
+    def dominator_order(self) -> list[Node]:
+        """The blocks in a preorder of the dominator tree."""
+        return sorted(self.order, key=self.dominator_span.__getitem__)
+
+    def is_inside(self, node: Node, loop: Loop) -> bool:
+        return loop.encloses(self.loop_of.get(node.block))
+
+    def entries(self, loop: Loop) -> list[int]:
+        """The positions of the edges that come to the loop's header from outside."""
+        rank, header = self.rank, loop.header
+        return [at for at, jump in enumerate(header.operands) if rank[jump.block] < rank[header]]
 
     def loop_depth(self, block: Node) -> int:
         loop = self.loop_of.get(block)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from functools import cached_property
 from math import gcd
 from typing import NamedTuple, TypeAlias
 
@@ -25,8 +26,8 @@ from graftcc.ir.ops import (
     SymConst,
 )
 from graftcc.opt.analysis.escape import Trace, trace_address
-from graftcc.opt.analysis.unit import Unit
-from graftcc.opt.passes.calls.library import ALLOCATORS, READ_ONLY, SETS_ERRNO
+from graftcc.opt.analysis.library import ALLOCATORS, READ_ONLY, SETS_ERRNO, library_function
+from graftcc.opt.analysis.whole_module import Unit
 
 #: A sum of nodes, each times a number, in the order of their ids.
 Terms: TypeAlias = tuple[tuple[Node, int], ...]
@@ -96,21 +97,28 @@ def _interleaved(one: Place, other: Place) -> bool:
 
 
 class Aliasing:
-    """Answers questions about one graph, for the length of one pass."""
+    """Answers questions about the accesses of one graph."""
 
     def __init__(self, graph: Graph, unit: Unit) -> None:
         self.graph = graph
         self.unit = unit
-        #: The variables that no pointer reaches but those computed from their address here.
-        self.private: dict[Node, Trace] = {}
-        self._origins: dict[Node, Node] = {}
         self._places: dict[Node, Place] = {}
+
+    @cached_property
+    def private(self) -> dict[Node, Trace]:
+        """The variables that no pointer reaches but those computed from their address here."""
         taken: set[Node] = set()
-        for node in graph.start_block.members:
-            is_static = node.op is SymConst and unit.is_private(node.attributes[0])
-            if (is_static or self.is_local(node)) and (trace := trace_address(node, taken)):
-                self.private[node] = trace
-                self._origins.update(dict.fromkeys(trace.derived, node))
+        return {
+            node: trace
+            for node in self.graph.start_block.members
+            if self.is_local(node)
+            or (node.op is SymConst and self.unit.is_private(node.attributes[0]))
+            if (trace := trace_address(node, taken))
+        }
+
+    @cached_property
+    def _origins(self) -> dict[Node, Node]:
+        return {each: node for node, trace in self.private.items() for each in trace.derived}
 
     def is_local(self, node: Node | None) -> bool:
         """Whether it is a variable that ends with this call of the function."""
@@ -122,7 +130,7 @@ class Aliasing:
         if node.op is SymConst:
             return node.attributes[0] not in self.unit.aliased
         if node.op is Call:
-            return self.unit.library_function(node) in ALLOCATORS
+            return library_function(node) in ALLOCATORS
         return self.is_local(node)
 
     def _object(self, terms: Terms) -> Node | None:
@@ -191,7 +199,7 @@ class Aliasing:
             return False
         if op is not Call:
             return True
-        name = self.unit.library_function(effect)
+        name = library_function(effect)
         if name in SETS_ERRNO:
             return place.within is None and place.size <= _ERRNO_SIZE
         return name not in READ_ONLY

@@ -8,20 +8,16 @@ A loop's counter gets its interval from its start and the loop's test, so nothin
 from __future__ import annotations
 
 from collections.abc import Iterator
-from typing import Any, TypeAlias
+from typing import Any
 
-from graftcc.ir import Mode, Node, Op
-from graftcc.ir.analysis.control import ControlFlow, Loop
-from graftcc.ir.arithmetic import HALF, MASK, quotient
+from graftcc.ir import Graph, Node
+from graftcc.ir.analysis.control import ControlFlow
+from graftcc.ir.analysis.intervals import Interval, add, contains, multiply, signed_range, transfer
 from graftcc.ir.ops import (
-    TRUE_EXIT,
     Add,
     And,
-    Cmp,
-    Cond,
     Const,
     Div,
-    FCmp,
     Mod,
     Mul,
     Select,
@@ -43,74 +39,28 @@ from graftcc.ir.relations import (
     TRUE,
     UNORDERED,
     UNSIGNED,
-    float_negated,
     mirrored,
-    negated,
 )
-from graftcc.opt.edit.surgery import dominator_order, entries
-from graftcc.opt.passes.loops.rotation import latches, step_of
-from graftcc.opt.rules.facts import bits_of, is_object
+from graftcc.opt.analysis.bits import bits_of, is_object
+from graftcc.opt.analysis.loops import Counter, Induction, Test, condition_on
 
-Interval: TypeAlias = tuple[int, int]
-
-#: How deep the operands of a value are looked at, and how far above a latch its test is sought.
-_LAYERS, _FURTHEST_TEST = 4, 8
-
-_ARITHMETIC = frozenset((Add, Sub, Mul, Shl, Shr, Shrs, And, Div, UDiv, Mod, UMod))
-
-
-def whole_range(mode: Mode) -> Interval:
-    return -HALF[mode.bits], HALF[mode.bits] - 1
-
-
-def _exact(op: Op, bits: int, a: Interval, b: Interval) -> Interval | None:
-    """Bounds of the result before it is wrapped."""
-    (low, high), (other_low, other_high) = a, b
-    if op is Add:
-        return low + other_low, high + other_high
-    if op is Sub:
-        return low - other_high, high - other_low
-    if op is Mul:
-        corners = [x * y for x in a for y in b]
-        return min(corners), max(corners)
-    if op is And:
-        if low == high and other_low == other_high:
-            return low & other_low, low & other_low
-        limits = [each[1] for each in (a, b) if each[0] >= 0]
-        return (0, min(limits)) if limits else None
-    if op is Shl or op is Shr or op is Shrs:
-        if other_low != other_high:
-            return (0, high) if op is not Shl and low >= 0 else None
-        count = other_low & bits - 1
-        if op is Shl:
-            return low << count, high << count
-        return (0, MASK[bits] >> count) if op is Shr and low < 0 else (low >> count, high >> count)
-    if other_low <= 0:
-        return None
-    if op is Mod or op is UMod:
-        return (1 - other_high if op is Mod and low < 0 else 0), other_high - 1
-    if op is UDiv and low < 0:
-        return 0, MASK[bits] // other_low
-    return min(quotient(low, other_low), 0), max(quotient(high, other_low), 0)
-
-
-def condition_on(jump: Node, exit: int) -> tuple[Node, Node, int] | None:
-    """Two values and the relation that holds between them when `jump` takes this exit."""
-    if jump.op is not Cond or (test := jump.operands[0]).op not in (Cmp, FCmp):
-        return None
-    relation: int = test.attributes[0]
-    if exit != TRUE_EXIT:
-        relation = negated(relation) if test.op is Cmp else float_negated(relation)
-    return test.operands[0], test.operands[1], relation
+#: How deep the operands of a value are looked at.
+_LAYERS = 4
+#: Of these the meaning tells most; of other operations, the bits that can be set.
+_ARITHMETIC = frozenset(
+    (Add, Sub, Mul, Shl, Shr, Shrs, And, Div, UDiv, Mod, UMod, Sext, Zext, Trunc, Select)
+)
 
 
 class Ranges:
-    def __init__(self) -> None:
+    """Outside of `walk` and `assume`, it knows only what holds everywhere."""
+
+    def __init__(self, graph: Graph) -> None:
         #: An interval for a node; the possible outcomes for (node, node, whether unsigned).
         self._facts: dict[Any, Any] = {}
         self._undo: list[tuple[Any, Any]] = []
-        #: The step of each counter that is known not to wrap while its loop goes on.
-        self.counters: dict[Node, Node] = {}
+        #: The counters that `walk` has found not to wrap while their loops go on, by their Phis.
+        self.counters: dict[Node, Counter] = {}
 
     def _note(self, key: Any, fact: Any) -> None:
         self._undo.append((key, self._facts.get(key)))
@@ -127,33 +77,24 @@ class Ranges:
         op = node.op
         if op is Const:
             return node.attributes[0], node.attributes[0]
-        low, high = whole_range(node.mode)
+        low, high = signed_range(node.mode.bits)
         if layers and not op.is_effect and not op.is_leaf:
             found = self.unwrapped(node, layers)
-            if found is not None and low <= found[0] and found[1] <= high:
+            if low <= found[0] and found[1] <= high:
                 low, high = found
         noted = self._facts.get(node)
         return (low, high) if noted is None else (max(low, noted[0]), min(high, noted[1]))
 
-    def unwrapped(self, node: Node, layers: int = _LAYERS) -> Interval | None:
+    def unwrapped(self, node: Node, layers: int = _LAYERS) -> Interval:
         """Bounds of what the node computes, were it not cut to its mode."""
-        op, operands = node.op, node.operands
-        layers -= 1
-        if op in _ARITHMETIC:
-            a, b = self.of(operands[0], layers), self.of(operands[1], layers)
-            return _exact(op, node.mode.bits, a, b)
-        if op is Sext or op is Trunc or op is Zext:
-            low, high = self.of(operands[0], layers)
-            return (0, MASK[operands[0].mode.bits]) if op is Zext and low < 0 else (low, high)
-        if op is Select:
-            a, b = self.of(operands[1], layers), self.of(operands[2], layers)
-            return min(a[0], b[0]), max(a[1], b[1])
+        if node.op in _ARITHMETIC:
+            operands = [self.of(operand, layers - 1) for operand in node.operands]
+            return transfer(node.op, node.operands[-1].mode.bits)(*operands)
         bits = bits_of(node, 2)
-        return (0, bits) if bits >= 0 else None
+        return (0, bits) if bits >= 0 else signed_range(node.mode.bits)
 
     def cannot_wrap(self, node: Node) -> bool:
-        found, (least, greatest) = self.unwrapped(node), whole_range(node.mode)
-        return found is not None and least <= found[0] and found[1] <= greatest
+        return contains(signed_range(node.mode.bits), self.unwrapped(node))
 
     def narrow(self, node: Node, low: int, high: int) -> None:
         if node.op is not Const:
@@ -223,77 +164,52 @@ class Ranges:
     def walk(self, flow: ControlFlow) -> Iterator[Node]:
         """Every block, each while the facts are those that hold in it."""
         scopes: list[tuple[int, int]] = []
-        for block in dominator_order(flow):
+        self.counters = {}
+        for block in flow.dominator_order():
             first, last = flow.dominator_span[block]
             while scopes and scopes[-1][0] <= first:
                 self.forget(scopes.pop()[1])
             scopes.append((last, len(self._undo)))
             if len(block.operands) == 1:
-                if condition := condition_on(block.operands[0], block.attributes[0]):
+                if condition := condition_on(block):
                     self.assume(*condition)
             elif block.phis and (loop := flow.loop_of.get(block)) and loop.header is block:
-                self._bound_counters(flow, loop)
+                self._bound_counters(Induction(flow, loop))
             yield block
+        self.forget()
 
-    def _bound_counters(self, flow: ControlFlow, loop: Loop) -> None:
-        inner, outer = latches(flow, loop), entries(flow, loop)
-        if len(inner) > 1 or len(outer) > 1:
-            return
-        steps = {phi: step for phi in loop.header.phis if (step := step_of(phi, inner))}
-        starts = {phi: self.of(phi.operands[outer[0]]) for phi in steps}
-        intervals: dict[Node, Interval] = {}
-        for a, b, relation in _tests_before(flow, loop.header, inner[0]) if steps else ():
-            for subject, bound, order in ((a, b, relation), (b, a, mirrored(relation))):
-                phi = subject.operands[0] if subject.op is Add else subject
-                if phi in steps and subject in (phi, steps[phi]):
-                    tests_step = subject is not phi
-                    if found := _count(steps[phi], tests_step, starts[phi], self.of(bound), order):
-                        intervals.setdefault(phi, found)
+    def _bound_counters(self, induction: Induction) -> None:
+        intervals: dict[Counter, Interval] = {}
+        for test in induction.tests:
+            if found := _count(test, self.of(test.counter.start), self.of(test.bound)):
+                intervals.setdefault(test.counter, found)
         if not intervals:
             return
         # The other counters take no more steps than the tested ones can.
-        trips = min((high - low) // abs(_stride(steps[p])) for p, (low, high) in intervals.items())
-        for phi, step in steps.items():
-            (low, high), (least, greatest) = starts[phi], whole_range(phi.mode)
-            way = trips * _stride(step)
-            if least <= low + way + _stride(step) and high + way + _stride(step) <= greatest:
-                intervals.setdefault(phi, (low + min(way, 0), high + max(way, 0)))
-        for phi, interval in intervals.items():
-            self.narrow(phi, *interval)
-            self.counters[phi] = steps[phi]
+        trips = min((high - low) // abs(each.stride) for each, (low, high) in intervals.items())
+        for counter in induction.counters.values():
+            start, stride = self.of(counter.start), (counter.stride, counter.stride)
+            values = add(start, multiply((0, trips), stride))
+            if counter.stride and contains(
+                signed_range(counter.phi.mode.bits), add(values, stride)
+            ):
+                intervals.setdefault(counter, values)
+        for counter, interval in intervals.items():
+            self.narrow(counter.phi, *interval)
+            self.counters[counter.phi] = counter
 
 
-def _stride(step: Node) -> int:
-    stride: int = step.operands[1].attributes[0]
-    return stride
-
-
-def _tests_before(flow: ControlFlow, header: Node, latch: int) -> Iterator[tuple[Node, Node, int]]:
-    """Conditions that held when the loop goes back to its header."""
-    block, position = header, latch
-    for _ in range(_FURTHEST_TEST):
-        jump = block.operands[position]
-        if condition := condition_on(jump, block.attributes[position]):
-            yield condition
-        block, position = jump.block, 0
-        while block is not header and len(block.operands) > 1:
-            block = flow.dominator[block]
-        if block is header:
-            return
-
-
-def _count(
-    step: Node, tests_step: bool, start: Interval, bound: Interval, relation: int
-) -> Interval | None:
-    """The interval of a counter that goes on while it, or its next value, is so related."""
-    (least, greatest), stride = whole_range(step.mode), _stride(step)
-    strict, beyond = not relation & EQUAL, 0 if tests_step else stride
+def _count(test: Test, start: Interval, bound: Interval) -> Interval | None:
+    """The interval of the test's counter; None if that might wrap."""
+    (phi, *_, stride), is_of_step, relation, _ = test
+    least, greatest = signed_range(phi.mode.bits)
+    strict, beyond = not relation & EQUAL, 0 if is_of_step else stride
     if stride > 0 and not relation & GREATER and (bound[0] >= 0 or not relation & UNSIGNED):
         high = max(start[1], bound[1] - strict + beyond)
-        farthest = high + stride if tests_step else bound[1] - strict + stride
+        farthest = high + stride if is_of_step else bound[1] - strict + stride
         return (start[0], high) if farthest <= greatest else None
     if stride < 0 and not relation & (LESS | UNSIGNED):
         low = min(start[0], bound[0] + strict + beyond)
-        farthest = low + stride if tests_step else bound[0] + strict + stride
+        farthest = low + stride if is_of_step else bound[0] + strict + stride
         return (low, start[1]) if farthest >= least else None
     return None

@@ -44,11 +44,3 @@ def arbitrary(graph: Graph, mode: Mode) -> Node:
     if mode is MEMORY:
         return graph.leaf(Undef, MEMORY)
     return graph.constant(mode, 0.0 if mode.is_float else 0)
-
-
-def define_undefined(graph: Graph) -> int:
-    """Give unassigned variables a value, since passes compute things on paths that did not."""
-    undefined = [n for n in graph.start_block.members if n.op is Undef and n.mode is not MEMORY]
-    for node in undefined:
-        graph.replace(node, arbitrary(graph, node.mode))
-    return len(undefined)

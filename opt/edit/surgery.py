@@ -1,4 +1,4 @@
-"""Changes to control flow that several passes make, and the analysis that they share."""
+"""Changes to control flow and to the memory chain that several passes make."""
 
 from __future__ import annotations
 
@@ -10,53 +10,17 @@ from graftcc.ir.analysis.control import ControlFlow, Loop
 from graftcc.ir.analysis.order import execution_order
 from graftcc.ir.cleanup import remove_unreachable_blocks
 from graftcc.ir.modes import CONTROL
-from graftcc.ir.ops import FALSE_EXIT, TRUE_EXIT, Bad, Block, Jmp, Phi
-
-#: The latest analysis, and the blocks and edges that it was made for.
-_latest: list[tuple[object, ControlFlow]] = []
-
-
-def _shape(graph: Graph) -> object:
-    jumps = [jump for block in graph.blocks for jump in block.operands]
-    exits = [block.attributes for block in graph.blocks]
-    return list(graph.blocks), jumps, [jump.block for jump in jumps], exits
+from graftcc.ir.ops import FALSE_EXIT, TRUE_EXIT, Block, Jmp, Phi
 
 
 def control_flow(graph: Graph) -> ControlFlow:
-    """The graph's control flow, analysed anew only if it has changed. All blocks are reachable.
+    """The graph's control flow, in which all blocks are reachable.
 
     The rules that remove dead blocks can be switched off, so no pass counts on them.
     """
-    shape = _shape(graph)
-    for known_shape, flow in _latest:
-        if known_shape == shape:
-            return flow
-    flow = ControlFlow(graph)
-    is_whole = len(flow.order) + (graph.end_block not in flow.rank) == len(graph.blocks)
-    if not is_whole or any(node.op is Bad and node.users for node in graph.start_block.members):
+    if not graph.analysis(ControlFlow).is_whole:
         remove_unreachable_blocks(graph)
-        shape, flow = _shape(graph), ControlFlow(graph)
-    _latest[:] = [(shape, flow)]
-    return flow
-
-
-def dominator_order(flow: ControlFlow) -> list[Node]:
-    """The blocks in a preorder of the dominator tree."""
-    return sorted(flow.order, key=flow.dominator_span.__getitem__)
-
-
-def cycle_heads(flow: ControlFlow) -> set[Node]:
-    """The blocks that an edge leads back to: loop headers, and entries of irreducible cycles."""
-    rank = flow.rank
-    return {
-        block
-        for block in flow.order
-        if len(block.operands) > 1 and max([rank[j.block] for j in block.operands]) >= rank[block]
-    }
-
-
-def is_inside(flow: ControlFlow, node: Node, loop: Loop) -> bool:
-    return loop.encloses(flow.loop_of.get(node.block))
+    return graph.analysis(ControlFlow)
 
 
 def beside(graph: Graph, anchor: Node, op: Op, mode: Mode, *operands: Node, **named: Any) -> Node:
@@ -125,17 +89,16 @@ def split_after(graph: Graph, block: Node, effects: Sequence[Node]) -> dict[Node
     return jumps
 
 
+def remove_block(graph: Graph, block: Node) -> None:
+    for node in (*block.members, block):
+        graph.remove(node)
+
+
 def merge_values(graph: Graph, block: Node, mode: Mode, values: list[Node]) -> Node:
     """The value that is each of these where `block` is entered by the matching predecessor."""
     if values.count(values[0]) == len(values):
         return values[0]
     return graph.add(Phi, mode, block, values, (), block.location)
-
-
-def entries(flow: ControlFlow, loop: Loop) -> list[int]:
-    """The positions of the edges that come to the loop's header from outside."""
-    rank, header = flow.rank, loop.header
-    return [at for at, jump in enumerate(header.operands) if rank[jump.block] < rank[header]]
 
 
 def with_preheaders(graph: Graph) -> ControlFlow:
@@ -144,7 +107,7 @@ def with_preheaders(graph: Graph) -> ControlFlow:
     lacking = [
         (loop.header, positions)
         for loop in flow.loops
-        if (positions := entries(flow, loop)) != [0] or loop.header.operands[0].op is not Jmp
+        if (positions := flow.entries(loop)) != [0] or loop.header.operands[0].op is not Jmp
     ]
     for header, positions in lacking:
         jumps, exits = header.operands, header.attributes

@@ -1,7 +1,7 @@
 """Division by constants, after Granlund and Montgomery, "Division by Invariant Integers using
 Multiplication" (1994).
 
-`REMAINDERS` and `QUOTIENTS` run late: by then it is known which dividends are never negative.
+`EXPAND_DIVISIONS` runs late: by then it is known which dividends are never negative.
 """
 
 from __future__ import annotations
@@ -41,6 +41,7 @@ from graftcc.rewrite.language import (
     width,
     x,
 )
+from graftcc.rewrite.strategies import OnAllMatches, Stage
 
 _is_power, _is_other = (c > 1) & is_power_of_two(c), (c > 1) & ~is_power_of_two(c)
 #: The logarithm of the divisor, rounded up.
@@ -138,3 +139,5 @@ with collecting() as QUOTIENTS:
         Shr(Add(Shr(Sub(x, _high), 1), _high), _log - 1),
         when=_is_other,
     )
+
+EXPAND_DIVISIONS = Stage("expand_divisions", OnAllMatches(REMAINDERS), OnAllMatches(QUOTIENTS))

@@ -6,7 +6,7 @@ import re
 
 from graftcc.ir import ops
 from graftcc.ir.operation import Op
-from graftcc.ir.terms import Term, as_term, is_nan
+from graftcc.ir.terms import Term, as_term
 from graftcc.rewrite import collecting
 from graftcc.rewrite.patterns import Variable, c1, c2, c3, x
 from graftcc.rewrite.rules import rule
@@ -24,8 +24,8 @@ def _fold(op: Op) -> None:
     assert op.meaning is not None
     value = _on_constants(op, op.meaning)
     safe = as_term(True) if op.traps is None else ~_on_constants(op, op.traps)
-    if op.result in (ops.FLOAT, ops.OTHER_FLOAT) and op not in (ops.FNeg, ops.FAbs):
-        safe &= ~is_nan(value)  # Which NaN comes out is left to the machine.
+    if op.unspecified is not None:
+        safe &= ~_on_constants(op, op.unspecified)  # That is left to the machine.
     attributes = {name: Variable(name, "attribute") for name in op.attributes}
     pattern = op(*(c1, c2, c3)[: len(op.operands)], **attributes)
     rule(f"fold_{_lower_case(op)}", pattern, value, when=safe, ordered=True)

@@ -18,7 +18,6 @@ from graftcc.ir.ops import (
     Block,
     Cond,
     Const,
-    End,
     EndBlock,
     Jmp,
     Phi,
@@ -236,21 +235,3 @@ def remove_dead_loops(graph: Graph) -> int:
     remove_unreachable_blocks(graph)
     phis = [phi for block in graph.blocks for phi in block.phis]
     return before - len(graph.blocks) + remove_trivial_phis(graph, phis)
-
-
-def remove_dead_cycles(graph: Graph) -> int:
-    """Remove the values that nothing needs but each other, such as a counter that nobody reads."""
-    if not any(block.phis for block in graph.blocks):
-        return 0
-    nodes = [node for block in graph.blocks for node in block.members]
-    stack = [node for node in nodes if node.op.is_effect or node.op.is_jump or node.op is End]
-    live = set(stack)
-    while stack:
-        for operand in stack.pop().operands:
-            if operand not in live:
-                live.add(operand)
-                stack.append(operand)
-    dead = [node for node in nodes if node not in live]
-    for node in dead:
-        graph.remove(node)
-    return len(dead)

@@ -8,8 +8,8 @@ from graftcc.ir import Signature, Symbol, ops
 from graftcc.ir.builder import Builder
 from graftcc.ir.modes import I8, I16
 from graftcc.ir.relations import EQUAL, NOT_EQUAL, UNSIGNED
+from graftcc.opt.analysis.bits import bits_of
 from graftcc.opt.analysis.ranges import Ranges
-from graftcc.opt.rules.facts import bits_of
 
 BINARY = (ops.Add, ops.Sub, ops.Mul, ops.And, ops.Or, ops.Eor, ops.Shl, ops.Shr, ops.Shrs)
 BINARY += (ops.And, ops.Div, ops.Mod, ops.UDiv, ops.UMod)
@@ -60,7 +60,7 @@ def test_no_value_has_a_bit_that_was_ruled_out(seed):
 def test_true_assumptions_lead_to_true_conclusions(seed):
     generator, decided = random.Random(seed), 0
     for _ in range(60):
-        values, ranges = random_values(generator), Ranges()
+        values, ranges = random_values(generator), Ranges(None)
         nodes = [node for node in values if node.mode is I8]
         for _ in range(30):
             a, b, relation = *generator.choices(nodes, k=2), generator.choice(RELATIONS)

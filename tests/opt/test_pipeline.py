@@ -7,7 +7,7 @@ import pytest
 from c_front import module_of
 
 from graftcc import opt
-from graftcc.driver.flags import read_settings
+from graftcc.driver.reading import read_settings
 from graftcc.ir.formats.text import format_graph
 from graftcc.ir.verify import verify
 from graftcc.log import Log

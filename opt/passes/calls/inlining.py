@@ -22,7 +22,7 @@ from graftcc.ir.ops import (
     Unreachable,
     VaStart,
 )
-from graftcc.opt.analysis.unit import Unit, symbol_of
+from graftcc.opt.analysis.whole_module import Unit, postorder, symbol_of
 from graftcc.opt.edit.duplication import copy_members
 from graftcc.opt.edit.surgery import (
     beside,
@@ -32,6 +32,7 @@ from graftcc.opt.edit.surgery import (
     split_after,
     weight,
 )
+from graftcc.opt.table import optimization
 
 # The cost model. A body is inlined if its weight is within the limit for the call.
 
@@ -168,18 +169,12 @@ class Inliner:
             if may_inline(graph, unit) and sizes[symbol] <= _SHRINKAGE * self._largest_limit(graph)
         }
         # A cycle of calls is broken where the search closes it, which is mostly at a large callee.
-        self._rank: dict[Symbol, int] = {}
-        seen: set[Symbol] = set()
-        for root in sorted(sizes, key=sizes.__getitem__, reverse=True):
-            stack = [(root, False)]
-            while stack:
-                symbol, is_done = stack.pop()
-                if is_done:
-                    self._rank[symbol] = len(self._rank)
-                elif symbol not in seen:
-                    seen.add(symbol)
-                    stack.append((symbol, True))
-                    stack += [(s, False) for s in unit.mentions[symbol] if s in self._candidates]
+        roots = sorted(sizes, key=sizes.__getitem__, reverse=True)
+        order = postorder(roots, self._mentioned_candidates, set())
+        self._rank = {symbol: rank for rank, symbol in enumerate(order)}
+
+    def _mentioned_candidates(self, symbol: Symbol) -> list[Symbol]:
+        return [each for each in self.unit.mentions[symbol] if each in self._candidates]
 
     def _is_sole_call(self, symbol: Symbol) -> bool:
         return self.unit.is_private(symbol) and self.unit.calls[symbol] == 1
@@ -193,8 +188,8 @@ class Inliner:
 
     def callees(self, symbol: Symbol) -> list[Symbol]:
         """The functions whose bodies must be ready before this one is simplified."""
-        rank, mentions = self._rank, self.unit.mentions[symbol]
-        return [each for each in mentions if each in self._candidates and rank[each] < rank[symbol]]
+        rank = self._rank
+        return [each for each in self._mentioned_candidates(symbol) if rank[each] < rank[symbol]]
 
     def offer(self, graph: Graph) -> None:
         """This function is simplified, and may now be inlined."""
@@ -219,20 +214,16 @@ class Inliner:
         known = sum(argument.op in (Const, Slot) for argument in call.operands[2:])
         return limit + min(known, 2) * _KNOWN_ARGUMENT
 
-    def _calls(self, graph: Graph, callees: set[Symbol]) -> list[tuple[Node, Body]]:
-        return [
+    def choose(self, graph: Graph, flow: ControlFlow) -> dict[Node, Graph]:
+        """The calls that are worth inlining, each with the body to put in its place."""
+        callees = set(self.callees(graph.symbol))
+        calls = [
             (call, self.bodies[symbol])
             for node in graph.start_block.members
             if (symbol := symbol_of(node)) in callees and symbol in self.bodies
             for call in calls_of(node, self.bodies[symbol].graph)
         ]
-
-    def inline_calls(self, graph: Graph) -> int:
-        callees = set(self.callees(graph.symbol))
-        if not self._calls(graph, callees):
-            return 0
-        flow, room = control_flow(graph), _GROWTH + _weight(graph)
-        calls = self._calls(graph, callees)
+        room = _GROWTH + _weight(graph)
         calls.sort(key=lambda each: (-flow.loop_depth(each[0].block), each[1].weight))
         chosen = {}
         for call, (callee, size) in calls:
@@ -241,7 +232,13 @@ class Inliner:
             elif size <= min(room, self._limit(call, callee, flow)):
                 chosen[call] = callee
                 room -= size
-        return inline(graph, chosen)
+        return chosen
+
+
+@optimization(control_flow, Inliner)
+def inline_calls(graph: Graph, flow: ControlFlow, inliner: Inliner) -> int:
+    """Put the callee's body in place of a call, by its weight, the loop depth and the arguments."""
+    return inline(graph, inliner.choose(graph, flow))
 
 
 def own_calls(graph: Graph) -> list[Node]:
@@ -249,6 +246,7 @@ def own_calls(graph: Graph) -> list[Node]:
     return [call for symbol in symbols for call in calls_of(symbol, graph)]
 
 
+@optimization(Unit)
 def inline_recursion(graph: Graph, unit: Unit) -> int:
     """Inline a small function into itself, so that each call does the work of several."""
     body = _body(graph) if own_calls(graph) and may_inline(graph, unit) else None
@@ -263,6 +261,7 @@ def inline_recursion(graph: Graph, unit: Unit) -> int:
     return inlined
 
 
+@optimization(Unit, keeps=[ControlFlow])
 def bind_fixed_arguments(graph: Graph, unit: Unit) -> int:
     """Where all calls of a static function pass the same constant, let it use the constant."""
     fixed = unit.fixed_arguments(graph.symbol)

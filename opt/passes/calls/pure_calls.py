@@ -7,16 +7,10 @@ from graftcc.ir.analysis.control import ControlFlow, Loop
 from graftcc.ir.modes import MEMORY, POINTER
 from graftcc.ir.ops import Call, Load
 from graftcc.opt.analysis.aliasing import Aliasing
-from graftcc.opt.analysis.unit import Unit
-from graftcc.opt.edit.surgery import (
-    is_inside,
-    pass_memory,
-    preheader,
-    remove_effect,
-    with_preheaders,
-)
-from graftcc.opt.passes.calls.library import CONSTANT, READ_ONLY, library_calls
-from graftcc.opt.passes.loops.rotation import certain_nodes
+from graftcc.opt.analysis.library import CONSTANT, READ_ONLY, library_calls, library_function
+from graftcc.opt.analysis.loops import certain_nodes
+from graftcc.opt.edit.surgery import pass_memory, preheader, remove_effect, with_preheaders
+from graftcc.opt.table import optimization
 
 #: So many effects before a call, or blocks of a loop around it, are looked at.
 _MOST_STEPS = 40
@@ -27,13 +21,13 @@ _ANY_LENGTH = 1 << 62
 def _disturbs(effect: Node, call: Node, aliasing: Aliasing) -> bool:
     """Whether the call might give another result after the effect than before."""
     if effect.op is Call:
-        return aliasing.unit.library_function(effect) not in READ_ONLY
+        return library_function(effect) not in READ_ONLY
     pointers = [each for each in call.operands[2:] if each.mode is POINTER]
     return any(aliasing.may_write(effect, aliasing.at(each, _ANY_LENGTH)) for each in pointers)
 
 
 def _is_invariant(call: Node, flow: ControlFlow, loop: Loop, aliasing: Aliasing) -> bool:
-    if any(is_inside(flow, each, loop) for each in call.operands[2:]):
+    if any(flow.is_inside(each, loop) for each in call.operands[2:]):
         return False
     if loop.children or len(loop.own_blocks) > _MOST_STEPS:
         return False
@@ -63,20 +57,17 @@ def _earlier_equal(call: Node, aliasing: Aliasing) -> Node | None:
     return None
 
 
-def reuse_library_calls(graph: Graph, unit: Unit) -> int:
-    def reading_calls() -> list[tuple[str, Node]]:
-        calls = library_calls(graph, unit)
-        return [
-            (name, call)
-            for name, call in calls
-            if name in READ_ONLY and len(call.attributes[0].results) == 1
-        ]
-
-    if not reading_calls():
-        return 0
-    flow, aliasing, changes = with_preheaders(graph), Aliasing(graph, unit), 0
+@optimization(with_preheaders, Aliasing, keeps=[ControlFlow])
+def reuse_library_calls(graph: Graph, flow: ControlFlow, aliasing: Aliasing) -> int:
+    """Make a call that only reads ahead of its loops, or not at all if its result is at hand."""
+    calls = [
+        (name, call)
+        for name, call in library_calls(graph)
+        if name in READ_ONLY and len(call.attributes[0].results) == 1
+    ]
+    changes = 0
     latest: dict[str, Node] = {}
-    for name, call in sorted(reading_calls(), key=lambda each: flow.dominator_span[each[1].block]):
+    for name, call in sorted(calls, key=lambda each: flow.dominator_span[each[1].block]):
         is_constant = name in CONSTANT and call.mode is POINTER and len(call.operands) == 2
         while (loop := flow.loop_of.get(call.block)) is not None:
             if not is_constant and not _is_invariant(call, flow, loop, aliasing):

@@ -9,24 +9,14 @@ from graftcc.ir import ByValue, Graph, Node, Op
 from graftcc.ir.analysis.order import execution_order
 from graftcc.ir.cleanup import keep_predecessors
 from graftcc.ir.modes import CONTROL, MEMORY
-from graftcc.ir.ops import (
-    Add,
-    Alloca,
-    Argument,
-    Block,
-    Call,
-    Jmp,
-    Mul,
-    Phi,
-    Return,
-    Slot,
-)
+from graftcc.ir.ops import Add, Alloca, Argument, Block, Call, Jmp, Mul, Phi, Return, Slot
 from graftcc.opt.analysis.escape import trace_address
-from graftcc.opt.analysis.unit import Unit
+from graftcc.opt.analysis.whole_module import Unit
 from graftcc.opt.edit.duplication import duplicate
 from graftcc.opt.edit.ssa import arbitrary
 from graftcc.opt.edit.surgery import beside, remove_effect, weight
 from graftcc.opt.passes.calls.inlining import own_calls
+from graftcc.opt.table import optimization
 
 #: The operations that can gather results on the way down, and the value that each starts from.
 _NEUTRAL = {Add: 0, Mul: 1}
@@ -56,6 +46,7 @@ def _return_after(graph: Graph, is_wanted: Callable[[Node, list[Node]], bool]) -
     return split
 
 
+@optimization()
 def expose_tail_calls(graph: Graph) -> int:
     """The back end can turn a call into a jump where a Return follows it directly."""
     if _keeps_frame(graph):
@@ -151,6 +142,7 @@ def _accumulate(graph: Graph, header: Node, sites: list[_Site], op: Op) -> None:
             graph.set_operand(leave, 1, beside(graph, leave, op, mode, total, leave.operands[1]))
 
 
+@optimization(Unit)
 def remove_tail_recursion(graph: Graph, unit: Unit) -> int:
     """Turn `return f(...)` in `f` into a loop; `return x + f(...)` too, with an accumulator."""
     calls = set(own_calls(graph))

@@ -1,283 +1,39 @@
-"""Puts a faster version ahead of each short counting loop.
-
-The fast loop does several iterations for each test. It is entered only if no `int` index of the
-body will wrap, so it computes them in 64 bits, where they fold into addresses. The original loop
-does the last iterations, or all of them.
-"""
+"""Complete unrolling of short loops."""
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from graftcc.ir import Graph
+from graftcc.ir.analysis.control import ControlFlow
+from graftcc.ir.ops import Call
+from graftcc.opt.analysis.loops import Induction
+from graftcc.opt.edit.duplication import duplicate
+from graftcc.opt.edit.surgery import control_flow, weight
+from graftcc.opt.table import optimization
 
-from graftcc.ir import Graph, Node, Op
-from graftcc.ir.analysis.order import execution_order
-from graftcc.ir.modes import CONTROL, I32, I64
-from graftcc.ir.ops import (
-    FALSE_EXIT,
-    TRUE_EXIT,
-    Add,
-    Block,
-    Call,
-    Cmp,
-    Cond,
-    Const,
-    Load,
-    Mul,
-    Or,
-    Phi,
-    Sext,
-    Shl,
-    Store,
-    Sub,
-    Trunc,
-    Zext,
-)
-from graftcc.ir.relations import ABOVE, BELOW, EQUAL, NOT_EQUAL, TRUE, mirrored
-from graftcc.opt.analysis.aliasing import linear_form
-from graftcc.opt.analysis.ranges import Ranges, condition_on
-from graftcc.opt.analysis.unit import Unit
-from graftcc.opt.edit.surgery import beside, weight, with_preheaders
-from graftcc.opt.passes.loops.rotation import step_of
-
-#: A body of at most the first weight is repeated four times. Up to the second, twice, and only for
-#: the sake of its indices.
-_LIGHT_BODY, _HEAVIEST_BODY = 18, 48
-_FEWEST_TRIPS = 24
-#: So many loops of one function get a fast version, the deepest first.
-_MOST_LOOPS = 24
-#: An index must stay within this of zero. Then adding a constant below it cannot wrap either.
-_MARGIN = 1 << 30
+_MOST_TRIPS, _HEAVIEST_UNROLLED = 16, 240
+#: Unrolling may add so much to one function.
+_MOST_GROWTH = 2000
 
 
-class _Count(NamedTuple):
-    """The loop goes on at least while the counter has this strict order to the bound."""
-
-    counter: Node
-    stride: int
-    bound: Node
-    order: int
-
-
-def _count(header: Node) -> _Count | None:
-    condition = condition_on(header.operands[1], header.attributes[1])
-    if condition is None:
-        return None
-    subject, bound, relation = condition
-    if bound.block is header:
-        subject, bound, relation = bound, subject, mirrored(relation)
-    phi = subject.operands[0] if subject.op is Add else subject
-    step = step_of(phi, [1]) if phi in header.phis else None
-    if step is None or subject not in (phi, step) or bound.block is header or phi.mode.bits < 32:
-        return None
-    stride = step.operands[1].attributes[0]
-    towards = BELOW if stride > 0 else ABOVE
-    order = towards if relation == NOT_EQUAL else relation & ~EQUAL
-    is_counted = order & TRUE == towards & TRUE and 0 < abs(stride) < 1 << 16
-    return _Count(phi, stride, bound, order) if is_counted else None
-
-
-def _linear_nodes(header: Node, body: list[Node]) -> dict[Node, None]:
-    """The integers that change by the same amount in every iteration, each after its operands."""
-    linear = dict.fromkeys(phi for phi in header.phis if _increment(phi) is not None)
-    for node in body:
-        if node.op in (Add, Sub, Mul, Shl, Trunc) and node.mode is I32:
-            varying = [operand for operand in node.operands if operand.block is header]
-            is_scaled = node.op is Mul or (node.op is Shl and node.operands[1].op is Const)
-            is_linear = len(varying) == 1 if is_scaled else node.op is not Shl
-            if varying and is_linear and all(operand in linear for operand in varying):
-                linear[node] = None
-    return linear
-
-
-def _increment(phi: Node) -> Node | None:
-    step = phi.operands[1]
-    if step.op is not Add or phi not in step.operands:
-        return None
-    increment = step.operands[step.operands[0] is phi]
-    return None if increment.block is phi.block else increment
-
-
-def _split(index: Node, linear: dict[Node, None]) -> tuple[Node, int]:
-    """An index without the constant that is added to it, and that constant."""
-    if index.op is Add and index.operands[1].op is Const and index.operands[0] in linear:
-        offset = index.operands[1].attributes[0]
-        if abs(offset) < _MARGIN:
-            return index.operands[0], offset
-    return index, 0
-
-
-class _FastLoop:
-    def __init__(self, graph: Graph, count: _Count) -> None:
-        self.graph = graph
-        self.count = count
-        self.header = count.counter.block
-        self.entry = self.header.operands[0]
-        self.body = execution_order(self.header)
-        self.linear = _linear_nodes(self.header, self.body)
-        self.extensions = {
-            node: _split(node.operands[0], self.linear)
-            for node in self.body
-            if node.op is Sext and node.operands[0].mode is I32 and node.operands[0] in self.linear
-        }
-        is_light = weight([self.header]) - 2 * len(self.extensions) <= _LIGHT_BODY
-        self.factor = 4 if is_light else 2 if self.extensions else 0
-
-    def _wide(self, anchor: Node, op: Op, a: Node, b: Node | int) -> Node:
-        b = self.graph.constant(I64, b) if isinstance(b, int) else b
-        return beside(self.graph, anchor, op, I64, a, b)
-
-    def _progressions(self, block: Node) -> dict[Node, tuple[Node, Node]]:
-        """The first value and the increment of each index, in 64 bits."""
-        graph, firsts, increments = self.graph, dict[Node, Node](), dict[Node, Node]()
-        for node in self.linear:
-            op, mode = node.op, node.mode
-            if op is Phi and (increment := _increment(node)):
-                firsts[node], increments[node] = node.operands[0], increment
-                continue
-            firsts[node] = beside(
-                graph, block, op, mode, *[firsts.get(x, x) for x in node.operands]
-            )
-            is_sum = op is Add or op is Sub
-            zero = graph.constant(mode, 0)
-            changes = [increments.get(x, zero if is_sum else x) for x in node.operands]
-            increments[node] = _folded(graph, block, node, changes)
-        return {
-            index: (
-                _extended(graph, block, firsts[index]),
-                _extended(graph, block, increments[index]),
-            )
-            for index, _ in self.extensions.values()
-        }
-
-    def _stays_small(self, block: Node, progressions: dict[Node, tuple[Node, Node]]) -> Node:
-        """The test that each index is within the margin at both ends of the loop."""
-        counter, stride, bound, _ = self.count
-        ends = (bound, counter.operands[0]) if stride > 0 else (counter.operands[0], bound)
-        trips = beside(self.graph, block, Sub, counter.mode, *ends)
-        spread = trips = trips if trips.mode is I64 else beside(self.graph, block, Zext, I64, trips)
-        for first, increment in progressions.values():
-            first = self._wide(block, Add, first, _MARGIN)
-            last = self._wide(block, Add, first, self._wide(block, Mul, trips, increment))
-            spread = self._wide(block, Or, spread, self._wide(block, Or, first, last))
-        limit = self.graph.constant(I64, 2 * _MARGIN)
-        return beside(self.graph, block, Cmp, I32, spread, limit, relation=BELOW)
-
-    def _repeat(self, block: Node, progressions: dict[Node, tuple[Node, Node]]) -> list[Node]:
-        """Fill the fast loop. Give what the header's Phis are after each round of it."""
-        graph, phis = self.graph, list(self.header.phis)
-        # Indices with a constant increment share one counter of iterations.
-        own = {index: each for index, each in progressions.items() if each[1].op is not Const}
-        counters = {self.header: (graph.constant(I64, 0), graph.constant(I64, 1)), **own}
-        counts = {key: beside(graph, block, Phi, I64) for key in counters}
-        values = [beside(graph, block, Phi, phi.mode) for phi in phis]
-        starts = [*(first for first, _ in counters.values()), *(phi.operands[0] for phi in phis)]
-        twins = [*counts.values(), *values]
-        for _ in range(self.factor):
-            copies = dict(zip(phis, values, strict=True))
-            for node in self.body:
-                if node in self.extensions:
-                    index, offset = self.extensions[node]
-                    first, increment = progressions[index]
-                    wide = counts.get(index) or self._wide(
-                        block, Add, first, self._wide(block, Mul, counts[self.header], increment)
-                    )
-                    copies[node] = self._wide(block, Add, wide, offset)
-                else:
-                    operands = [copies.get(operand, operand) for operand in node.operands]
-                    copies[node] = graph.add(
-                        node.op, node.mode, block, operands, node.attributes, node.location
-                    )
-            values = [copies.get(phi.operands[1], phi.operands[1]) for phi in phis]
-            counts = {key: self._wide(block, Add, counts[key], counters[key][1]) for key in counts}
-        for twin, start, result in zip(twins, starts, [*counts.values(), *values], strict=True):
-            graph.rewire(twin, [start, result])
-        return values
-
-    def build(self) -> None:
-        graph, header, entry = self.graph, self.header, self.entry
-        counter, stride, bound, order = self.count
-        round_trip = graph.constant(counter.mode, self.factor * stride)
-        limit = beside(graph, entry, Sub, counter.mode, bound, round_trip)
-
-        def after(guard: Node) -> Node:
-            return graph.add_block(Block, [guard], (TRUE_EXIT,), header.location)
-
-        def while_before_limit(block: Node, value: Node) -> Node:
-            test = beside(graph, block, Cmp, I32, value, limit, relation=order)
-            return beside(graph, block, Cond, CONTROL, test, expect=0)
-
-        has_not_wrapped = beside(graph, entry, Cmp, I32, limit, bound, relation=order)
-        graph.rewire(entry, [has_not_wrapped], (1,), Cond)
-        guards = [entry, while_before_limit(after(entry), counter.operands[0])]
-        progressions = {}
-        if self.extensions:
-            block = after(guards[-1])
-            progressions = self._progressions(block)
-            test = self._stays_small(block, progressions)
-            guards.append(beside(graph, block, Cond, CONTROL, test, expect=1))
-        fast = graph.add_block(Block, [], (), header.location)
-        results = dict(zip(header.phis, self._repeat(fast, progressions), strict=True))
-        again = while_before_limit(fast, results[counter])
-        graph.rewire(fast, [guards[-1], again], (TRUE_EXIT, TRUE_EXIT))
-        for phi, result in results.items():
-            start, step = phi.operands
-            graph.rewire(phi, [*[start] * len(guards), result, step])
-        exits = (*[FALSE_EXIT] * (len(guards) + 1), header.attributes[1])
-        graph.rewire(header, [*guards, again, header.operands[1]], exits)
-
-
-def _folded(graph: Graph, block: Node, like: Node, operands: list[Node]) -> Node:
-    """The operation of `like` on other operands; a constant if they are."""
-    op, mode = like.op, like.mode
-    if any(operand.op is not Const for operand in operands):
-        return beside(graph, block, op, mode, *operands)
-    known = {name: each.attributes[0] for name, each in zip(op.operands, operands, strict=True)}
-    return graph.constant(mode, op.value(mode).evaluate({**known, "width": 32, "result_width": 32}))
-
-
-def _extended(graph: Graph, block: Node, value: Node) -> Node:
-    if value.op is Const:
-        return graph.constant(I64, value.attributes[0])
-    return beside(graph, block, Sext, I64, value)
-
-
-def _is_tight(block: Node) -> bool:
-    """Whether it is a loop by itself, and so quick that counting and indexing matter."""
-    if len(block.operands) != 2 or block.operands[1].block is not block:
-        return False
-    is_slow = any(node.op is Call or node.op.traps is not None for node in block.members)
-    return not is_slow and weight([block]) <= _HEAVIEST_BODY
-
-
-def _walks_short_array(header: Node, unit: Unit) -> bool:
-    """Whether it indexes a variable that is too small for many iterations."""
-    for node in header.members:
-        terms = linear_form(((node.operands[1], 1),))[0] if node.op in (Load, Store) else ()
-        strides = [scale for term, scale in terms if term.block is header]
-        for term, _ in terms if strides else ():
-            if 0 < unit.size_of(term) < _FEWEST_TRIPS * abs(strides[0]):
-                return True
-    return False
-
-
-def unroll_tight_loops(graph: Graph, unit: Unit) -> int:
-    flow = with_preheaders(graph)
-    counts = {
-        loop.header: count
-        for loop in flow.loops
-        if _is_tight(loop.header) and (count := _count(loop.header))
-        if not _walks_short_array(loop.header, unit)
-    }
-    if not counts:
-        return 0
-    ranges, chosen = Ranges(), []
-    for block in ranges.walk(flow):
-        if block in counts:
-            low, high = ranges.of(counts[block].counter)
-            if high - low >= _FEWEST_TRIPS * abs(counts[block].stride):
-                chosen.append(block)
-    chosen.sort(key=flow.loop_depth, reverse=True)
-    loops = [loop for block in chosen if (loop := _FastLoop(graph, counts[block])).factor]
-    for loop in loops[:_MOST_LOOPS]:
-        loop.build()
-    return len(loops[:_MOST_LOOPS])
+@optimization(control_flow)
+def unroll_loops(graph: Graph, flow: ControlFlow) -> int:
+    """Peel off every iteration of a short innermost loop. Folding then finds the loop dead."""
+    room, chosen = _MOST_GROWTH, []
+    for loop in flow.loops:
+        blocks = loop.own_blocks
+        size = weight(blocks)
+        if loop.children or size > _HEAVIEST_UNROLLED // 2:
+            continue
+        if any(node.op is Call for block in blocks for node in block.members):
+            continue
+        limits = [test.trips(_MOST_TRIPS) for test in Induction(flow, loop).tests]
+        trips = min(filter(None, limits), default=None)
+        if trips is not None and trips * size <= min(room, _HEAVIEST_UNROLLED):
+            room -= trips * size
+            chosen.append((blocks, trips))
+    for blocks, trips in chosen:
+        region = set(blocks)
+        for _ in range(trips):
+            jumps = enumerate(blocks[0].operands)
+            duplicate(graph, blocks, [at for at, jump in jumps if jump.block not in region])
+    return len(chosen)

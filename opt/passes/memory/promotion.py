@@ -10,6 +10,7 @@ from bisect import bisect_left
 from typing import TypeAlias
 
 from graftcc.ir import Graph, Mode, Node
+from graftcc.ir.analysis.control import ControlFlow
 from graftcc.ir.analysis.order import execution_order
 from graftcc.ir.cleanup import remove_trivial_phis
 from graftcc.ir.modes import F32, F64, INTEGER_OF_SIZE
@@ -18,6 +19,7 @@ from graftcc.opt.analysis.aliasing import is_volatile
 from graftcc.opt.edit.pieces import assemble, extract, offset_address
 from graftcc.opt.edit.ssa import Variable
 from graftcc.opt.edit.surgery import control_flow, effect_before, remove_effect
+from graftcc.opt.table import optimization
 
 #: A longer Copy or Clear, or one of more pieces, is better done in memory.
 _LONGEST_RUN, _MOST_PIECES = 128, 16
@@ -155,11 +157,10 @@ def _rewrite(graph: Graph, effect: Node, targets: _Targets) -> None:
     remove_effect(graph, effect)
 
 
-def promote_slots(graph: Graph) -> int:
+@optimization(control_flow, keeps=[ControlFlow])
+def promote_slots(graph: Graph, flow: ControlFlow) -> int:
+    """Keep in values the variables that are only read and written at fixed offsets."""
     slots = [node for node in graph.start_block.members if node.op is Slot and node.users]
-    if not any(map(_survey, slots)):
-        return 0
-    order = control_flow(graph).order
     aggregates = [aggregate for slot in slots if (aggregate := _survey(slot))]
     _align_copies(aggregates)
     aggregates = [
@@ -173,7 +174,7 @@ def promote_slots(graph: Graph) -> int:
     effects = {effect for effect, _ in targets}
     blocks = {effect.block for effect in effects}
     # Definitions come before their uses, so no value that is noted here is replaced later.
-    for block in order:
+    for block in flow.order:
         for node in execution_order(block) if block in blocks else ():
             if node in effects:
                 _rewrite(graph, node, targets)

@@ -7,7 +7,7 @@ on which others were optimized before.
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
 from typing import Any, TypeAlias
 
 from graftcc.ir import Data, Graph, Mode, Module, Node, Op, Symbol
@@ -43,12 +43,6 @@ class Unit:
             for _, _, value in self.fixed_arguments(symbol).values():
                 if value in module.functions and value not in self.mentions[symbol]:
                     self.mentions[symbol].append(value)
-        #: The library functions that passes may bring in. A module may have its own by that name.
-        self.helpers: dict[str, Symbol] = {}
-        for name in ("memcpy", "memset") if module.functions else ():
-            symbol = module.symbols.setdefault(name, Symbol(name, is_function=True))
-            if symbol.is_function and self._is_foreign(symbol):
-                self.helpers[name] = symbol
 
     def _survey(self, graph: Graph) -> None:
         mentions = self.mentions[graph.symbol] = []
@@ -120,15 +114,6 @@ class Unit:
         size: int = address.attributes[0].size if address.op is Slot else 0
         return size
 
-    def library_function(self, call: Node) -> str | None:
-        """The name of the function that is called, if another module defines it."""
-        symbol = symbol_of(call.operands[1])
-        return symbol.name if symbol is not None and self._is_foreign(symbol) else None
-
-    def _is_foreign(self, symbol: Symbol) -> bool:
-        is_here = symbol.defined or symbol in self.module.functions or symbol in self.aliased
-        return symbol.linkage == "external" and not is_here
-
 
 def pinned_symbols(module: Module) -> set[Symbol]:
     """The symbols that the linker or the loader needs, whatever the code mentions."""
@@ -156,3 +141,17 @@ def needed_functions(module: Module) -> Iterator[Symbol]:
                 pending.append(symbol)
     for symbol in [symbol for symbol in module.functions if symbol not in needed]:
         del module.functions[symbol]
+
+
+def postorder(
+    roots: Iterable[Symbol], successors: Callable[[Symbol], Iterable[Symbol]], seen: set[Symbol]
+) -> Iterator[Symbol]:
+    """What the roots lead to and is not yet `seen`, each after its successors but in a cycle."""
+    stack = [(root, False) for root in roots][::-1]
+    while stack:
+        symbol, is_done = stack.pop()
+        if is_done:
+            yield symbol
+        elif symbol not in seen:
+            seen.add(symbol)
+            stack += [(symbol, True), *[(each, False) for each in successors(symbol)]]

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from graftcc.ir import Graph, Node
+from graftcc.ir.analysis.control import ControlFlow
 from graftcc.ir.ops import (
     DEFAULT_EXIT,
     FALSE_EXIT,
@@ -15,9 +16,11 @@ from graftcc.ir.ops import (
     Jmp,
     Switch,
 )
-from graftcc.opt.analysis.ranges import Ranges, condition_on
+from graftcc.opt.analysis.loops import condition_on
+from graftcc.opt.analysis.ranges import Ranges
 from graftcc.opt.edit.duplication import duplicate, recompute_beyond
-from graftcc.opt.edit.surgery import control_flow, cycle_heads, weight
+from graftcc.opt.edit.surgery import control_flow, weight
+from graftcc.opt.table import optimization
 
 _HEAVIEST_BLOCK = 10
 #: Adding an edge to a block costs as much as it has predecessors.
@@ -52,7 +55,7 @@ def _known_exit(jump: Node, position: int, ranges: Ranges) -> int | None:
     subject = _subject(a, block)
     later, at = block, position
     for _ in range(_FURTHEST_TEST):
-        condition = condition_on(later.operands[at], later.attributes[at])
+        condition = condition_on(later, at)
         if condition is not None and incoming(subject) in condition[:2]:
             ranges.assume(*condition)
         later, at = later.operands[at].block, 0
@@ -94,12 +97,12 @@ def _passes_own_test(jump: Node) -> int | None:
     return None
 
 
-def thread_jumps(graph: Graph) -> int:
-    if len(graph.blocks) <= 4:
-        return 0
-    flow, ranges, threaded = control_flow(graph), Ranges(), 0
+@optimization(control_flow, Ranges)
+def thread_jumps(graph: Graph, flow: ControlFlow, ranges: Ranges) -> int:
+    """Give a copy of a short block to the predecessors that know which way it will go."""
+    threaded = 0
     # Entering a loop behind its header would make it irreducible.
-    headers = cycle_heads(flow)
+    headers = flow.cycle_heads
     for block in [each for each in flow.order[1:] if each not in headers]:
         jump = flow.jump.get(block)
         if len(block.operands) < 2 or jump is None or not _can_thread(jump):

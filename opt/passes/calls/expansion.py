@@ -1,10 +1,11 @@
-"""What the C standard promises about library functions, and calls that become operations."""
+"""Calls of the library that become operations."""
 
 from __future__ import annotations
 
 from collections.abc import Callable
 
 from graftcc.ir import Graph, Mode, Node, Signature
+from graftcc.ir.analysis.control import ControlFlow
 from graftcc.ir.modes import CONTROL, F32, F64, I32, I64, INTEGER_OF_SIZE, MEMORY, POINTER
 from graftcc.ir.ops import (
     FALSE_EXIT,
@@ -31,30 +32,10 @@ from graftcc.ir.ops import (
     SymConst,
 )
 from graftcc.ir.relations import LESS
-from graftcc.opt.analysis.unit import Unit
+from graftcc.opt.analysis.library import MEMCPY, MEMSET, library_calls
+from graftcc.opt.analysis.whole_module import Unit
 from graftcc.opt.edit.surgery import beside, effect_before, remove_effect, split_after
-
-
-def _for_floats_too(names: str) -> list[str]:
-    return [name + suffix for name in names.split() for suffix in ("", "f")]
-
-
-#: These give the same on every call in a thread. glibc's `errno` and `isalpha` are made of them.
-CONSTANT = frozenset(
-    ("__errno_location", "__ctype_b_loc", "__ctype_tolower_loc", "__ctype_toupper_loc")
-)
-READ_ONLY = CONSTANT.union(
-    ("strlen", "strcmp", "strncmp", "strchr", "strrchr", "strstr", "strspn", "strcspn", "strpbrk"),
-    ("memcmp", "memchr", "tolower", "toupper"),
-    _for_floats_too("floor ceil trunc round fmin fmax copysign"),
-)
-#: These write nothing but `errno`.
-SETS_ERRNO = frozenset(
-    _for_floats_too("sqrt cbrt hypot pow exp exp2 log log2 log10 fmod ldexp")
-    + _for_floats_too("sin cos tan asin acos atan atan2 sinh cosh tanh")
-)
-#: What these return overlaps no other object.
-ALLOCATORS = frozenset(("malloc", "calloc"))
+from graftcc.opt.table import optimization
 
 #: The library is quicker than inline code at copying or clearing more than this.
 _LONGEST_RUN = 256
@@ -132,9 +113,6 @@ def _unary(mode: Mode) -> Signature:
     return Signature((mode,), (mode,))
 
 
-MEMCPY = Signature((POINTER, POINTER, I64), (POINTER,))
-MEMSET = Signature((POINTER, I32, I64), (POINTER,))
-
 #: By name: the signature that the standard gives, and what makes the result in place of the call.
 _EXPANSIONS: dict[str | None, tuple[Signature, Callable[[Graph, Node, Unit], Node | None]]] = {
     "memcpy": (MEMCPY, _memcpy),
@@ -150,20 +128,10 @@ _EXPANSIONS: dict[str | None, tuple[Signature, Callable[[Graph, Node, Unit], Nod
 _ROOTS: dict[str | None, Signature] = {"sqrt": _unary(F64), "sqrtf": _unary(F32)}
 
 
-def library_calls(graph: Graph, unit: Unit) -> list[tuple[str, Node]]:
-    """Each direct call of a function from another module, with that function's name."""
-    return [
-        (name, call)
-        for node in graph.start_block.members
-        if node.op is SymConst
-        for call in node.users
-        if call.op is Call and call.operands[1] is node and (name := unit.library_function(call))
-    ]
-
-
+@optimization(Unit, keeps=[ControlFlow])
 def expand_library_calls(graph: Graph, unit: Unit) -> int:
     expanded = 0
-    for name, call in library_calls(graph, unit):
+    for name, call in library_calls(graph):
         if name in _EXPANSIONS and call.attributes[0] == _EXPANSIONS[name][0]:
             result = _EXPANSIONS[name][1](graph, call, unit)
             if result is not None:
@@ -195,9 +163,10 @@ def _call_if_negative(graph: Graph, call: Node, jump: Node) -> None:
     graph.replace_memory(call, graph.add(Phi, MEMORY, after, [memory, call], (), call.location))
 
 
-def expand_square_roots(graph: Graph, unit: Unit) -> int:
+@optimization()
+def expand_square_roots(graph: Graph) -> int:
     """The machine takes the root. The library is called only to set `errno`."""
-    calls = [c for name, c in library_calls(graph, unit) if c.attributes[0] == _ROOTS.get(name)]
+    calls = [c for name, c in library_calls(graph) if c.attributes[0] == _ROOTS.get(name)]
     checked: dict[Node, list[Node]] = {}
     for call in calls:
         root = beside(graph, call, FSqrt, call.mode, call.operands[2])

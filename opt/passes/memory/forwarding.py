@@ -12,17 +12,17 @@ from __future__ import annotations
 from typing import NamedTuple, TypeAlias
 
 from graftcc.ir import Graph, Mode, Node
-from graftcc.ir.analysis.control import Loop
+from graftcc.ir.analysis.control import ControlFlow, Loop
 from graftcc.ir.analysis.order import execution_order
 from graftcc.ir.arithmetic import bits_to_float
 from graftcc.ir.cleanup import remove_trivial_phis
 from graftcc.ir.modes import POINTER
 from graftcc.ir.ops import Add, Clear, Const, Load, Mul, Phi, Store, SymConst
 from graftcc.opt.analysis.aliasing import Aliasing, Place, Terms, is_volatile, linear_form
-from graftcc.opt.analysis.unit import Unit
+from graftcc.opt.analysis.loops import certain_nodes
 from graftcc.opt.edit.pieces import extract, offset_address
 from graftcc.opt.edit.surgery import beside, remove_effect, with_preheaders
-from graftcc.opt.passes.loops.rotation import certain_nodes
+from graftcc.opt.table import optimization
 
 #: How many effects, and how many Phis, the search for one load may pass.
 _MOST_STEPS, _MOST_FORKS = 150, 24
@@ -46,11 +46,8 @@ def _from_bytes(graph: Graph, content: bytes, mode: Mode) -> Node:
 
 
 class _Forwarder:
-    def __init__(self, graph: Graph, unit: Unit) -> None:
-        self.graph = graph
-        self.unit = unit
-        self.flow = with_preheaders(graph)
-        self.aliasing = Aliasing(graph, unit)
+    def __init__(self, graph: Graph, flow: ControlFlow, aliasing: Aliasing) -> None:
+        self.graph, self.flow, self.aliasing, self.unit = graph, flow, aliasing, aliasing.unit
         #: The loads that stay. Only they can stand in for one at the very same address.
         self.kept: set[Node] = set()
         #: The value Phi that was made for a place at a memory Phi.
@@ -230,7 +227,7 @@ class _Forwarder:
         return ahead
 
 
-def forward_loads(graph: Graph, unit: Unit) -> int:
-    if not any(node.op is Load for block in graph.blocks for node in block.members):
-        return 0
-    return _Forwarder(graph, unit).run()
+@optimization(with_preheaders, Aliasing, keeps=[ControlFlow])
+def forward_loads(graph: Graph, flow: ControlFlow, aliasing: Aliasing) -> int:
+    """Use a value that was stored or loaded before, or that is constant, in place of a load."""
+    return _Forwarder(graph, flow, aliasing).run()

@@ -1,13 +1,14 @@
-"""Removes stores that nothing reads, and values and loads that nothing needs."""
+"""Removes stores that nothing reads."""
 
 from __future__ import annotations
 
 from graftcc.ir import Graph, Node
+from graftcc.ir.analysis.control import ControlFlow
 from graftcc.ir.modes import MEMORY
-from graftcc.ir.ops import Bad, Clear, Copy, End, Load, Phi, Return, Store
+from graftcc.ir.ops import Clear, Copy, Phi, Return, Store
 from graftcc.opt.analysis.aliasing import Aliasing, is_volatile
-from graftcc.opt.analysis.unit import Unit
 from graftcc.opt.edit.surgery import control_flow, remove_effect
+from graftcc.opt.table import optimization
 
 #: How many effects are looked at after each store.
 _MOST_STEPS = 24
@@ -52,47 +53,12 @@ def _is_dead(store: Node, aliasing: Aliasing, rank: dict[Node, int]) -> bool:
     return True
 
 
-def remove_dead_stores(graph: Graph, unit: Unit) -> int:
-    if not any(node.op in _WRITERS for block in graph.blocks for node in block.members):
-        return 0
-    flow, aliasing, removed = control_flow(graph), Aliasing(graph, unit), 0
+@optimization(control_flow, Aliasing, keeps=[ControlFlow])
+def remove_dead_stores(graph: Graph, flow: ControlFlow, aliasing: Aliasing) -> int:
+    """Remove each store whose place is overwritten, or ceases to exist, before it is read."""
+    removed = 0
     for store in [node for block in flow.order for node in block.members if node.op in _WRITERS]:
         if not is_volatile(store) and _is_dead(store, aliasing, flow.rank):
             remove_effect(graph, store)
             removed += 1
     return removed
-
-
-def remove_dead_values(graph: Graph) -> int:
-    """Mark and sweep. Being somebody's memory does not keep a load alive."""
-    live: set[Node] = set()
-    pending, optional, loads = list[Node](), list[Node](), list[Node]()
-    for block in graph.blocks:
-        for node in block.members:
-            op = node.op
-            if op is Load and not node.attributes[0]:
-                loads.append(node)
-                if node.operands[0].op is not Load:
-                    pending.append(node.operands[0])
-            elif op.is_effect or op.is_jump or op is End or op is Bad:
-                pending.append(node)
-            else:
-                optional.append(node)
-    while pending:
-        node = pending.pop()
-        if node not in live:
-            live.add(node)
-            operands = node.operands
-            if node.op.takes_memory:
-                pending += operands[operands[0].op is Load :]
-            elif node.mode is MEMORY:
-                pending += [operand for operand in operands if operand.op is not Load]
-            else:
-                pending += operands
-    loads = [load for load in loads if load not in live]
-    for load in loads:
-        remove_effect(graph, load)
-    optional = [node for node in optional if node not in live]
-    for node in optional:
-        graph.remove(node)
-    return len(loads) + len(optional)
