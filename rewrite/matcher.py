@@ -9,7 +9,7 @@ a small program pays only for the few rules that come near to matching.
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
-from types import CodeType, TracebackType
+from types import TracebackType
 from typing import Any, NamedTuple, TypeAlias
 
 from graftcc.ir.graph import Graph, Node
@@ -96,7 +96,8 @@ class Matchers:
         self._observed = observed
         self._scope = base_scope()
         self._functions: dict[tuple[object, ...], Matcher] = {}
-        self._rule_by_line: dict[CodeType, list[Rule | None]] = {}
+        #: By the file name under which a matcher was compiled.
+        self._rule_by_line: dict[str, list[Rule | None]] = {}
         #: The alternatives that start at each operation, in the order of the rules.
         self.roots: dict[Op, list[_Candidate]] = {}
         for rule in rules:
@@ -123,18 +124,13 @@ class Matchers:
         self.by_operands.setdefault(op, {}).setdefault(first, {})[last] = matcher
         return matcher
 
-    def _paths(self, rule: Rule, alternative: int) -> list[Path]:
-        if alternative not in rule.paths:
-            rule.paths[alternative] = paths(rule, rule.case(alternative))
-        return rule.paths[alternative]
-
     def _matcher(self, op: Op, first: Op | None, last: Op | None) -> Matcher | None:
         present = {first, last}
         chosen = [
             path
             for rule, alternative, needs in self.roots.get(op, ())
             if needs <= present
-            for path in self._paths(rule, alternative)
+            for path in paths(rule, alternative)
             if path.first in (None, first) and path.last in (None, last)
         ]
         if not chosen:
@@ -159,8 +155,9 @@ class Matchers:
         lines += _lines(tree)
         source = "\n".join(line for line, _ in lines)
         made: dict[str, Any] = {}
-        exec(compile(source, f"<rules for {op.name}>", "exec"), self._scope, made)
-        self._rule_by_line[made["match"].__code__] = [
+        filename = f"<rules for {op.name} at {id(self):x}.{len(self._functions)}>"
+        exec(compile(source, filename, "exec"), self._scope, made)
+        self._rule_by_line[filename] = [
             None if line.lstrip().startswith("observer.") else rule for line, rule in lines
         ]
         matcher: Matcher = made["match"]
@@ -173,7 +170,7 @@ class Matchers:
         self, kind: object, error: BaseException | None, traceback: TracebackType | None
     ) -> None:
         while isinstance(error, Exception | SystemExit) and traceback is not None:
-            rules = self._rule_by_line.get(traceback.tb_frame.f_code)
+            rules = self._rule_by_line.get(traceback.tb_frame.f_code.co_filename)
             rule = rules[traceback.tb_lineno - 1] if rules else None
             if rule is not None and rule.is_users and not isinstance(error, MemoryError):
                 subject = f"rule {rule.name} raised "

@@ -6,6 +6,7 @@ In those lines `n` is the root, `n0` its operand 0, `n01` operand 1 of that, and
 from __future__ import annotations
 
 from collections.abc import Iterator
+from functools import cache
 from itertools import product
 from typing import Any, NamedTuple
 
@@ -287,8 +288,10 @@ def unpacking(here: str, count: int, open_ended: bool = False) -> str:
     return f"{names}= {here}.operands{f'[:{count}]' if open_ended else ''}"
 
 
-def paths(rule: Rule, case: Case) -> list[Path]:
+@cache
+def paths(rule: Rule, alternative: int) -> list[Path]:
     """A path for each way to order the operands of the case's commutative operations."""
+    case = rule.case(alternative)
     parts = [p for p in case.pattern.walk() if p.op.commutative and p.operands and not rule.ordered]
     distinct: dict[tuple[Any, ...], Path] = {}
     for choice in product((False, True), repeat=len(parts)):

@@ -1,4 +1,4 @@
-"""Rules, and loading them from a user's file."""
+"""Rules, and the words that declare them."""
 
 from __future__ import annotations
 
@@ -6,18 +6,14 @@ import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from graftcc.ir.entities import Location
 from graftcc.ir.graph import Graph, Node
 from graftcc.ir.operation import Op, Shape
 from graftcc.ir.terms import Term, as_term
 from graftcc.rewrite.cases import Case, alternatives, make_case
-from graftcc.rewrite.formulas import check_depth
 from graftcc.rewrite.patterns import AnyNode, RuleError
-
-if TYPE_CHECKING:
-    from graftcc.rewrite.paths import Path
 
 
 class Rule:
@@ -53,8 +49,6 @@ class Rule:
         self.is_users = False
         #: The patterns without `either` that `pattern` stands for.
         self.alternatives = alternatives(pattern)
-        #: The matchers keep here what they have made of each alternative.
-        self.paths: dict[int, list[Path]] = {}
         self._cases: dict[int, Case] = {}
         for collection in _collections[-1:]:
             collection.append(self)
@@ -89,7 +83,7 @@ class Rule:
 
     @property
     def parameters(self) -> tuple[str, ...]:
-        """What the action asks for after the graph and the node."""
+        """What the action asks for after the graph and the node. A rule file says it only by name."""
         code = getattr(self.action, "__code__", None)
         if code is None or code.co_argcount < 2:
             raise RuleError("an action is a function of (graph, node, ...)")
@@ -121,6 +115,7 @@ def collecting() -> Iterator[list[Rule]]:
 
 
 def _caller() -> Location:
+    """A rule file has no other way to tell where a rule stands."""
     frame = sys._getframe(2)
     return Location(frame.f_code.co_filename, frame.f_lineno)
 
@@ -151,40 +146,6 @@ def action(
     if callable(pattern) and not isinstance(pattern, Op):
         raise RuleError("action takes a pattern, as in @action(Add(x, y))")
     return lambda run: Rule(run.__name__, pattern, when, location, action=run, find=find)
-
-
-def load_rules(path: str) -> list[Rule]:
-    """Run a Python file, with the rule language in scope, and give the rules that it declares."""
-    from graftcc.rewrite import language
-
-    scope = {name: getattr(language, name) for name in language.__all__}
-    scope.update(__name__="rules", __file__=path)
-    try:
-        with open(path, "rb") as file:
-            source = file.read()
-    except OSError as error:
-        raise RuleError(f"{path}: error: cannot read the rules: {error.strerror}") from None
-    if source[:2] in (b"\xff\xfe", b"\xfe\xff"):
-        source = source.decode("utf-16", "replace").encode()
-    try:
-        with collecting() as declared:
-            exec(compile(source, path, "exec"), scope)
-    except (Exception, SystemExit) as error:
-        raise RuleError(describe_failure(error, Location(path, 1))) from None
-    names: set[str] = set()
-    for each in declared:
-        try:
-            if each.name in names:
-                raise RuleError(f"there is already a rule named {each.name}")
-            names.add(each.name)
-            each.is_users = True
-            for case in each.cases:
-                check_depth(case.formulas())
-        except RuleError as error:
-            raise RuleError(f"{each.location}: error: {error}") from None
-    if not declared:
-        raise RuleError(f"{path}: error: the file declares no rule")
-    return declared
 
 
 def describe_failure(error: BaseException, place: Location, subject: str = "") -> str:

@@ -157,8 +157,8 @@ class _Rules(Strategy):
         self.rules = list(rules)
         self._matchers: dict[tuple[frozenset[str], bool], Matchers] = {}
 
-    def matchers(self, context: Context, observer: Observer | None) -> Matchers:
-        key = (context.without, observer is not None)
+    def matchers(self, context: Context, observed: bool = True) -> Matchers:
+        key = (context.without, observed and context.observer is not None)
         if key not in self._matchers:
             rules = [rule for rule in self.rules if rule.name not in context.without]
             self._matchers[key] = Matchers(rules, key[1])
@@ -172,7 +172,7 @@ class OnAllMatches(_Rules):
     """Tries the rules once on each node that the graph has at the outset."""
 
     def run(self, graph: Graph, context: Context) -> bool:
-        roots = self.matchers(context, context.observer).roots
+        roots = self.matchers(context).roots
         nodes = [block for block in graph.blocks if block.op in roots]
         nodes += [node for block in graph.blocks for node in block.members if node.op in roots]
         fired = self._sweep(graph, nodes, context, context.observer)
@@ -187,7 +187,7 @@ class OnAllMatches(_Rules):
     def _sweep(
         self, graph: Graph, nodes: list[Node], context: Context, observer: Observer | None
     ) -> bool:
-        matchers = self.matchers(context, observer)
+        matchers = self.matchers(context, observer is not None)
         by_operands, by_operation = matchers.by_operands, matchers.by_operation
         fired: list[str] = []
         with matchers:
@@ -274,8 +274,7 @@ class Wavefront(_Rules):
 
     def spread(self, graph: Graph, context: Context, allowance: int, waves: int = -1) -> int:
         """Fire at most `allowance` times, in at most `waves` waves if given; count the firings."""
-        counts, observer = context.counts, context.observer
-        matchers = self.matchers(context, observer)
+        matchers, counts, observer = self.matchers(context), context.counts, context.observer
         by_operands, by_operation, reach = matchers.by_operands, matchers.by_operation, self._reach
         firings = 0
         # A wide node waits until all else is at rest, or each wave would look it over again.

@@ -57,7 +57,7 @@ def main(arguments: Sequence[str]) -> int:
 def _catalogue(files: list[str]) -> Catalogue:
     if files:
         return catalogue([Wavefront(rule for path in files for rule in load_rules(path))])
-    found = catalogue([opt.strategy(), isel.strategy()])
+    found = catalogue([opt.strategy(), *isel.strategies()])
     found.rules.update((rule, []) for rule in commutations(found.rules))
     return found
 
