@@ -7,9 +7,10 @@ import errno
 import os
 import re
 import sys
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 
 from graftcc.errors import Error
+from graftcc.processes import unless_called_off
 
 
 def encode(text: str) -> bytes:
@@ -66,8 +67,12 @@ def write_output(path: str, content: bytes | Iterable[bytes], *, executable: boo
         raise Error(f"cannot write {name}: {problem.strerror}") from None
 
 
+def _beside(path: str) -> str:
+    return os.path.join(os.path.dirname(path), f".graftcc-{os.urandom(8).hex()}")
+
+
 def _replace(path: str, chunks: Iterable[bytes], permissions: int) -> None:
-    draft = os.path.join(os.path.dirname(path), f".graftcc-{os.urandom(8).hex()}")
+    draft = _beside(path)
     try:
         with open(os.open(draft, os.O_WRONLY | os.O_CREAT | os.O_EXCL, permissions), "wb") as file:
             file.writelines(chunks)
@@ -76,3 +81,24 @@ def _replace(path: str, chunks: Iterable[bytes], permissions: int) -> None:
         with contextlib.suppress(OSError):
             os.unlink(draft)
         raise
+
+
+def is_ordinary(path: str) -> bool:
+    """Whether `path` is a plain file or nothing yet, and not a link, a device or a stream."""
+    is_special = os.path.islink(path) or (os.path.exists(path) and not os.path.isfile(path))
+    return _descriptor(path) is None and not is_special
+
+
+@contextlib.contextmanager
+def written_in_place(path: str) -> Iterator[None]:
+    """Let another program write an ordinary `path`. Unless the block ends well, that is undone."""
+    old = _beside(path) if os.path.exists(path) else None
+    undoing = ("rm", "-f", "--") if old is None else ("mv", "-f", "--", old)
+    with unless_called_off(*undoing, path) as call_off:
+        if old is not None:
+            os.rename(path, old)
+        yield
+        if os.path.exists(path):
+            if old is not None:
+                os.unlink(old)
+            call_off()

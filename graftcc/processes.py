@@ -5,6 +5,9 @@ from __future__ import annotations
 import fcntl
 import os
 import signal
+import subprocess
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from typing import Self
 
 
@@ -17,7 +20,7 @@ def die_of(signal_number: int) -> int:
 
 
 class Lifeline:
-    """A pipe that makes the kernel signal a child when we let go of it, even by being killed.
+    """A pipe that makes the kernel kill a child when we let go of it, even by being killed.
 
     When a pipe's last writer closes it, the owner of an asynchronous reading end is sent a signal
     (fcntl(2), F_SETOWN). The owner may be a process group, so this also reaches the children of
@@ -34,10 +37,10 @@ class Lifeline:
         os.close(self._held)
         os.close(self.end)
 
-    def tie(self, process: int, signal_number: int = signal.SIGKILL) -> None:
+    def tie(self, process: int) -> None:
         """A negative number stands for a process group."""
         fcntl.fcntl(self.end, fcntl.F_SETOWN, process)
-        fcntl.fcntl(self.end, fcntl.F_SETSIG, signal_number)
+        fcntl.fcntl(self.end, fcntl.F_SETSIG, signal.SIGKILL)
         fcntl.fcntl(self.end, fcntl.F_SETFL, os.O_ASYNC)
 
     def untie(self) -> None:
@@ -46,3 +49,39 @@ class Lifeline:
     def leave_to_parent(self) -> None:
         """For a fork, which would otherwise hold its own line."""
         os.close(self._held)
+
+
+def run_tied(
+    command: Sequence[str], stdin: bytes, folder: str | None, environment: Mapping[str, str]
+) -> subprocess.CompletedProcess[bytes]:
+    """Run a command and capture its output. If we are stopped, so is all that it has started."""
+    pipe = subprocess.PIPE
+    with Lifeline() as line:
+        process = subprocess.Popen(
+            command,
+            stdin=pipe,
+            stdout=pipe,
+            stderr=pipe,
+            cwd=folder,
+            env=environment,
+            pass_fds=[line.end],
+            process_group=0,
+        )
+        line.tie(-process.pid)
+        printed, said = process.communicate(stdin)
+        # A compiler cache may have started a server, which is to live on.
+        line.untie()
+    return subprocess.CompletedProcess(command, process.returncode, printed, said)
+
+
+@contextmanager
+def unless_called_off(*command: str) -> Iterator[Callable[[], object]]:
+    """Have a standard utility run when the block is left in any way, even by SIGKILL.
+
+    The block is given a function that calls it off.
+    """
+    waiting = ["/bin/sh", "-c", 'read -r _ || command -p "$@"', "sh", *command]
+    with subprocess.Popen(
+        waiting, stdin=subprocess.PIPE, stderr=subprocess.DEVNULL, process_group=0
+    ) as shell:
+        yield lambda: shell.communicate(b"\n")

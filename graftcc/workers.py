@@ -19,6 +19,7 @@ from typing import Any, Generic, NoReturn, Self, TypeVar
 
 from graftcc import terminal
 from graftcc.errors import Error, as_error, raise_terminated
+from graftcc.processes import Lifeline
 
 Job = TypeVar("Job")
 Result = TypeVar("Result")
@@ -37,6 +38,7 @@ class Workers(Generic[Job, Result]):
         self._places = {id(thing): place for place, thing in enumerate(shared)}
         self._connections: list[Connection] = []
         self._processes: dict[Connection, int] = {}
+        self._lifelines: list[Lifeline] = []
         self.idle = list(range(count))
 
     def __enter__(self) -> Self:
@@ -46,9 +48,11 @@ class Workers(Generic[Job, Result]):
             for _ in range(self._count):
                 ours, theirs = Pipe()
                 self._connections.append(ours)
+                self._lifelines.append(line := Lifeline())
                 if (process := os.fork()) == 0:
                     self._serve(theirs)
                 self._processes[ours] = process
+                line.tie(process)
                 theirs.close()
         except BaseException:
             self.__exit__()
@@ -62,6 +66,8 @@ class Workers(Generic[Job, Result]):
             connection.close()
         for process in self._processes.values():
             os.waitpid(process, 0)
+        for line in self._lifelines:
+            line.__exit__()
 
     @property
     def busy(self) -> bool:
@@ -94,6 +100,8 @@ class Workers(Generic[Job, Result]):
             # With the parent's ends closed here, its death reads as the end of the jobs.
             for other in self._connections:
                 other.close()
+            for line in self._lifelines:
+                line.leave_to_parent()
             # The parent answers Ctrl-C. Ignoring it outright would pass on to what we start.
             signal.signal(signal.SIGINT, lambda number, frame: None)
             signal.signal(signal.SIGTERM, raise_terminated)

@@ -6,18 +6,15 @@ import gc
 import os
 import sys
 
-from graftcc import __version__, files
+from graftcc import files
 from graftcc.commands import COMMANDS, FLAGS_HELP
+from graftcc.driver.answers import answer, banner
 from graftcc.driver.build import build
 from graftcc.driver.emit import FORMATS
 from graftcc.driver.reading import read_request
 from graftcc.driver.settings import Settings
-from graftcc.driver.toolchain import Toolchain
 from graftcc.errors import FINE, UsageError, suggestion
-from graftcc.frontend import HEADERS
 from graftcc.log import Log
-
-_VERSION = f"graftcc {__version__}"
 
 
 def _help() -> str:
@@ -43,25 +40,13 @@ what to make (a program, unless told otherwise):
 {FLAGS_HELP}"""
 
 
-def _answer(query: str, settings: Settings) -> str:
-    if query in ("--help", "-h"):
-        return _help()
-    if query == "--version":
-        return _VERSION
-    if query in ("-dumpversion", "-dumpfullversion"):
-        return __version__
-    if query == "-dumpmachine":
-        return settings.target.triple
-    if query.lstrip("-") == "print-file-name=include":
-        return HEADERS
-    # The rest is about the machine and its libraries, which the system's compiler knows.
-    toolchain = Toolchain(settings, Log())
-    return os.fsdecode(toolchain.check(toolchain.call([query]))).rstrip("\n")
-
-
 def _check_command(word: str) -> None:
     if word.isalpha() and not os.path.exists(word):
         raise UsageError(f"{word!r} is neither a command nor a file{suggestion(word, COMMANDS)}")
+
+
+def _feeds_linker(settings: Settings) -> bool:
+    return any(flag.startswith(("-l", "-Wl,", "-Xlinker", "-T")) for flag in settings.linker_flags)
 
 
 def main(arguments: list[str]) -> int:
@@ -71,11 +56,14 @@ def main(arguments: list[str]) -> int:
     request = read_request(arguments)
     settings = request.settings
     if request.query is not None:
-        files.write_output("-", files.encode(_answer(request.query, settings) + "\n"))
+        text = _help() if request.query in ("--help", "-h") else answer(request.query, settings)
+        files.write_output("-", files.encode(text + "\n"))
         return FINE
+    # The linker's flags may name all of its inputs, or ask it a question.
+    is_idle = not request.inputs and not (request.stage == "link" and _feeds_linker(settings))
     if settings.verbose:
-        print(f"{_VERSION}\nTarget: {settings.target.triple}", file=sys.stderr)
-    if not request.inputs and not (request.stage == "link" and settings.linker_flags):
+        print(answer("-v", settings) if is_idle else banner(settings), file=sys.stderr)
+    if is_idle:
         if settings.verbose:
             return FINE
         raise UsageError("no input files")

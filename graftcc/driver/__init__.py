@@ -2,6 +2,7 @@
 
 flags/         the table of flags
 reading        words -> a Request, which holds the Settings and the Inputs
+answers        a Request -> what --version and its kin print
 build          a Request -> its files, by way of:
 preprocessing  C -> the text for the front end, in an overlay if a file must be recoded
 pipeline       an Input -> a Module -> assembly, of the functions that there is demand for

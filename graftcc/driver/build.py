@@ -123,23 +123,33 @@ class _Build:
         return files.read_bytes(object_path)
 
     def link(self, output: str, log: Log) -> None:
-        request = self._request
+        request, flags = self._request, self._settings.linker_flags
         operands: list[str] = []
         taken = 0
         for index, (unit, place) in enumerate(zip(request.inputs, request.places, strict=True)):
             path = unit.path if unit.language == "object" else self.object_path(index)
-            operands += request.settings.linker_flags[taken:place]
+            operands += flags[taken:place]
             operands += as_link_operands(path)
             taken = place
-        operands += request.settings.linker_flags[taken:]
-        draft = os.path.join(self._scratch, "linked")
-        printed = Toolchain(request.settings, log).link(operands, draft)
+        operands += flags[taken:]
+        toolchain = Toolchain(request.settings, log)
+        files.check_output(output, self.protected)
+        # The linker always sees the output's own name, from which it names symbol versions.
+        # Its own flags can make it write the folder too, in a map or a rule for make.
+        is_instructed = any(flag.startswith(("-Wl,", "-Xlinker", "-specs")) for flag in flags)
+        if is_instructed and files.is_ordinary(output):
+            with files.written_in_place(output):
+                printed = toolchain.link(operands, output)
+        else:
+            with tempfile.TemporaryDirectory(prefix="graftcc-") as folder:
+                draft = os.path.join(folder, os.path.basename(output))
+                printed = toolchain.link(operands, draft)
+                # There is none after -Wl,--version.
+                if os.path.exists(draft):
+                    files.write_output(
+                        output, files.read_bytes(draft), executable="-r" not in flags
+                    )
         files.write_output("-", printed)
-        # There is none after -Wl,--version.
-        if os.path.exists(draft):
-            files.check_output(output, self.protected)
-            executable = "-r" not in operands
-            files.write_output(output, files.read_bytes(draft), executable=executable)
 
 
 def _make_all(job: _Build, request: Request, indices: list[int]) -> list[_Product]:

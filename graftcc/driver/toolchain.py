@@ -6,11 +6,13 @@ import os
 import re
 import shlex
 import subprocess
+import tempfile
 from collections.abc import Iterator, Sequence
 
 from graftcc.driver.settings import Settings
 from graftcc.errors import DiagnosedError, Error
 from graftcc.log import Log
+from graftcc.processes import run_tied
 
 #: A `cc` may be graftcc itself: by a link, through a script or behind ccache. So this variable is
 #: set for every `cc` that we start, and a graftcc that finds it exits at once with this status.
@@ -54,17 +56,20 @@ class Toolchain:
         self._settings, self._log = settings, log
 
     def call(
-        self, arguments: Sequence[str], *, stdin: bytes = b"", folder: str | None = None
+        self,
+        arguments: Sequence[str],
+        *,
+        stdin: bytes = b"",
+        folder: str | None = None,
+        **variables: str,
     ) -> subprocess.CompletedProcess[bytes]:
         """Run the system's compiler driver, and return whatever came of it."""
-        environment = {**os.environ, _MARKER: "1"}
+        environment = {**os.environ, **variables, _MARKER: "1"}
         for cc in _candidates():
             if cc in _impostors:
                 continue
             try:
-                result = subprocess.run(
-                    [*cc, *arguments], input=stdin, capture_output=True, cwd=folder, env=environment
-                )
+                result = run_tied([*cc, *arguments], stdin, folder, environment)
             except OSError as problem:
                 raise Error(f"cannot run {shlex.join(cc)}: {problem.strerror}") from None
             if result.returncode != IS_GRAFTCC:
@@ -95,13 +100,15 @@ class Toolchain:
     def link(self, operands: Sequence[str], output: str) -> bytes:
         """Returns what the linker printed, which some of its flags ask for."""
         verbose = self._settings.verbose
-        with self._log.timing("link"):
-            # Build systems learn the implicit libraries from the verbose link line.
-            result = self.call([*(["-v"] if verbose else []), *operands, "-o", output])
+        # Build systems learn the implicit libraries from the verbose link line.
+        arguments = [*(["-v"] if verbose else []), *operands, "-o", as_operand(output)]
+        # An interrupted cc has no time to remove its own scratch files.
+        with self._log.timing("link"), tempfile.TemporaryDirectory(prefix="graftcc-") as scratch:
+            result = self.call(arguments, TMPDIR=os.path.abspath(scratch))
         if not verbose:
-            # Our objects are named NUMBER-NAME.o, and only NAME means much to the user.
-            scratch = re.escape(os.fsencode(os.path.dirname(output)))
-            result.stderr = re.sub(scratch + rb"/\d+-", b"", result.stderr)
+            # Our files are SCRATCH/NUMBER-NAME, and only NAME means much to the user.
+            parent = re.escape(os.fsencode(os.path.dirname(os.path.abspath(scratch))))
+            result.stderr = re.sub(parent + rb"/graftcc-\w+/(\d+-)?", b"", result.stderr)
         return self.check(result)
 
 

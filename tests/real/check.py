@@ -1,7 +1,7 @@
-"""`make real`: build Lua, LZ4, stb_image and SQLite with graftcc, and check what they do.
+"""`make real`: build Lua, LZ4, stb_image, SQLite and zlib with graftcc, and check what they do.
 
-Lua must pass its own suite; the others must give the same bytes as their gcc builds.
-Name some of `lua`, `onelua`, `lz4`, `stb_image` and `sqlite` to check only those.
+Lua and zlib must pass their own tests; the others must give the same bytes as their gcc builds.
+Name some of `lua`, `onelua`, `lz4`, `stb_image`, `sqlite` and `zlib` to check only those.
 """
 
 import os
@@ -16,6 +16,7 @@ BUILD = HERE.parents[1] / "build"
 DOWNLOADS, WORK = BUILD / "downloads", BUILD / "real"
 GRAFTCC = [sys.executable, "-m", "graftcc"]
 STB_PACKAGE = "libstb-dev=0.0~git20220908.8b5f1f3+ds-1"
+ZLIB_PACKAGE = "zlib=1:1.2.13.dfsg-1"
 
 
 class CheckFailed(Exception):
@@ -59,6 +60,24 @@ def stb_headers():
         run("apt-get", "download", STB_PACKAGE, folder=DOWNLOADS)
         run("dpkg-deb", "--extract", next(DOWNLOADS.glob("libstb-dev_*.deb")), "libstb-dev")
     return unpacked if unpacked.exists() else installed
+
+
+def debian_source(package):
+    """The archive of a source package of Debian 12. apt's own lists stay as they are."""
+    pattern = f"{package.partition('=')[0]}_*.orig.tar.*[z2]"
+    if not any(DOWNLOADS.glob(pattern)):
+        state = DOWNLOADS / "apt"
+        (state / "lists/partial").mkdir(parents=True, exist_ok=True)
+        mirrors = run("apt-get", "indextargets", "--format=$(REPO_URI)", "Label: Debian").split()
+        if not mirrors:
+            raise CheckFailed("apt knows no mirror of Debian; run apt-get update")
+        (state / "sources.list").write_text(f"deb-src {mirrors[0].decode()} bookworm main\n")
+        places = {"Etc::SourceList": state / "sources.list", "Etc::SourceParts": "-"}
+        places |= {"State::Lists": state / "lists", "Cache": state}
+        apt = ["apt-get", *(f"-oDir::{name}={place}" for name, place in places.items())]
+        run(*apt, "update")
+        run(*apt, "source", "--download-only", package, folder=DOWNLOADS)
+    return next(DOWNLOADS.glob(pattern))
 
 
 def lua_sources():
@@ -126,7 +145,17 @@ def sqlite():
     return check_against_gcc("sqlite", arguments, [HERE / "workload.sql"])
 
 
-CHECKS = {check.__name__: check for check in (lua, onelua, lz4, stb_image, sqlite)}
+def zlib():
+    shutil.rmtree(WORK / "zlib", ignore_errors=True)
+    shutil.unpack_archive(debian_source(ZLIB_PACKAGE), WORK / "zlib")
+    (folder,) = (WORK / "zlib").iterdir()
+    run("./configure", folder=folder, CC=str(Path(sys.executable).with_name("graftcc")))
+    if b"zlib shared test OK" not in run("make", "check", folder=folder):
+        raise CheckFailed("`make check` did not test a shared library")
+    return "configure builds a shared library, which passes `make check`"
+
+
+CHECKS = {check.__name__: check for check in (lua, onelua, lz4, stb_image, sqlite, zlib)}
 
 
 def main(names):

@@ -99,11 +99,12 @@ TOPICS = [
         "honoured",
         "The preprocessor",
         row(
-            """-I+ -D+ -U+ -include+ -imacros+ -isystem+ -iquote+ -idirafter+ -trigraphs -H -undef
+            """-D+ -U+ -include+ -imacros+ -isystem+ -iquote+ -idirafter+ -trigraphs -H -undef
             -fhosted -Wp,* -Xpreprocessor_ -fmacro-prefix-map=* -ffile-prefix-map=*
             -finput-charset=*""",
             preprocessor_flags=as_given,
         ),
+        row("-I+", preprocessor_flags=as_given, assembler_flags=as_given),
         row("-nostdinc", system_headers=False),
         row("--sysroot+", sysroot=its_value, linker_flags=lambda it: (f"--sysroot={it.value}",)),
     ),
@@ -111,7 +112,8 @@ TOPICS = [
         "honoured",
         "The assembler and the linker",
         row("-Wa,* -Xassembler_", assembler_flags=as_given),
-        row("-l+ -L+ -T+ -B+", linker_flags=joined),
+        row("-l+ -L+ -T+", linker_flags=joined),
+        row("-B+", assembler_flags=joined, linker_flags=joined),
         row(
             """-Wl,* -Xlinker_ -u_ -z_ -e_ -fuse-ld=* -static -static-pie -pie -no-pie -rdynamic
             -s -r -nostdlib -nostartfiles -nodefaultlibs -nolibc -static-libgcc -shared-libgcc""",

@@ -1,4 +1,4 @@
-"""graftcc under make, CMake, ccache, distcc and gdb."""
+"""graftcc under make, CMake, Meson, autoconf, ccache, distcc and gdb."""
 
 import os
 import shutil
@@ -105,3 +105,57 @@ def test_gdb_shows_source_lines():
     said = succeed("gdb", "-nx", "-batch", *commands, "a.out")
     frames = [line for line in said.splitlines() if line.startswith("#")]
     assert [Path(frame.split()[-1]).name for frame in frames] == ["area.c:3", "main.c:3"]
+
+
+#: Data that other modules can see, which only code compiled with -fPIC can use in a library.
+EXPORTED = "int calls;\nint area(int side) {\n    calls++;\n    return side * side;\n}\n"
+CHECK = "extern int calls; int area(int); int main(void) { return area(6) != 36 || calls != 1; }\n"
+
+MESON_BUILD = """\
+project('area', 'c', default_options: ['c_std=c11', 'warning_level=3', 'werror=true'])
+cc = meson.get_compiler('c')
+assert(cc.has_function('puts') and not cc.has_function('no_such_function'))
+assert(cc.sizeof('long') == 8 and not cc.has_argument('-fshort-enums'))
+test('area', executable('check', 'check.c', link_with: shared_library('area', 'area.c')))
+"""
+
+
+@needs("meson", "ninja")
+def test_meson_builds_and_tests_a_shared_library():
+    write("area.c", EXPORTED)
+    write("check.c", CHECK)
+    write("meson.build", MESON_BUILD)
+    succeed("meson", "setup", "out", CC=GRAFTCC)
+    succeed("meson", "test", "-C", "out")
+    assert "libarea.so" in succeed("readelf", "--dynamic", "out/check")
+
+
+CONFIGURE_AC = """\
+AC_INIT([area], [1])
+AM_INIT_AUTOMAKE([foreign])
+LT_INIT([disable-static])
+AC_CONFIG_FILES([Makefile])
+AC_OUTPUT
+"""
+MAKEFILE_AM = """\
+lib_LTLIBRARIES = libarea.la
+libarea_la_SOURCES = area.c
+libarea_la_LDFLAGS = -version-info 3:0:0 -export-symbols-regex '^(area|calls)'
+TESTS = probe
+check_PROGRAMS = probe
+probe_LDADD = libarea.la
+"""
+
+
+@needs("autoreconf", "automake", "libtoolize", "make")
+def test_autoconf_and_libtool_build_and_test_a_shared_library():
+    write("area.c", EXPORTED)
+    write("probe.c", CHECK)
+    write("configure.ac", CONFIGURE_AC)
+    write("Makefile.am", MAKEFILE_AM)
+    succeed("autoreconf", "--install")
+    said = succeed("./configure", CC=GRAFTCC, timeout=600)
+    assert "whether to build shared libraries... yes" in said
+    assert "dependency style of " + GRAFTCC + "... gcc3" in said
+    assert "# PASS:  1" in succeed("make", "check", MAKEFLAGS="")
+    assert "soname: [libarea.so.3]" in succeed("readelf", "--dynamic", ".libs/libarea.so")
