@@ -1,7 +1,7 @@
 """The interpreter: runs graphs at any stage, calls the real libc, and reports undefined behaviour.
 
-`translate` turns a graph into Python source, `memory` checks its accesses, `foreign` crosses to
-machine code and back, and `machine` and `process` tie those into a running program.
+`translation` turns a graph into Python source, `memory` checks its accesses, `foreign` crosses to
+machine code and back, and `linker`, `machine` and `stand_ins` make a running program of that.
 """
 
 from __future__ import annotations
@@ -9,7 +9,6 @@ from __future__ import annotations
 from collections.abc import Sequence
 from mmap import mmap
 
-from graftcc.engines.interp.environment import DEFAULT_MAX_STEPS
 from graftcc.engines.interp.faults import (
     Fault,
     InterpreterError,
@@ -18,6 +17,7 @@ from graftcc.engines.interp.faults import (
     UndefinedBehaviour,
 )
 from graftcc.engines.interp.isolated import Outcome, evaluate, symbol_address
+from graftcc.engines.interp.translation.environment import DEFAULT_MAX_STEPS
 from graftcc.ir import Module
 
 __all__ = [
@@ -54,8 +54,11 @@ def run(
     """
     # Imported here because only whole programs need cffi.
     from graftcc.engines.interp.machine import Machine
-    from graftcc.engines.interp.process import Process
+    from graftcc.engines.interp.stand_ins.process import Process
+    from graftcc.engines.interp.translation.procedures import ProcedureTranslator
 
-    machine = Machine(modules, max_steps, libraries, check_uninitialized, last_call)
+    machine = Machine(
+        modules, ProcedureTranslator, max_steps, libraries, check_uninitialized, last_call
+    )
     with machine.running():
         return Process(machine).run(argv)

@@ -7,11 +7,12 @@ from functools import partial
 from hashlib import blake2b
 from typing import NamedTuple
 
-from graftcc.engines.interp.environment import DEFAULT_MAX_STEPS, Environment
-from graftcc.engines.interp.translate import Translator
+from graftcc.engines.interp.translation.environment import DEFAULT_MAX_STEPS, Environment
+from graftcc.engines.interp.translation.graphs import Translator
 from graftcc.ir import Graph, Mode, Symbol, ops
 from graftcc.ir.arithmetic import bits_to_float, float_to_bits
 from graftcc.ir.modes import FLOATS, I32, INTEGERS
+from graftcc.ir.targets import DEFAULT_TARGET
 from graftcc.ir.terms import Number
 
 _ADDRESS_MASK = 2**32 - 1
@@ -55,7 +56,7 @@ def evaluate(
 
 class _SparseMemory(Environment):
     def __init__(self, content: Mapping[int, int], max_steps: int | None) -> None:
-        super().__init__(max_steps, check_uninitialized=False)
+        super().__init__(DEFAULT_TARGET, max_steps, check_uninitialized=False)
         self.bytes = dict(content)
         for mode in (*INTEGERS, *FLOATS):
             self.namespace[f"load_{mode}"] = partial(self._load, mode)

@@ -4,30 +4,30 @@ from __future__ import annotations
 
 import os
 from collections.abc import Callable, Sequence
+from functools import cache, partial
 from mmap import mmap
 from threading import local
 from typing import Any
 
-from graftcc.engines.interp import preconditions
-from graftcc.engines.interp.allocation import DynamicStack, allocate_static
-from graftcc.engines.interp.convention import (
-    FLOAT_REGISTERS,
-    INTEGER_REGISTERS,
-    Layout,
-    Places,
-    as_result,
-    as_sequence,
-)
-from graftcc.engines.interp.environment import Environment, Function
 from graftcc.engines.interp.faults import LinkError, UndefinedBehaviour
-from graftcc.engines.interp.foreign import Bridge
-from graftcc.engines.interp.host import Libraries, everything, write_word
+from graftcc.engines.interp.foreign import preconditions
+from graftcc.engines.interp.foreign.bridge import Bridge
+from graftcc.engines.interp.foreign.host import Libraries, everything, write_word
+from graftcc.engines.interp.foreign.places import Layout, as_result, as_sequence
 from graftcc.engines.interp.linker import Program
-from graftcc.engines.interp.memory import CONSTANT, VALID, Memory
-from graftcc.engines.interp.procedures import ProcedureTranslator
-from graftcc.engines.interp.structure import Line
-from graftcc.ir import Data, Location, Mode, Module, Signature, Symbol
-from graftcc.ir.modes import F32, F64, I32, I64
+from graftcc.engines.interp.memory.allocation import DynamicStack, allocate_static
+from graftcc.engines.interp.memory.shadow import CONSTANT, VALID, Memory
+from graftcc.engines.interp.translation.environment import Environment, Function
+from graftcc.engines.interp.translation.graphs import Translator
+from graftcc.engines.interp.translation.structure import Line
+from graftcc.ir import Data, Graph, Location, Mode, Module, Signature, Symbol
+from graftcc.ir.modes import F32, I32, I64
+
+
+def signature(text: str) -> Signature:
+    """`"li:l"` takes a long or a pointer and an int, and returns a long."""
+    taken, given = (tuple(I32 if c == "i" else I64 for c in half) for half in text.split(":"))
+    return Signature(taken, given)
 
 
 class Routine:
@@ -36,42 +36,38 @@ class Routine:
     def __init__(self, signature: Signature, make: Callable[[], Function]) -> None:
         self.signature = signature
         self.address = 0
-        self._make = make
-        self._function: Function | None = None
-
-    def function(self) -> Function:
-        if self._function is None:
-            self._function = self._make()
-        return self._function
+        self.function = cache(make)
 
 
 class _Callees(dict[int, Function]):
     """What to call for each function pointer, from calls of one signature."""
 
-    def __init__(self, machine: Machine, signature: Signature) -> None:
-        self._machine, self._signature = machine, signature
+    def __init__(self, find: Callable[[int], Function]) -> None:
+        self._find = find
 
     def __missing__(self, address: int) -> Function:
-        function = self[address] = self._machine.function_at(address, self._signature)
-        return function
+        return self.setdefault(address, self._find(address))
 
 
 class Machine(Environment):
     def __init__(
         self,
         modules: Sequence[Module],
+        translator: Callable[[Graph, Machine], Translator],
         max_steps: int | None,
         libraries: Sequence[str],
         check_uninitialized: bool,
         last_call: mmap | None,
     ) -> None:
-        super().__init__(max_steps, check_uninitialized)
+        super().__init__(modules[0].target, max_steps, check_uninitialized)
+        #: The module that knows the target's `va_list` and `jmp_buf`.
+        self.abi = self.target.module_in("graftcc.engines.interp")
+        self._translator = translator
         self.program = Program(modules)
         self.libraries = Libraries(libraries)
         self.memory = memory = Memory(check_uninitialized)
-        self.bridge = Bridge(memory)
-        #: By name, what serves in place of a function of libc.
-        self.stand_ins: dict[str, Routine] = {}
+        self.bridge = Bridge(memory, self.target)
+        self._stand_ins: dict[str, Routine] = {}
         self._last_call = last_call
         self._static_end = 0
         self._dynamic = DynamicStack(memory)
@@ -88,7 +84,8 @@ class Machine(Environment):
             alloca=self._dynamic.allocate,
             restore_stack=self._dynamic.restore,
             receive=self._receive,
-            start_variadic=self._start_variadic,
+            start_variadic=partial(self.abi.start_variadic, memory),
+            partial=partial,
             thread_address=self._thread_address,
             last_call=last_call,
         )
@@ -165,6 +162,11 @@ class Machine(Environment):
 
     # Functions.
 
+    def stand_in(self, names: str, shape: str, function: Function) -> None:
+        """Serve `function`, whose `signature` is `shape`, in place of these functions of libc."""
+        for name in names.split():
+            self._stand_ins[name] = Routine(signature(shape), lambda: function)
+
     def defines(self, symbol: Symbol) -> bool:
         return self.program.defines(self.program.definition(symbol))
 
@@ -176,13 +178,13 @@ class Machine(Environment):
         graph = self.program.functions.get(symbol)
         # An inline definition serves only where nothing else does.
         if not self.program.defines(symbol):
-            if symbol.name in self.stand_ins:
-                return self.stand_ins[symbol.name]
+            if symbol.name in self._stand_ins:
+                return self._stand_ins[symbol.name]
             if self.libraries.find(symbol.name):
                 return None
         if graph is None:
             return None
-        routine = Routine(graph.signature, lambda: ProcedureTranslator(graph, self).function())
+        routine = Routine(graph.signature, lambda: self._translator(graph, self).function())
         return self._routines.setdefault(symbol, routine)
 
     def pointer_to(self, routine: Routine) -> int:
@@ -204,7 +206,8 @@ class Machine(Environment):
 
     def callees_by_address(self, signature: Signature) -> str:
         if (None, signature) not in self._callees:
-            self._callees[None, signature] = self.share(_Callees(self, signature))
+            find = partial(self.function_at, signature=signature)
+            self._callees[None, signature] = self.share(_Callees(find))
         return self._callees[None, signature]
 
     def function_for(self, symbol: Symbol, signature: Signature) -> Function:
@@ -230,8 +233,8 @@ class Machine(Environment):
         own = routine.signature
         if not own.variadic and own[:2] == signature[:2]:
             return routine.function()
-        given, wanted = Layout(signature.parameters), Layout(own.parameters)
-        returned, expected = Layout(own.results), Layout(signature.results)
+        given, expected = Layout.both(signature, self.target)
+        wanted, returned = Layout.both(own, self.target)
         missing = self.namespace["UNDEFINED"] if self.check_uninitialized else None
 
         def pass_arguments(arguments: Sequence[Any]) -> list[Any]:
@@ -265,21 +268,3 @@ class Machine(Environment):
         else:
             self.memory.copy(copy, original, size)
         return copy
-
-    def _start_variadic(
-        self, held: list[tuple[int, int, int]], va_list: int, named: Layout, incoming: Places
-    ) -> None:
-        """Lay out a register save area and the stack's arguments, and point `va_list` at them."""
-        store, floats_offset = self.memory.store, 8 * INTEGER_REGISTERS
-        saved = self._dynamic.allocate(held, floats_offset + 16 * FLOAT_REGISTERS, 16)
-        stack = self._dynamic.allocate(held, 8 * len(incoming.words), 64)
-        for index, value in enumerate(incoming.integers):
-            store(I64, saved + 8 * index, value)
-        for index, value in enumerate(incoming.floats):
-            store(F64, saved + floats_offset + 16 * index, value)
-        for index, value in enumerate(incoming.words):
-            store(I64, stack + 8 * index, value)
-        store(I32, va_list, 8 * named.integers)
-        store(I32, va_list + 4, floats_offset + 16 * named.floats)
-        store(I64, va_list + 8, stack + 8 * named.words)
-        store(I64, va_list + 16, saved)

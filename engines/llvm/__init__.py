@@ -6,7 +6,7 @@ defines and LLVM would not.
 
 from __future__ import annotations
 
-from graftcc.engines.llvm.definitions import TRIPLE, to_llvm
+from graftcc.engines.llvm.definitions import to_llvm
 from graftcc.ir import Module
 
 __all__ = ["compile_object", "to_llvm"]
@@ -19,11 +19,14 @@ def compile_object(module: Module, level: int, pic: bool = True) -> bytes:
     """
     import llvmlite.binding as llvm  # type: ignore[import-untyped]
 
-    llvm.initialize_native_target()
-    llvm.initialize_native_asmprinter()
+    llvm.initialize_all_targets()
+    llvm.initialize_all_asmprinters()
     llvm.initialize_native_asmparser()
-    target = llvm.Target.from_triple(TRIPLE)
-    machine = target.create_target_machine("x86-64", opt=level, reloc="pic", codemodel="small")
+    own = module.target.module_in(__name__)
+    features = ",".join(f"+{name}" for name in sorted(module.target.features))
+    machine = llvm.Target.from_triple(own.TRIPLE).create_target_machine(
+        own.PROCESSOR, features, opt=level, reloc="pic", codemodel="small"
+    )
     parsed = llvm.parse_assembly(to_llvm(module, pic), llvm.create_context())
     parsed.verify()
     # Even level 0 has a pass to run: an `always_inline` function may have no other definition.

@@ -6,8 +6,6 @@ from graftcc.engines.llvm.function import BRANCH_WEIGHTS, FunctionWriter, Needs
 from graftcc.engines.llvm.syntax import global_name, parameter_type, quoted, result_type
 from graftcc.ir import Data, Graph, Module, Signature, Symbol
 
-TRIPLE = "x86_64-unknown-linux-gnu"
-_DATA_LAYOUT = "e-m:e-p270:32:32-p271:32:32-p272:64:64-i64:64-i128:128-f80:128-n8:16:32:64-S128"
 #: Without the last, LLVM would delete a path on which the program reads address 0 and crashes.
 #: There is no `mustprogress`, so an endless loop stays.
 _FUNCTION_ATTRIBUTES = "nounwind uwtable nobuiltin null_pointer_is_valid"
@@ -52,7 +50,8 @@ class _UnitWriter:
         return "".join(
             [
                 f"source_filename = {quoted(module.filename)}\n",
-                f'target datalayout = "{_DATA_LAYOUT}"\ntarget triple = "{TRIPLE}"\n\n',
+                f'target datalayout = "{self.needs.machine.DATA_LAYOUT}"\n',
+                f'target triple = "{self.needs.machine.TRIPLE}"\n\n',
                 *definitions,
                 "\n",
                 *(self._declaration(s) for s in self.needs.symbols if s not in written),

@@ -29,6 +29,7 @@ class Needs:
 
     def __init__(self, module: Module) -> None:
         self.module = module
+        self.machine = module.target.module_in("graftcc.engines.llvm")
         self.symbols: dict[Symbol, None] = {}
         #: How each function that is not in the module was first called.
         self.signatures: dict[Symbol, Signature] = {}
@@ -132,8 +133,8 @@ class FunctionWriter:
             self._access(node)
         elif op is ops.Result:
             call = node.operands[0]
-            pair = result_type(call.attribute("signature").results)
-            self.write(f"extractvalue {pair} %r{call.id}, {node.attributes[0]}", f"%v{node.id}")
+            struct = result_type(call.attribute("signature").results)
+            self.write(f"extractvalue {struct} %r{call.id}, {node.attributes[0]}", f"%v{node.id}")
         elif op not in (ops.Const, ops.Undef, ops.Argument, ops.Sync, ops.Bad):
             raise _selected(node)
         if node in self.pointers.nodes:
@@ -171,14 +172,17 @@ class FunctionWriter:
 
     def _arithmetic(self, node: Node) -> None:
         op, mode = node.op, node.operands[0].mode
-        if op not in operations.INSTRUCTIONS:
+        if op is ops.FloatToInt:  # Out of range, `fptosi` would give poison.
+            steps = self.needs.machine.float_to_integer(mode.bits, node.mode.bits)
+        elif (steps := operations.INSTRUCTIONS.get(op)) is None:
             raise _selected(node)
-        steps = operations.INSTRUCTIONS[op]
         fields = operations.width_fields(mode.bits, node.mode.bits)
         fields.update(t=type_of(mode), u=type_of(node.mode))
         fields.update(zip("abc", map(self.value, node.operands), strict=False))
         if op in operations.HELPED:
-            self.needs.support.update(dict.fromkeys(operations.helper(op, mode)))
+            self.needs.support.update(
+                dict.fromkeys(operations.helper(op, mode, self.needs.machine))
+            )
         elif op in (ops.Cmp, ops.FCmp):
             relation = node.attribute("relation")
             fields["predicate"] = operations.predicate(relation, mode.is_float)
@@ -269,10 +273,10 @@ class FunctionWriter:
         if len(results) < 2:
             self.write(f"ret {self.typed(results[0]) if results else 'void'}")
             return
-        pair, so_far = result_type([result.mode for result in results]), "poison"
+        struct, so_far = result_type([result.mode for result in results]), "poison"
         for index, result in enumerate(results):
-            so_far = self.temporary(f"insertvalue {pair} {so_far}, {self.typed(result)}, {index}")
-        self.write(f"ret {pair} {so_far}")
+            so_far = self.temporary(f"insertvalue {struct} {so_far}, {self.typed(result)}, {index}")
+        self.write(f"ret {struct} {so_far}")
 
     def _cond(self, jump: Node) -> None:
         test = self.temporary(f"icmp ne {self.typed(jump.operands[0])}, 0")

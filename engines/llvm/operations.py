@@ -8,6 +8,7 @@ masked, and a division that must trap is made to.
 from __future__ import annotations
 
 from collections.abc import Mapping
+from typing import Any
 
 from graftcc.engines.llvm.syntax import type_of
 from graftcc.ir import Mode, Op, ops, relations
@@ -66,11 +67,6 @@ INSTRUCTIONS: Mapping[Op, list[str]] = {
     ops.FNeg: ["fneg {t} {a}"],
     ops.FAbs: ["call {t} @llvm.fabs.f{w}({t} {a})"],
     ops.FSqrt: ["call {t} @llvm.sqrt.f{w}({t} {a})"],
-    # Out of range, `fptosi` gives poison and the machine's instruction gives what we declare.
-    ops.FloatToInt: [
-        "insertelement {vector} zeroinitializer, {t} {a}, i32 0",
-        "call {u} @llvm.x86.{truncate}({vector} {0})",
-    ],
 }
 
 _ORDERS = {
@@ -96,24 +92,21 @@ def predicate(relation: int, of_floats: bool) -> str | None:
 
 def width_fields(width: int, result_width: int) -> dict[str, object]:
     """The fields of a row that depend on the widths alone."""
-    truncate = "sse.cvttss2si" if width == 32 else "sse2.cvttsd2si"
     return {
         "w": width,
         "wide": f"i{2 * width}",
         "count_mask": width - 1,
         "resize": "fpext" if result_width > width else "fptrunc",
-        "vector": "<4 x float>" if width == 32 else "<2 x double>",
-        "truncate": truncate + ("64" if result_width == 64 else ""),
     }
 
 
-def helper(op: Op, mode: Mode) -> list[str]:
+def helper(op: Op, mode: Mode, machine: Any) -> list[str]:
     """The definition of the function that a `HELPED` operation calls, and what that needs."""
     if mode.is_integer:
-        return [_division_helper(HELPED[op], mode.bits)]
+        return [_division_helper(HELPED[op], mode.bits, machine.BAD_DIVISION)]
     t, is_constant = type_of(mode), f"@llvm.is.constant.{mode}"
-    # An invalid operation gives a negative NaN on the machine and a positive one when LLVM folds
-    # it, which `printf` shows. Where the result is not a constant, the correction folds away.
+    # When LLVM folds an invalid operation, its NaN may have another sign than the machine's,
+    # which `printf` shows. Where the result is not a constant, the correction folds away.
     definition = f"""\
 define private {t} @graftcc.{HELPED[op]}.{t}({t} %a, {t} %b) alwaysinline nounwind {{
   %result = {HELPED[op]} {t} %a, %b
@@ -122,15 +115,15 @@ define private {t} @graftcc.{HELPED[op]}.{t}({t} %a, {t} %b) alwaysinline nounwi
   %numbers = fcmp ord {t} %a, %b
   %invalid = and i1 %nan, %numbers
   %wrong = and i1 %folded, %invalid
-  %corrected = select i1 %wrong, {t} 0xFFF8000000000000, {t} %result
+  %corrected = select i1 %wrong, {t} {machine.NEW_NAN}, {t} %result
   ret {t} %corrected
 }}
 """
     return [definition, f"declare i1 {is_constant}({t})\n"]
 
 
-def _division_helper(instruction: str, bits: int) -> str:
-    """A division that raises SIGFPE, as the machine's does, where LLVM's would be undefined."""
+def _division_helper(instruction: str, bits: int, otherwise: str) -> str:
+    """A division that does as the machine's, where LLVM's would be undefined."""
     t = f"i{bits}"
     overflows = "%overflows" if instruction.startswith("s") else "false"
     return f"""\
@@ -142,9 +135,7 @@ define private {t} @graftcc.{instruction}.{t}({t} %a, {t} %b) alwaysinline nounw
   %traps = or i1 %zero, {overflows}
   br i1 %traps, label %trap, label %divide
 trap:
-  call void asm sideeffect "xorl %ecx, %ecx; divl %ecx", "~{{ax}},~{{cx}},~{{dx}},~{{flags}}"()
-  call void @llvm.trap()
-  unreachable
+{otherwise}
 divide:
   %result = {instruction} {t} %a, %b
   ret {t} %result

@@ -9,8 +9,8 @@ from math import prod
 from typing import Any
 
 from graftcc.engines.interp.faults import UndefinedBehaviour
-from graftcc.engines.interp.host import everything
-from graftcc.engines.interp.memory import Memory
+from graftcc.engines.interp.foreign.host import everything
+from graftcc.engines.interp.memory.shadow import Memory
 from graftcc.ir import Signature
 from graftcc.ir.modes import FLOATS, I64
 

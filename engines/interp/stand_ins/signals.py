@@ -14,10 +14,9 @@ from struct import Struct
 from threading import current_thread, main_thread
 from typing import Any
 
-from graftcc.engines.interp.allocation import allocate_static
-from graftcc.engines.interp.host import ffi, libc
-from graftcc.engines.interp.library import signature, stand_in
-from graftcc.engines.interp.machine import Machine
+from graftcc.engines.interp.foreign.host import ffi, libc
+from graftcc.engines.interp.machine import Machine, signature
+from graftcc.engines.interp.memory.allocation import allocate_static
 from graftcc.ir.modes import I32
 
 #: glibc's `struct sigaction`: handler, mask, flags and restorer.
@@ -36,12 +35,10 @@ class Signals:
         self._before: dict[int, Any] = {}
         self._information = 0
         once = _SA_RESETHAND | _SA_NODEFER
-        stand_in(machine, "sigaction", "ill:i", self._sigaction)
-        stand_in(machine, "signal bsd_signal", "il:l", lambda n, h: self._signal(n, h, _SA_RESTART))
-        stand_in(
-            machine, "sysv_signal __sysv_signal", "il:l", lambda n, h: self._signal(n, h, once)
-        )
-        stand_in(machine, "abort", ":", self._abort)
+        machine.stand_in("sigaction", "ill:i", self._sigaction)
+        machine.stand_in("signal bsd_signal", "il:l", lambda n, h: self._signal(n, h, _SA_RESTART))
+        machine.stand_in("sysv_signal __sysv_signal", "il:l", lambda n, h: self._signal(n, h, once))
+        machine.stand_in("abort", ":", self._abort)
 
     @contextmanager
     def as_in_a_new_process(self) -> Iterator[None]:

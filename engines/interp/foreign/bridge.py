@@ -1,31 +1,25 @@
 """Calls to machine code and back, through cffi.
 
 A signature has had its structs split already, so no C prototype says what it says. Each call gets
-a prototype of `long`s and `double`s that fills the same registers and stack words. libffi always
-sets %al, so that one serves variadic functions too.
+a prototype of `long`s and `double`s that fills the same registers and stack words.
 """
 
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
+from itertools import islice
 from threading import local
 from typing import Any
 
-from graftcc.engines.interp.allocation import allocate_static
-from graftcc.engines.interp.convention import (
-    FLOAT_REGISTERS,
-    INTEGER_REGISTERS,
-    Layout,
-    Places,
-    as_result,
-    as_sequence,
-)
-from graftcc.engines.interp.environment import Function
-from graftcc.engines.interp.host import ffi
-from graftcc.engines.interp.memory import Memory
-from graftcc.engines.interp.undefined import Undefined
-from graftcc.ir import Mode, Signature
+from graftcc.engines.interp.foreign.host import ffi
+from graftcc.engines.interp.foreign.places import Layout, Places, as_result, as_sequence
+from graftcc.engines.interp.memory.allocation import allocate_static
+from graftcc.engines.interp.memory.shadow import Memory
+from graftcc.engines.interp.memory.undefined import Undefined
+from graftcc.engines.interp.translation.environment import Function
+from graftcc.ir import Mode, Signature, Target
 from graftcc.ir.modes import F32, F64, I32, I64
+from graftcc.ir.target import WORD
 
 _C_TYPES = {I32: "int", I64: "long", F32: "float", F64: "double"}
 #: How much of the caller's stack a variadic function sees when machine code calls it.
@@ -35,26 +29,27 @@ _VARIADIC_WORDS = 32
 class _Prototype:
     """The C function type that stands for a signature."""
 
-    def __init__(self, signature: Signature, open_ended: bool) -> None:
-        self.parameters = layout = Layout(signature.parameters)
-        self.results = Layout(signature.results)
+    def __init__(self, signature: Signature, target: Target, open_ended: bool) -> None:
+        self.parameters, self.results = Layout.both(signature, target)
+        used, registers = self.parameters.passing, target.convention.arguments
         #: Whether arguments are passed as they are, and not as `Places`.
-        self.plain = not (layout.words or open_ended)
-        words = layout.words + (_VARIADIC_WORDS if open_ended else 0)
-        self.floats = FLOAT_REGISTERS if open_ended else layout.floats
-        types = ["long"] * INTEGER_REGISTERS + ["double"] * self.floats + ["long"] * words
+        self.plain = not (used.stack_size or open_ended)
+        words = used.stack_size // WORD + (_VARIADIC_WORDS if open_ended else 0)
+        self.integers = len(registers.integers)
+        self.floats = len(registers.floats) if open_ended else used.float_registers
+        types = ["long"] * self.integers + ["double"] * self.floats + ["long"] * words
         if self.plain:
             types = [_C_TYPES[mode] for mode in signature.parameters if isinstance(mode, Mode)]
-        self.pair = len(signature.results) == 2
+        self.is_struct = len(signature.results) > 1
         result = _C_TYPES[signature.results[0]] if signature.results else "void"
-        if self.pair:
-            result = "struct " + "".join("d" if m.is_float else "i" for m in signature.results)
+        if self.is_struct:
+            result = target.module_in("graftcc.engines.interp").result_struct(signature.results)
         self.type = ffi.typeof(f"{result} (*)({', '.join(types) or 'void'})")
 
 
 class Bridge:
-    def __init__(self, memory: Memory) -> None:
-        self._memory = memory
+    def __init__(self, memory: Memory, target: Target) -> None:
+        self._memory, self._target = memory, target
         self._callbacks: list[object] = []
         self._thread = local()
         #: What a callback raised. It cannot unwind machine code, so it waits for that to return.
@@ -89,7 +84,7 @@ class Bridge:
         may_write: bool,
     ) -> Function:
         """A Python function that calls the machine code at `address`."""
-        memory, prototype = self._memory, _Prototype(signature, open_ended=False)
+        memory, prototype = self._memory, _Prototype(signature, self._target, open_ended=False)
         function = ffi.cast(prototype.type, address)
         lends = may_write and memory.check_uninitialized
         pointers = [i for i, kind in enumerate(signature.parameters) if kind is I64 and lends]
@@ -103,33 +98,32 @@ class Bridge:
                     memory.lend(arguments[position])
             if not prototype.plain:
                 integers, floats, words = prototype.parameters.spread(arguments, memory)
-                padding = [0] * (INTEGER_REGISTERS - len(integers))
+                padding = [0] * (prototype.integers - len(integers))
                 arguments = (*integers, *padding, *floats, *words)
             result = self.with_errno(function, *arguments)
-            if not prototype.pair:
+            if not prototype.is_struct:
                 return result
-            both = (result.first, result.second)
-            integers = [each for each in both if isinstance(each, int)]
-            floats = [each for each in both if isinstance(each, float)]
+            fields = [getattr(result, name) for name, _ in ffi.typeof(result).fields]
+            integers = [each for each in fields if isinstance(each, int)]
+            floats = [each for each in fields if isinstance(each, float)]
             return tuple(prototype.results.gather(Places(integers, floats, []), None))
 
         return call
 
-    def callback(self, signature: Signature, target: Callable[[], Function]) -> int:
-        """The address of machine code that calls the function which `target` gives."""
-        memory, prototype = self._memory, _Prototype(signature, signature.variadic)
+    def callback(self, signature: Signature, function: Callable[[], Function]) -> int:
+        """The address of machine code that calls what `function` gives."""
+        memory, prototype = self._memory, _Prototype(signature, self._target, signature.variadic)
         zeros = [0.0 if mode.is_float else 0 for mode in signature.results]
 
         def serve(*arguments: Any) -> Sequence[Any]:
             if not prototype.plain:
-                values, end = list(arguments), INTEGER_REGISTERS + prototype.floats
-                places = Places(
-                    values[:INTEGER_REGISTERS], values[INTEGER_REGISTERS:end], values[end:]
-                )
+                values, floats = iter(arguments), prototype.floats
+                integers = [*islice(values, prototype.integers)]
+                places = Places(integers, [*islice(values, floats)], [*values])
                 rest = [places] if signature.variadic else []
                 arguments = (*prototype.parameters.gather(places, None), *rest)
             self.set_errno(ffi.errno)
-            results = as_sequence(target()(*arguments), len(zeros))
+            results = as_sequence(function()(*arguments), len(zeros))
             ffi.errno = memory.views[I32][self.errno_address() >> 2]
             pairs = zip(results, zeros, strict=True)
             return [zero if isinstance(each, Undefined) else each for each, zero in pairs]
@@ -141,9 +135,9 @@ class Bridge:
                     results = serve(*arguments)
                 except BaseException as error:
                     self.deferred.append(error)
-            if prototype.pair:
+            if prototype.is_struct:
                 places = prototype.results.spread(results, memory)
-                results = [places[group][index] for group, index in prototype.results.places]
+                results = [places[bank][index] for bank, index in prototype.results.places]
             return as_result(results)
 
         self._callbacks.append(code := ffi.callback(prototype.type, called))

@@ -11,10 +11,10 @@ from collections import Counter
 from functools import cache
 from typing import NamedTuple
 
-from graftcc.engines.interp.environment import Environment, Function
 from graftcc.engines.interp.faults import LinkError
-from graftcc.engines.interp.quick_terms import Code, literal, render, variable
-from graftcc.engines.interp.structure import Jump, Line, Piece, structure
+from graftcc.engines.interp.translation.environment import Environment, Function
+from graftcc.engines.interp.translation.quick_terms import Code, literal, render, variable
+from graftcc.engines.interp.translation.structure import Jump, Line, Piece, structure
 from graftcc.ir import Graph, Mode, Node, Op, StackSlot, Symbol, ops
 from graftcc.ir.analysis.control import ControlFlow, Edge
 from graftcc.ir.analysis.order import execution_order

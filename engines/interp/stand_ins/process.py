@@ -13,18 +13,18 @@ from itertools import count
 from threading import get_ident, local
 from typing import NoReturn
 
-from graftcc.engines.interp.allocation import allocate_static
 from graftcc.engines.interp.faults import Exit, LinkError, LongJump, ThreadExit, UndefinedBehaviour
-from graftcc.engines.interp.host import buffer_size, libc, purge, read_word, write_word
-from graftcc.engines.interp.library import MemoryFunctions, signature, stand_in
-from graftcc.engines.interp.machine import Machine, Routine
-from graftcc.engines.interp.signals import Signals
-from graftcc.engines.interp.undefined import Undefined
+from graftcc.engines.interp.foreign.host import buffer_size, libc, purge, read_word, write_word
+from graftcc.engines.interp.machine import Machine, Routine, signature
+from graftcc.engines.interp.memory.allocation import allocate_static
+from graftcc.engines.interp.memory.undefined import Undefined
+from graftcc.engines.interp.stand_ins.heap import MemoryFunctions
+from graftcc.engines.interp.stand_ins.signals import Signals
 from graftcc.ir import Symbol
 from graftcc.ir.modes import I64
 
-#: Offsets in glibc's `jmp_buf` and `FILE`.
-_MASK_WAS_SAVED, _SAVED_MASK, _NEXT_FILE = 64, 72, 104
+#: An offset in glibc's `FILE`.
+_NEXT_FILE = 104
 _SIG_SETMASK = 2
 _FULLY_BUFFERED, _LINE_BUFFERED, _UNBUFFERED = range(3)
 _BUFSIZ = 8192
@@ -81,9 +81,9 @@ class Process:
             ("setvbuf", "llil:i", self._setvbuf),
             ("setbuf", "ll:", self._setbuf),
         ):
-            stand_in(machine, names, shape, function)
+            machine.stand_in(names, shape, function)
         for name in _UNSERVED.split():
-            stand_in(machine, name, ":", partial(_refuse, name))
+            machine.stand_in(name, ":", partial(_refuse, name))
 
     def run(self, argv: Sequence[str]) -> int:
         machine = self._machine
@@ -189,24 +189,25 @@ class Process:
         return activation
 
     def _set_jump(self, activation: int, point: int, buffer: int, saves_mask: int = 0) -> int:
-        memory = self._machine.memory
-        memory.fill(buffer, _SAVED_MASK, by="setjmp")
+        memory, flag = self._machine.memory, buffer + self._machine.abi.JUMP_REGISTERS
+        memory.fill(buffer, flag + 8 - buffer, by="setjmp")
         write_word(buffer, activation)
         write_word(buffer + 8, point)
         if saves_mask:
-            write_word(buffer + _MASK_WAS_SAVED, 1)
-            memory.fill(buffer + _SAVED_MASK, 128, by="sigsetjmp")
-            libc.sigprocmask(_SIG_SETMASK, 0, buffer + _SAVED_MASK)
+            write_word(flag, 1)
+            memory.fill(flag + 8, 128, by="sigsetjmp")
+            libc.sigprocmask(_SIG_SETMASK, 0, flag + 8)
         return 0
 
     def _long_jump(self, buffer: int, value: int) -> NoReturn:
-        self._machine.memory.check(buffer, _SAVED_MASK, False, "longjmp")
+        flag = buffer + self._machine.abi.JUMP_REGISTERS
+        self._machine.memory.check(buffer, flag + 8 - buffer, False, "longjmp")
         if read_word(buffer) not in self._activations:
             raise UndefinedBehaviour(
                 "longjmp to a function that has returned or never called setjmp"
             )
-        if read_word(buffer + _MASK_WAS_SAVED):
-            libc.sigprocmask(_SIG_SETMASK, buffer + _SAVED_MASK, 0)
+        if read_word(flag):
+            libc.sigprocmask(_SIG_SETMASK, flag + 8, 0)
         raise LongJump(read_word(buffer), read_word(buffer + 8), value or 1)
 
     # Other threads and processes.

@@ -11,8 +11,16 @@ from collections import defaultdict, deque
 from collections.abc import Sequence
 
 from graftcc.engines.interp.faults import LimitExceeded, UndefinedBehaviour
-from graftcc.engines.interp.host import everything, libc
-from graftcc.engines.interp.memory import DEAD, FILLER, UNWRITTEN, VACANT, VALID, Memory, Object
+from graftcc.engines.interp.foreign.host import everything, libc
+from graftcc.engines.interp.memory.shadow import (
+    DEAD,
+    FILLER,
+    UNWRITTEN,
+    VACANT,
+    VALID,
+    Memory,
+    Object,
+)
 from graftcc.ir import StackSlot
 
 _GAP = 48

@@ -12,9 +12,9 @@ from traceback import walk_tb
 from typing import Any, TypeAlias
 
 from graftcc.engines.interp.faults import InterpreterError, LimitExceeded, UndefinedBehaviour
-from graftcc.engines.interp.structure import Line
-from graftcc.engines.interp.undefined import Undefined
-from graftcc.ir import Location, Mode, Symbol
+from graftcc.engines.interp.memory.undefined import Undefined
+from graftcc.engines.interp.translation.structure import Line
+from graftcc.ir import Location, Mode, Symbol, Target
 from graftcc.ir.terms import RUNTIME
 
 Function: TypeAlias = Callable[..., Any]
@@ -28,7 +28,8 @@ MAX_CALL_DEPTH = 600_000
 class Environment(ABC):
     """A subclass says what memory is: it gives `load_i32`, `store_i32` and so on their meaning."""
 
-    def __init__(self, max_steps: int | None, check_uninitialized: bool) -> None:
+    def __init__(self, target: Target, max_steps: int | None, check_uninitialized: bool) -> None:
+        self.target = target
         self.check_uninitialized = check_uninitialized
         self.namespace: dict[str, Any] = {
             **{name: value for name, value in RUNTIME.items() if not name.startswith("_")},

@@ -24,15 +24,13 @@ ffi.cdef("""
     int setvbuf(long, long, int, long);
     int sigaction(int, long, long); int sigprocmask(int, long, long); void abort(void);
     int pthread_create(long, long, long, long);
-    struct ii { long first, second; };  struct id { long first; double second; };
-    struct dd { double first, second; };  struct di { double first; long second; };
 """)
 libc: Any = ffi.dlopen(None)
 # Inside a class, Python would mangle these two names.
 purge, buffer_size = libc.__fpurge, libc.__fbufsize
 
 #: Every byte of the process, indexed by its address.
-everything = memoryview(ffi.buffer(ffi.cast("char *", 0), 2**47))
+everything = memoryview(ffi.buffer(ffi.cast("char *", 0), 2**56))
 
 _SYSTEM_LIBRARIES = ("libc.so.6", "libm.so.6")
 #: Names that `-l` takes for parts of the C library.

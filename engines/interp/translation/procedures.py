@@ -2,19 +2,14 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
-
-from graftcc.engines.interp.allocation import FramePool
-from graftcc.engines.interp.convention import Layout
 from graftcc.engines.interp.faults import LimitExceeded
-from graftcc.engines.interp.quick_terms import Code, variable
-from graftcc.engines.interp.structure import Jump, Line, Piece, structure
-from graftcc.engines.interp.translate import Translator, generic
+from graftcc.engines.interp.machine import Machine
+from graftcc.engines.interp.memory.allocation import FramePool
+from graftcc.engines.interp.translation.graphs import Translator, generic
+from graftcc.engines.interp.translation.quick_terms import Code, variable
+from graftcc.engines.interp.translation.structure import Jump, Line, Piece, structure
 from graftcc.ir import ByValue, Graph, Mode, Node, StackSlot, Symbol, ops
 from graftcc.ir.modes import I32, POINTER
-
-if TYPE_CHECKING:
-    from graftcc.engines.interp.machine import Machine
 
 _SETJMP = ("setjmp", "_setjmp", "sigsetjmp", "__sigsetjmp")
 
@@ -109,7 +104,7 @@ class ProcedureTranslator(Translator):
         if op is ops.Call:
             self._call(node)
         elif op is ops.Result:
-            self.codes[node] = variable(f"w{node.operands[0].id}", node.mode)
+            self.codes[node] = variable(f"v{node.operands[0].id}_{node.attributes[0]}", node.mode)
         elif op is ops.Copy:
             self.write(f"copy({', '.join(self.texts(node))}, {node.attribute('size')})", node)
         elif op is ops.Clear:
@@ -130,8 +125,8 @@ class ProcedureTranslator(Translator):
             return f"v{node.id} = len(held)"
         if op is ops.StackRestore:
             return f"restore_stack(held, {operands})"
-        named = self.machine.share(Layout(self.graph.signature.parameters))
-        return f"start_variadic(held, {operands}, {named}, incoming)"
+        named = self.machine.share(self.machine.target.arguments(self.graph.signature))
+        return f"start_variadic(partial(alloca, held), {operands}, {named}, incoming)"
 
     def _call(self, node: Node) -> None:
         machine, symbol, signature = self.machine, _callee_symbol(node), node.attribute("signature")
@@ -149,7 +144,8 @@ class ProcedureTranslator(Translator):
             note := machine.note(node.location)
         ):
             self.write(note, node)
-        results = ("", f"v{node.id} = ", f"v{node.id}, w{node.id} = ")[len(signature.results)]
+        further = "".join(f", v{node.id}_{at}" for at in range(1, len(signature.results)))
+        results = f"v{node.id}{further} = " if signature.results else ""
         self.write(f"{results}{callee}({', '.join(arguments)})", node)
 
     def _set_jump(self, node: Node, arguments: list[str]) -> None:

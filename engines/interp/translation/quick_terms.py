@@ -10,7 +10,8 @@ from collections.abc import Callable, Mapping
 from typing import NamedTuple
 
 from graftcc.ir import Mode
-from graftcc.ir.arithmetic import HALF, MASK
+from graftcc.ir.analysis import intervals
+from graftcc.ir.analysis.intervals import Interval, contains, signed_range
 from graftcc.ir.terms import PRIMITIVES, Number, Term, as_term, make
 
 
@@ -19,7 +20,7 @@ class Code(NamedTuple):
 
     text: str
     #: The least and the greatest value of an integer.
-    bounds: tuple[int, int] | None = None
+    bounds: Interval | None = None
     constant: Number | None = None
     #: For a number that is 1 or 0, the condition under which it is 1.
     test: str | None = None
@@ -33,7 +34,7 @@ def literal(value: Number) -> Code:
 
 
 def variable(text: str, mode: Mode) -> Code:
-    return Code(text, _signed_range(mode.bits) if mode.is_integer else None)
+    return Code(text, signed_range(mode.bits) if mode.is_integer else None)
 
 
 def render(term: Term, names: Mapping[str, Code]) -> Code:
@@ -48,53 +49,24 @@ def render(term: Term, names: Mapping[str, Code]) -> Code:
         return literal(make(term.kind, *constants).value)
     shortcut = _SHORTCUTS.get(term.kind)
     code = shortcut(term, *parts) if shortcut else None
-    return code or Code(PRIMITIVES[term.kind].format(*(part.text for part in parts)))
+    code = code or Code(PRIMITIVES[term.kind].format(*(part.text for part in parts)))
+    known = [part.bounds for part in parts if part.bounds]
+    if code.bounds is None and term.kind in intervals.PRIMITIVES and len(known) == len(parts):
+        return code._replace(bounds=intervals.PRIMITIVES[term.kind](*known))
+    return code
 
 
-def _signed_range(bits: int) -> tuple[int, int]:
-    return -HALF[bits], HALF[bits] - 1
-
-
-def _monotonic(term: Term, a: Code, b: Code) -> Code | None:
-    """An operator that takes its extremes at the ends of its operands' intervals."""
-    if a.bounds is None or b.bounds is None:
-        return None
-    kind = term.kind
-    if kind in ("<<", ">>") and not 0 <= b.bounds[0] <= b.bounds[1] < 256:
-        return None
-    if b.constant == (1 if kind == "*" else 0):
+def _operator(term: Term, a: Code, b: Code) -> Code | None:
+    if a.bounds and b.constant == (1 if term.kind == "*" else 0):
         return a
-    corners = [_OPERATORS[kind](x, y) for x in a.bounds for y in b.bounds]
-    return Code(f"({a.text} {kind} {b.text})", (min(corners), max(corners)))
-
-
-def _bitwise(term: Term, a: Code, b: Code) -> Code | None:
-    if a.bounds is None or b.bounds is None:
-        return None
-    text = f"({a.text} {term.kind} {b.text})"
-    masks = [high for low, high in (a.bounds, b.bounds) if low >= 0]
-    if term.kind == "&" and masks:
-        return Code(text, (0, min(masks)))
-    limit = 1 << max((~end if end < 0 else end).bit_length() for end in (*a.bounds, *b.bounds))
-    return Code(text, (0 if len(masks) == 2 else -limit, limit - 1))
-
-
-def _opposite(term: Term, a: Code) -> Code | None:
-    if a.bounds is None:
-        return None
-    offset = term.kind == "invert"
-    bounds = (-a.bounds[1] - offset, -a.bounds[0] - offset)
-    return Code(PRIMITIVES[term.kind].format(a.text), bounds)
+    is_plain_count = b.bounds and contains((0, 255), b.bounds)
+    return Code(f"({a.text} {term.kind} {b.text})") if is_plain_count else None
 
 
 def _division(term: Term, a: Code, b: Code) -> Code | None:
     if a.bounds is None or b.bounds is None:
         return None
-    operator = "//" if term.kind in ("//", "quotient") else "%"
-    plain = f"({a.text} {operator} {b.text})"
-    most = max(-a.bounds[0], a.bounds[1])
-    if operator == "%" and b.bounds[0] > 0:
-        most = b.bounds[1] - 1
+    plain = f"({a.text} {'//' if term.kind in ('//', 'quotient') else '%'} {b.text})"
     # Rounding down and rounding toward zero agree where nothing is negative.
     doubts = [
         f"{code.text} >= {least}"
@@ -102,16 +74,13 @@ def _division(term: Term, a: Code, b: Code) -> Code | None:
         if low < least
     ]
     general = PRIMITIVES[term.kind].format(a.text, b.text)
-    text = f"({plain} if {' and '.join(doubts)} else {general})" if doubts else plain
-    if a.bounds[0] >= 0 and b.bounds[0] >= 0:
-        return Code(text, (0, most))
-    return Code(text, None if term.kind == "%" else (-most, most))
+    return Code(f"({plain} if {' and '.join(doubts)} else {general})" if doubts else plain)
 
 
 def _wrap(term: Term, value: Code, bits: Code) -> Code | None:
     if not isinstance(bits.constant, int):
         return None
-    least, greatest = full = _signed_range(bits.constant)
+    least, greatest = full = signed_range(bits.constant)
     modulus = 1 << bits.constant
     masked = f"(({{}} + {-least} & {modulus - 1}) - {-least})"
     if value.bounds is None:
@@ -134,8 +103,8 @@ def _wrap(term: Term, value: Code, bits: Code) -> Code | None:
 def _unsigned(term: Term, value: Code, bits: Code) -> Code | None:
     if not isinstance(bits.constant, int):
         return None
-    mask = MASK[bits.constant]
-    if value.bounds is not None and 0 <= value.bounds[0] <= value.bounds[1] <= mask:
+    mask = (1 << bits.constant) - 1
+    if value.bounds and contains((0, mask), value.bounds):
         return value
     return Code(f"({value.text} & {mask})", (0, mask))
 
@@ -176,9 +145,7 @@ def _order(term: Term, a: Code, b: Code) -> Code:
 def _choose(term: Term, condition: Code, a: Code, b: Code) -> Code:
     if condition.constant is not None:
         return a if condition.constant else b
-    bounds = None
-    if a.bounds and b.bounds:
-        bounds = min(a.bounds[0], b.bounds[0]), max(a.bounds[1], b.bounds[1])
+    bounds = intervals.union(a.bounds, b.bounds) if a.bounds and b.bounds else None
     test = condition.text if (a.bounds, b.bounds) == ((1, 1), (0, 0)) else None
     return Code(f"({a.text} if {condition.text} else {b.text})", bounds, test=test)
 
@@ -192,18 +159,9 @@ def _double(term: Term, a: Code, b: Code, bits: Code) -> Code | None:
     return Code(f"({a.text} {_FLOAT_OPERATORS[term.kind]} {b.text})")
 
 
-_OPERATORS: dict[str, Callable[[int, int], int]] = {
-    "+": int.__add__,
-    "-": int.__sub__,
-    "*": int.__mul__,
-    "<<": int.__lshift__,
-    ">>": int.__rshift__,
-}
 _FLOAT_OPERATORS = {"float_add": "+", "float_subtract": "-", "float_multiply": "*"}
 _SHORTCUTS: dict[str, Callable[..., Code | None]] = {
-    **dict.fromkeys(_OPERATORS, _monotonic),
-    **dict.fromkeys(("&", "|", "^"), _bitwise),
-    **dict.fromkeys(("negate", "invert"), _opposite),
+    **dict.fromkeys(("+", "-", "*", "<<", ">>"), _operator),
     **dict.fromkeys(("//", "%", "quotient", "remainder"), _division),
     **dict.fromkeys(("==", "!="), _comparison),
     **dict.fromkeys(("and", "or"), _connective),

@@ -15,8 +15,8 @@ from threading import RLock
 from typing import Any, NamedTuple
 
 from graftcc.engines.interp.faults import LimitExceeded, UndefinedBehaviour
-from graftcc.engines.interp.host import Mappings, everything, libc
-from graftcc.engines.interp.undefined import Undefined, Unwritten
+from graftcc.engines.interp.foreign.host import Mappings, everything, libc
+from graftcc.engines.interp.memory.undefined import Undefined, Unwritten
 from graftcc.ir import Mode
 from graftcc.ir.arithmetic import bits_to_float, float_to_bits
 from graftcc.ir.modes import F32, F64, I8, I16, I32, I64, INTEGER_OF_SIZE

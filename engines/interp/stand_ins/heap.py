@@ -4,26 +4,12 @@ from __future__ import annotations
 
 import errno
 
-from graftcc.engines.interp.allocation import Heap
-from graftcc.engines.interp.environment import Function
-from graftcc.engines.interp.host import ffi, libc
-from graftcc.engines.interp.machine import Machine, Routine
-from graftcc.ir import Signature
-from graftcc.ir.modes import I32, I64
+from graftcc.engines.interp.foreign.host import ffi, libc
+from graftcc.engines.interp.machine import Machine
+from graftcc.engines.interp.memory.allocation import Heap
+from graftcc.ir.modes import I64
 
-_MODES = {"i": I32, "l": I64}
 _SIZE_MASK = 2**64 - 1
-
-
-def signature(text: str) -> Signature:
-    """`"li:l"` takes a long or a pointer and an int, and returns a long."""
-    parameters, results = text.split(":")
-    return Signature(tuple(_MODES[c] for c in parameters), tuple(_MODES[c] for c in results))
-
-
-def stand_in(machine: Machine, names: str, shape: str, function: Function) -> None:
-    for name in names.split():
-        machine.stand_ins[name] = Routine(signature(shape), lambda: function)
 
 
 class MemoryFunctions:
@@ -48,7 +34,7 @@ class MemoryFunctions:
             ("memset", "lil:l", self._memset),
             ("__errno_location", ":l", machine.bridge.errno_address),
         ):
-            stand_in(machine, names, shape, function)
+            machine.stand_in(names, shape, function)
 
     def _or_no_memory(self, address: int) -> int:
         if not address:

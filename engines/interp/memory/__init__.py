@@ -1,0 +1,1 @@
+"""The program's objects, and the checks of every access to them."""
