@@ -21,7 +21,7 @@ from statistics import geometric_mean
 from typing import NamedTuple
 
 from graftcc import opt
-from graftcc.driver.flags import read_settings
+from graftcc.driver.reading import read_settings
 from graftcc.log import Log
 from graftcc.rewrite.strategies import Pass
 from graftcc.testing.execution import Trial

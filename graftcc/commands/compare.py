@@ -6,7 +6,7 @@ import json
 from typing import TYPE_CHECKING
 
 from graftcc import terminal
-from graftcc.commands.diff import add_trial_options, describe, trial_from
+from graftcc.commands.diff import add_trial_options, trial_from
 from graftcc.commands.parsing import CommandParser
 from graftcc.explore import page
 from graftcc.log import Log
@@ -66,7 +66,7 @@ def _show(comparison: Comparison) -> None:
         console.print("The outputs agree.", style="green")
     elif comparison.difference is not None:
         console.print("The outputs differ.", style="bold red")
-        console.print(describe(comparison.difference))
+        console.print(comparison.difference.describe())
         console.print("graftcc diff tells whether the program or a rewrite is at fault.")
     else:
         console.print("Inconclusive: a limit was reached.", style="yellow")

@@ -18,11 +18,11 @@ from pathlib import Path
 from graftcc import files, terminal
 from graftcc.commands.parsing import CommandParser
 from graftcc.driver.settings import Settings
-from graftcc.errors import FAILED, FINE, INCONCLUSIVE, OWN_BUG, Error, UsageError, as_error
+from graftcc.errors import FAILED, FINE, INCONCLUSIVE, OWN_BUG, Error, UsageError
 from graftcc.log import Log
 from graftcc.terminal import counted, printable
 from graftcc.testing.batch import in_order
-from graftcc.testing.differential import Difference, DiffReport, diff_program
+from graftcc.testing.differential import DiffReport, diff_program
 from graftcc.testing.execution import DEFAULT_TIMEOUT, Trial
 from graftcc.testing.program import Program
 
@@ -68,7 +68,7 @@ def _parse(arguments: list[str]) -> tuple[Namespace, Settings]:
     usage = "[--against CC] [--json] [FLAG...] FILE_OR_FOLDER... [-- ARG...]"
     parser = CommandParser("diff", usage, __doc__)
     parser.add_argument(
-        "paths", nargs="+", metavar="FILE_OR_FOLDER", help="each .c file is a program of its own"
+        "paths", nargs="+", metavar="FILE_OR_FOLDER", help="each .c or .ir file is a program"
     )
     parser.add_argument(
         "--against",
@@ -84,12 +84,16 @@ def _parse(arguments: list[str]) -> tuple[Namespace, Settings]:
     return options, settings
 
 
+def _is_source(path: Path) -> bool:
+    return path.suffix in (".c", ".ir") and not path.is_dir()
+
+
 def _sources_in(path: str) -> list[str]:
     if not os.path.isdir(path):
         return [path]
-    found = sorted(str(each) for each in Path(path).rglob("*.c") if not each.is_dir())
+    found = sorted(str(each) for each in Path(path).rglob("*") if _is_source(each))
     if not found:
-        raise Error(f"{path}: there is no .c file in this folder")
+        raise Error(f"{path}: there is no .c or .ir file in this folder")
     return found
 
 
@@ -104,8 +108,7 @@ def _diff(
                 log.flush()
             return diff_program(program, trial or trial_from(options, program), options.against)
     except Exception as exception:
-        error = as_error(exception)
-        return DiffReport(paths[0], "error", error.status, message=error.report())
+        return DiffReport.of_error(paths[0], exception)
 
 
 def _diff_each(
@@ -126,22 +129,6 @@ def _diff_each(
                 progress.clear()
                 show(report)
     return reports
-
-
-def describe(difference: Difference) -> str:
-    """A difference as three lines: where it is, and what each side has there."""
-    is_ending = difference.aspect == "ending"
-    place = "how the program ends" if is_ending else f"{difference.aspect}, line {difference.line}"
-    sides = [(difference.reference, difference.expected), (difference.engine, difference.actual)]
-    # A newline is worth showing only if one side lacks it.
-    ends = {text.endswith("\n") for _, text in sides if text is not None}
-    width = max(len(name) for name, _ in sides) + 1
-    lines = [f"First difference: {place}"]
-    for name, text in sides:
-        shown = "(no more output)" if text is None else text
-        shown = shown.removesuffix("\n") if len(ends) == 1 else shown
-        lines.append(f"  {printable(name) + ':':<{width}} {printable(shown)}")
-    return "\n".join(lines)
 
 
 def _show_runs(report: DiffReport) -> None:
@@ -176,7 +163,7 @@ def _show(report: DiffReport) -> None:
     }
     console.print(f"{name}: {headlines[report.verdict]}", style=_VERDICTS[report.verdict][1])
     if report.difference is not None:
-        console.print(describe(report.difference))
+        console.print(report.difference.describe())
         outcomes = {engine.name: outcome for engine, outcome in report.runs}
         if message := outcomes[report.difference.engine].message:
             console.print(message)

@@ -1,4 +1,4 @@
-"""Write a page that shows a C file or a GXL graph being rewritten, step by step."""
+"""Write a page that shows a program or a GXL graph being rewritten, step by step."""
 
 from __future__ import annotations
 
@@ -10,7 +10,7 @@ from graftcc.driver.demand import collector_paused
 from graftcc.errors import FINE, Error
 from graftcc.explore import page
 from graftcc.explore.encoding import Start, encode
-from graftcc.explore.recording import Recording, record_c, record_gxl
+from graftcc.explore.recording import Recording, record_gxl, record_source
 from graftcc.log import Log
 
 _USAGE = "FILE [--function NAME [--step N]] [FLAG...] -o OUT.html"
@@ -35,7 +35,7 @@ def _start(recording: Recording, step: int | None) -> Start | None:
 
 def main(arguments: list[str]) -> int:
     parser = CommandParser("explore", _USAGE, __doc__)
-    parser.add_argument("file", metavar="FILE", help="C source, or a graph whose name ends in .gxl")
+    parser.add_argument("file", metavar="FILE", help="C source, IR text (.ir) or a graph (.gxl)")
     parser.add_argument("--function", metavar="NAME", help="show only this function")
     parser.add_argument("--step", type=_step_number, metavar="N", help="open at its step N")
     parser.add_argument("-o", dest="output", required=True, metavar="OUT.html", help="the page")
@@ -46,7 +46,7 @@ def main(arguments: list[str]) -> int:
         parser.error("--step counts the steps of one function; name it with --function")
     page.check_destination(options.output, [options.file, *settings.rule_files])
 
-    record = record_gxl if options.file.lower().endswith(".gxl") else record_c
+    record = record_gxl if options.file.lower().endswith(".gxl") else record_source
     log = Log()
     try:
         with collector_paused():

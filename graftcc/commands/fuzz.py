@@ -16,19 +16,19 @@ from argparse import Namespace
 from collections import Counter
 from typing import Any, NamedTuple
 
-from graftcc import files, isel, opt, terminal
-from graftcc.commands.diff import check_compilers, describe
+from graftcc import files, terminal
+from graftcc.commands.diff import check_compilers
 from graftcc.commands.parsing import CommandParser, count
 from graftcc.driver.settings import Settings
 from graftcc.errors import FAILED, FINE, INCONCLUSIVE, Error, UsageError
 from graftcc.terminal import counted, printable
 from graftcc.testing.batch import in_order
-from graftcc.testing.blame.bisection import flags_for
 from graftcc.testing.differential import DiffReport
 from graftcc.testing.execution import DEFAULT_TIMEOUT, Trial
 from graftcc.testing.fuzz.campaign import Campaign, Result
 from graftcc.testing.fuzz.shrinking import shrink_with_cvise
-from graftcc.testing.fuzz.sources import Csmith, Generator
+from graftcc.testing.fuzz.sources import Csmith, Generator, built_in_steps
+from graftcc.testing.program import flags_for
 
 
 class _Finding(NamedTuple):
@@ -82,9 +82,11 @@ def _parse(arguments: list[str]) -> tuple[Namespace, Settings]:
 
 
 def _campaign(options: Namespace, settings: Settings) -> Campaign:
-    source = Csmith() if options.csmith else Generator(settings.rules)
+    source = Csmith() if options.csmith else Generator(settings.rules, settings.target)
     if isinstance(source, Csmith):
-        settings = settings._replace(preprocessor_flags=(*settings.preprocessor_flags, source.flag))
+        lists = ("preprocessor_flags", "source_flags", "graph_flags")
+        more: dict[str, Any] = {name: (*getattr(settings, name), source.flag) for name in lists}
+        settings = settings._replace(**more)
     trial = Trial(timeout=options.timeout, max_steps=options.max_steps)
     return Campaign(source, settings, trial, options.against)
 
@@ -164,7 +166,7 @@ def _show(finding: _Finding, campaign: Campaign, in_full: bool) -> None:
         return
     print(f"seed {finding.seed}: saved as {saved}")
     if report.difference is not None:
-        print(describe(report.difference))
+        print(report.difference.describe())
     elif report.agree:
         print("The engines agreed when it was run again.")
     else:
@@ -178,8 +180,7 @@ def _show(finding: _Finding, campaign: Campaign, in_full: bool) -> None:
 def _never_fired(settings: Settings, results: list[Result]) -> list[str]:
     """Of the user's rules, if there are any; otherwise of the built-in rules and passes."""
     fired = {name for result in results for name in result.fired}.union(settings.without)
-    built_in = [*opt.strategy().steps(), *isel.strategy().steps()]
-    names = [rule.name for rule in settings.rules] or [step.name for step in built_in]
+    names = [step.name for step in settings.rules or built_in_steps(settings.target)]
     return list(dict.fromkeys(name for name in names if name not in fired))
 
 

@@ -5,11 +5,10 @@ from __future__ import annotations
 import resource
 import sys
 
-from graftcc.cli import die_of
 from graftcc.commands.parsing import CommandParser
-from graftcc.driver import flags
 from graftcc.errors import INCONCLUSIVE, UsageError
 from graftcc.log import Log
+from graftcc.processes import die_of
 from graftcc.testing import runners
 from graftcc.testing.execution import Trial, run_attached
 from graftcc.testing.program import Program
@@ -29,7 +28,6 @@ def main(arguments: list[str]) -> int:
     engine = runners.engine_of_kind(options.engine, settings.level)
 
     log = Log()
-    flags.warn_of_idle_rules(settings, log)
     try:
         with Program(options.files, settings, log) as program:
             program.require_main()

@@ -6,8 +6,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from graftcc import files
-from graftcc.backend.x86_64 import FunctionText
-from graftcc.commands.diff import describe
+from graftcc.backend.pipeline import FunctionText
 from graftcc.driver import pipeline
 from graftcc.explore import page
 from graftcc.explore.sources import Places, is_bookkeeping, read_sources
@@ -53,7 +52,7 @@ def write_page(comparison: Comparison, program: Program, path: str) -> None:
     data = {
         "file": comparison.file,
         "verdict": comparison.verdict,
-        "difference": comparison.difference and describe(comparison.difference),
+        "difference": comparison.difference and comparison.difference.describe(),
         "builds": builds,
         **places.encode(sources),
     }

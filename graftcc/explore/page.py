@@ -30,7 +30,7 @@ _IMPORT = re.compile(r'^import \{[^}]*\} from "\./([\w.-]+)";\n', re.MULTILINE)
 
 def check_destination(path: str, inputs: Iterable[str]) -> None:
     files.check_output(path, inputs)
-    if path.endswith((".c", ".h", ".gxl")) and os.path.isfile(path):
+    if path.endswith((".c", ".h", ".ir", ".gxl")) and os.path.isfile(path):
         raise Error(f"the output {path} would overwrite a source file")
 
 

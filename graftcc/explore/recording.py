@@ -8,8 +8,7 @@ from contextlib import contextmanager
 from typing import NamedTuple
 
 from graftcc import isel, opt
-from graftcc.backend import x86_64
-from graftcc.backend.x86_64.emit import Line
+from graftcc.backend.pipeline import Line, listing
 from graftcc.commands.graph import read_documents
 from graftcc.driver import inputs
 from graftcc.driver.settings import Settings
@@ -43,23 +42,23 @@ class Recording(NamedTuple):
     failure: str
 
 
-def record_c(path: str, only: str | None, settings: Settings, log: Log) -> Recording:
-    if not inputs.program_input(path).is_c:
-        raise Error(f"{path}: explore takes a C file (.c) or a GXL graph (.gxl)")
+def record_source(path: str, only: str | None, settings: Settings, log: Log) -> Recording:
+    if not inputs.program_input(path).is_compiled:
+        raise Error(f"{path}: explore takes a C file (.c), IR text (.ir) or a GXL graph (.gxl)")
     program = Program([path], settings, log)
     unit, module = program.sources[0], program.modules[0]
     symbols = [graph.symbol for graph in _chosen([*module.functions.values()], only, unit.name)]
     recorder = Recorder(only, ROOM)
     context = Context(settings.without, recorder, settings.verify)
-    options = x86_64.Options(settings.pic, False, settings.level > 0, settings.verify)
+    options = settings.options._replace(debug=False)
     listings: dict[str, list[Line]] = {}
 
     def compile_them() -> None:
         optimizer = opt.Optimizer(module, settings.level, context, settings.rules, settings.pic)
         for symbol in symbols:
             graph = optimizer.function(symbol)
-            isel.select(graph, context)
-            listings[graph.symbol.name] = x86_64.listing(graph, options)
+            isel.select(graph, context, module.target, options.jump_tables)
+            listings[graph.symbol.name] = listing(graph, module.target, options)
 
     with _within_room(recorder, unit.name, len(symbols)):
         failure = _attempt(compile_them)
@@ -68,7 +67,7 @@ def record_c(path: str, only: str | None, settings: Settings, log: Log) -> Recor
             for s in symbols
             for graph in [recorder.latest(module.functions[s])]
         ]
-    flags = [f"-O{settings.level}", *_rule_flags(settings)]
+    flags = [f"-O{settings.level}", *settings.graph_flags]
     return Recording(unit.name, flags, functions, read_sources(program), failure)
 
 
@@ -86,12 +85,7 @@ def record_gxl(path: str, only: str | None, settings: Settings, log: Log) -> Rec
     with _within_room(recorder, path, len(graphs)):
         failure = _attempt(fold_and_select)
         functions = [Function(g.symbol.name, recorder.finish(g), None, []) for g in graphs]
-    return Recording(path, _rule_flags(settings), functions, {}, failure)
-
-
-def _rule_flags(settings: Settings) -> list[str]:
-    rules = [f"--rules {path}" for path in settings.rule_files]
-    return rules + [f"--without {name}" for name in settings.without]
+    return Recording(path, [*settings.graph_flags], functions, {}, failure)
 
 
 def _chosen(graphs: list[Graph], only: str | None, file: str) -> list[Graph]:

@@ -11,10 +11,8 @@ from pygments.lexers import get_lexer_by_name
 from pygments.token import Token
 
 from graftcc import files
-from graftcc.driver import inputs
 from graftcc.frontend import decode_source
 from graftcc.ir import Location
-from graftcc.log import Log
 from graftcc.testing.program import Program
 
 #: A line as (style, text) pairs. The styles are classes in `base.css`.
@@ -98,13 +96,9 @@ class Places:
 
 def read_sources(program: Program) -> dict[str, bytes]:
     """The program's C files and the headers that they include, but for the system's, by name."""
-    contents: dict[str, bytes] = {}
-    for unit, content in zip(program.sources, program.contents, strict=True):
-        contents[unit.name] = content
-        for path in inputs.read(unit, content, program.settings, Log()).files:
-            if path != unit.path and path not in contents:
-                contents[path] = files.read_bytes(path)
-    return contents
+    headers = set(program.log.files_read).difference(unit.path for unit in program.sources)
+    own = zip((unit.name for unit in program.sources), program.contents, strict=True)
+    return {path: files.read_bytes(path) for path in sorted(headers)} | dict(own)
 
 
 def _rows(content: bytes, used: dict[int, int]) -> Iterator[tuple[int, int, Tokens]]:

@@ -2,48 +2,14 @@
 
 from __future__ import annotations
 
-import ast
-import textwrap
-import tokenize
-from functools import cache
 from pathlib import PurePath
 from typing import Any
 
 from graftcc import isel, opt
 from graftcc.explore.sources import Tokens, highlight
-from graftcc.ir import Location
 from graftcc.rewrite import Rule
 from graftcc.rewrite.context import Step
-
-
-@cache
-def _declarations(path: str) -> tuple[list[str], list[ast.FunctionDef | ast.Call]]:
-    try:
-        with tokenize.open(path) as file:
-            text = file.read()
-        nodes = ast.walk(ast.parse(text))
-    except (OSError, SyntaxError, ValueError):
-        return [], []
-    return text.split("\n"), [n for n in nodes if isinstance(n, ast.FunctionDef | ast.Call)]
-
-
-def _own_text(name: str, location: Location, is_function: bool) -> tuple[str, str]:
-    """The text and docstring of the function at `location`, or of the call there about `name`."""
-    lines, nodes = _declarations(location.file)
-    for node in nodes:
-        match node:
-            case ast.FunctionDef() if is_function:
-                first = min([node.lineno, *(each.lineno for each in node.decorator_list)])
-                is_it = first <= location.line <= node.lineno
-            case ast.Call(args=[ast.Constant(value=spelled), *_]) if not is_function:
-                first = node.lineno
-                is_it = spelled == name and first <= location.line <= (node.end_lineno or first)
-            case _:
-                is_it = False
-        if is_it:
-            docstring = ast.get_docstring(node) if isinstance(node, ast.FunctionDef) else None
-            return textwrap.dedent("\n".join(lines[first - 1 : node.end_lineno])), docstring or ""
-    return "", ""
+from graftcc.testing.excerpts import own_text
 
 
 def _short_path(path: str) -> str:
@@ -65,7 +31,7 @@ def describe(step: Step | None) -> dict[str, Any]:
         nothing = {"place": "", "text": [], "gist": [], "summary": ""}
         return {"name": "(between steps)", "kind": "change", **nothing}
     rule = step if isinstance(step, Rule) else None
-    text, docstring = _own_text(step.name, step.location, rule is None or rule.action is not None)
+    text, docstring = own_text(step)
     return {
         "name": step.name,
         "kind": "pass" if rule is None else "rule" if text else "generated rule",

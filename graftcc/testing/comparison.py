@@ -10,7 +10,8 @@ from typing import Any
 from graftcc.driver import pipeline
 from graftcc.errors import FINE
 from graftcc.testing import runners
-from graftcc.testing.differential import Difference, Run, Verdict, judge, outcome_json
+from graftcc.testing.differences import Difference, Run
+from graftcc.testing.differential import Verdict, judge, outcome_json
 from graftcc.testing.execution import Outcome, Runnable, Trial, run_captured
 from graftcc.testing.program import Program
 
@@ -105,7 +106,7 @@ def _build(program: Program, level: int, trial: Trial) -> Build:
     texts = [unit.text for unit in units]
     outcome = None
     if program.may_have_main:
-        executable = runners.link_assembly(program, texts)
+        executable = program.link(texts)
         outcome = _fastest_run(Runnable(executable, (program.name, *trial.arguments)), trial)
     by_name: dict[str, str] = {}
     for function in functions:

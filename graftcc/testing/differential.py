@@ -5,39 +5,17 @@ from __future__ import annotations
 import signal
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Any, Literal, NamedTuple
+from typing import Any, Literal
 
-from graftcc.errors import FAILED, FINE, INCONCLUSIVE
+from graftcc.errors import FAILED, FINE, INCONCLUSIVE, as_error
 from graftcc.testing import runners
 from graftcc.testing.blame import Blame, blame
+from graftcc.testing.differences import Difference, Run, find_difference
 from graftcc.testing.execution import Outcome, Trial
 from graftcc.testing.program import Program
 from graftcc.testing.runners import Engine
 
 Verdict = Literal["agree", "disagree", "undefined behaviour", "limit", "error"]
-
-#: A run that is stopped counts as endless if one no faster by nature took this part of the time.
-_HANG_RATIO = 0.1
-#: How much of a line to show on each side of the first byte that differs.
-_CONTEXT = 60
-
-
-class Run(NamedTuple):
-    engine: Engine
-    outcome: Outcome
-
-
-class Difference(NamedTuple):
-    """The first place where the run on `engine` departs from that on `reference`."""
-
-    reference: str
-    engine: str
-    aspect: Literal["stdout", "stderr", "ending"]
-    #: The line of output, counted from 1; None for the ending.
-    line: int | None
-    #: Each side's part of that line, or None if its output has ended; or else how each ended.
-    expected: str | None
-    actual: str | None
 
 
 @dataclass(frozen=True)
@@ -55,6 +33,11 @@ class DiffReport:
     message: str = ""
     #: The stage, and the rule or pass, that a disagreement was traced to.
     blame: Blame | None = None
+
+    @classmethod
+    def of_error(cls, file: str, exception: Exception) -> DiffReport:
+        error = as_error(exception)
+        return cls(file, "error", error.status, message=error.report())
 
     @property
     def agree(self) -> bool:
@@ -84,63 +67,6 @@ def outcome_json(outcome: Outcome) -> dict[str, Any]:
         "seconds": round(outcome.seconds, 6),
         "message": outcome.message,
     }
-
-
-def _common_prefix(first: bytes, second: bytes) -> int:
-    low, high = 0, min(len(first), len(second))
-    while low < high:
-        middle = (low + high + 1) // 2
-        low, high = (middle, high) if first[low:middle] == second[low:middle] else (low, middle - 1)
-    return low
-
-
-def _excerpt(output: bytes, at: int) -> str | None:
-    """The line that holds the byte at `at`, with its newline, cut down if it is long."""
-    start = output.rfind(b"\n", 0, at) + 1
-    end = output.find(b"\n", at) + 1 or len(output)
-    if start == end:
-        return None
-    low, high = max(start, at - _CONTEXT), min(end, at + _CONTEXT)
-    text = output[low:high].decode(errors="backslashreplace")
-    return f"{'...' if low > start else ''}{text}{'...' if high < end else ''}"
-
-
-def _is_endless(run: Run, witnesses: Sequence[Run], trial: Trial) -> bool:
-    """Whether a run that a limit stopped cannot be excused as slow."""
-    if run.outcome.ending != "time limit" or trial.timeout is None:
-        return False
-    return any(
-        outcome.finished
-        and outcome.seconds < _HANG_RATIO * trial.timeout
-        and (engine.kind == "interp" or run.engine.kind != "interp")
-        # Time spent asleep, or waiting for a core, would have stopped either of them.
-        and run.outcome.seconds > 5 * outcome.seconds
-        for engine, outcome in witnesses
-    )
-
-
-def find_difference(
-    reference: Run, run: Run, trial: Trial, others: Sequence[Run] = ()
-) -> Difference | None:
-    """How `run` departs from a `reference` that finished. `others` help to tell slow from stuck."""
-    expected, actual = reference.outcome, run.outcome
-    names = reference.engine.name, run.engine.name
-    streams: list[Literal["stdout", "stderr"]] = ["stdout"]
-    # What libc prints as it aborts names the executable.
-    if expected.ending == actual.ending == "exit":
-        streams.append("stderr")
-    for stream in streams:
-        first, second = getattr(expected, stream), getattr(actual, stream)
-        was_cut_short = actual.ending != "exit" and first.startswith(second)
-        if first != second and not was_cut_short:
-            at = _common_prefix(first, second)
-            line = first.count(b"\n", 0, at) + 1
-            return Difference(*names, stream, line, _excerpt(first, at), _excerpt(second, at))
-    if actual.hit_limit and not _is_endless(run, [reference, *others], trial):
-        return None
-    if (expected.ending, expected.status) != (actual.ending, actual.status):
-        return Difference(*names, "ending", None, expected.summary, actual.summary)
-    return None
 
 
 def _lacks_reference(runs: Sequence[Run]) -> bool:
@@ -192,4 +118,4 @@ def diff_program(program: Program, trial: Trial, against: Sequence[str] = ()) ->
         if not _is_pointless(engine, runs):
             runs.append(Run(engine, runners.run_engine(program, engine, trial)))
     report = judge(program.sources[0].name, runs, trial)
-    return replace(report, blame=blame(program, report, trial))
+    return replace(report, blame=blame(program, runs, report.differences, trial))

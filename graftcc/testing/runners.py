@@ -7,13 +7,12 @@ import os
 import shlex
 import subprocess
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Literal, NamedTuple
+from typing import TYPE_CHECKING, Literal, NamedTuple, get_args
 
 from graftcc import files
-from graftcc.driver import inputs as source
-from graftcc.driver import pipeline, toolchain
-from graftcc.driver.build import assemble_source
-from graftcc.driver.settings import Settings
+from graftcc.driver import pipeline
+from graftcc.driver.preprocessing import recoded
+from graftcc.driver.toolchain import Toolchain, as_operand
 from graftcc.errors import Error, as_error
 from graftcc.ir import Module
 from graftcc.testing.execution import Outcome, Runnable, Stopped, Trial, run_captured
@@ -23,24 +22,23 @@ if TYPE_CHECKING:
     from graftcc.rewrite import Context
 
 #: The names that `run --engine` takes.
-KINDS = ("native", "interp", "llvm")
+Kind = Literal["native", "interp", "llvm"]
+KINDS = get_args(Kind)
 
 
 class Engine(NamedTuple):
     name: str
-    kind: Literal["native", "interp", "llvm", "foreign"]
+    kind: Kind | Literal["foreign"]
     #: None leaves the graph as the front end built it, which only the interpreter can run.
     level: int | None
     #: Whether the interpreter is given the target graph.
     selected: bool = False
 
 
-def engine_of_kind(kind: str, level: int) -> Engine:
-    if kind == "interp":
-        return Engine(kind, "interp", level or None)
-    if kind == "native" or kind == "llvm":
-        return Engine(kind, "native" if kind == "native" else "llvm", level)
-    raise Error(f"there is no engine {kind!r}; there are {', '.join(KINDS)}")
+def engine_of_kind(kind: Kind, level: int) -> Engine:
+    if kind not in KINDS:
+        raise Error(f"there is no engine {kind!r}; there are {', '.join(KINDS)}")
+    return Engine(kind, kind, (level or None) if kind == "interp" else level)
 
 
 def all_engines(level: int) -> list[Engine]:
@@ -62,31 +60,42 @@ def foreign_engine(command: str) -> Engine:
 
 
 def prepare(
-    program: Program, engine: Engine, trial: Trial, context: Context | None = None
+    program: Program,
+    engine: Engine,
+    trial: Trial,
+    context: Context | None = None,
+    modules: Sequence[Module] = (),
 ) -> Runnable:
-    """Do all that comes before the program's first step. `context` sees every rewrite."""
+    """Do all that comes before the program's first step. `context` sees every rewrite.
+
+    `modules` take the place of the program's own, and are used up.
+    """
     argv = (program.name, *trial.arguments)
     if engine.kind == "foreign":
         return Runnable(_build_foreign(program, engine.name), argv)
     if engine.level is None:
-        return _interpreter(program, program.modules, argv, trial)
+        return _interpreter(program, modules or program.modules, argv, trial)
 
     settings = program.settings._replace(level=engine.level)
     if context is None:
         context = pipeline.new_context(settings)
     else:
         settings = settings._replace(workers=1)
-    modules = [module.copy() for module in program.modules]
+    modules = modules or [module.copy() for module in program.modules]
     if engine.kind == "native":
         texts = [pipeline.generate(each, settings, context, program.log).text for each in modules]
-        return Runnable(link_assembly(program, texts), argv)
+        return Runnable(program.link(texts), argv)
     for module in modules:
         pipeline.optimize(module, settings, context)
         if engine.selected:
             pipeline.select(module, settings, context)
-    if engine.kind == "llvm":
-        return Runnable(_build_with_llvm(program, modules, settings), argv)
-    return _interpreter(program, modules, argv, trial)
+    if engine.kind == "interp":
+        return _interpreter(program, modules, argv, trial)
+
+    from graftcc.engines.llvm import compile_object
+
+    objects = [compile_object(module, engine.level, settings.pic) for module in modules]
+    return Runnable(program.link(objects), argv)
 
 
 def run_engine(
@@ -101,80 +110,30 @@ def run_engine(
     return run_captured(runnable, trial)
 
 
-def run_rewritten(program: Program, modules: Sequence[Module], kind: str, trial: Trial) -> Outcome:
-    """One captured run of `modules` as they are, on the interpreter or natively."""
-    argv = (program.name, *trial.arguments)
-    if kind == "interp":
-        return run_captured(_interpreter(program, modules, argv, trial), trial)
-    settings = program.settings._replace(level=0, rules=())
-    context = pipeline.new_context(settings)
-    texts = [pipeline.generate(each, settings, context, program.log).text for each in modules]
-    return run_captured(Runnable(link_assembly(program, texts), argv), trial)
-
-
-def _other_operands(program: Program) -> list[str]:
-    """For the linker: the inputs that are not C."""
-    operands = []
-    for unit in program.others:
-        path = unit.path
-        if unit.language != "object":
-            path = program.scratch_path(f"{unit.stem}.o")
-            assemble_source(unit, files.read_bytes(unit.path), path, program.settings, program.log)
-        operands += toolchain.as_link_operands(path)
-    return operands
-
-
-def _link(program: Program, objects: Sequence[str]) -> str:
-    settings, path = program.settings, program.scratch_path(program.name)
-    # The interpreter has the mathematical library without being told, so the others do too.
-    operands = [*objects, *_other_operands(program), *settings.linker_flags, "-lm"]
-    toolchain.link(operands, path, program.log, settings.verbose)
-    return path
-
-
-def link_assembly(program: Program, texts: Sequence[str]) -> str:
-    """The path of an executable made of one assembly text for each source file."""
-    settings = program.settings
-    objects = [program.scratch_path(f"{unit.stem}.o") for unit in program.sources]
-    for text, path in zip(texts, objects, strict=True):
-        flags = settings.assembler_flags
-        toolchain.assemble(files.encode(text), path, flags, program.log, settings.verbose)
-    return _link(program, objects)
-
-
-def _build_with_llvm(program: Program, modules: Sequence[Module], settings: Settings) -> str:
-    from graftcc.engines.llvm import compile_object
-
-    objects = [program.scratch_path(f"{unit.stem}.o") for unit in program.sources]
-    for module, path in zip(modules, objects, strict=True):
-        files.write_output(path, compile_object(module, settings.level, settings.pic))
-    return _link(program, objects)
-
-
 def _foreign_sources(program: Program) -> list[str]:
     """The sources as operands for another compiler, copied where it could not read them."""
     operands = []
     for unit, content in zip(program.sources, program.contents, strict=True):
-        path, readable = unit.path, source.recoded(content)
+        if not unit.is_c:
+            raise Error(f"{unit.name} is IR text, which a C compiler cannot build")
+        path, readable = unit.path, recoded(content)
         if readable is not None or path == "-" or not os.path.isfile(path):
             operands += ["-iquote", os.path.dirname(path) or "."]
             path = program.scratch_path(f"{unit.stem}.c")
             files.write_output(path, unit.line_marker + (readable or content))
         if path.endswith((".c", ".i")):
-            operands.append(toolchain.as_operand(path))
+            operands.append(as_operand(path))
         else:
-            operands += ["-x", "c", toolchain.as_operand(path), "-x", "none"]
+            operands += ["-x", "c", as_operand(path), "-x", "none"]
     return operands
 
 
 def _build_foreign(program: Program, command: str) -> str:
     settings, path = program.settings, program.scratch_path(program.name)
-    dialect = settings.dialect
     # Where C leaves things undefined and graftcc does not, the witness must see it our way.
-    flags = ["-fwrapv", "-fno-strict-aliasing", f"-std={dialect.std}", *settings.preprocessor_flags]
-    flags += ["-funsigned-char"] * dialect.unsigned_char + ["-fcommon"] * dialect.common
-    flags += ["-fgnu89-inline"] * dialect.gnu89_inline
-    inputs = [*_foreign_sources(program), *_other_operands(program)]
+    flags = ["-fwrapv", "-fno-strict-aliasing", f"-std={settings.dialect.std}"]
+    flags += settings.source_flags
+    inputs = [*_foreign_sources(program), *program.other_operands]
     try:
         compiler = [command] if os.path.isfile(command) else shlex.split(command)
         result = subprocess.run(
@@ -196,11 +155,11 @@ def _libraries(program: Program) -> list[str]:
     if not program.others and not any(flag.startswith("-l") for flag in flags):
         return []
     path = program.scratch_path("libraries.so")
-    whole = ["-Wl,--whole-archive", *_other_operands(program), "-Wl,--no-whole-archive"]
+    whole = ["-Wl,--whole-archive", *program.other_operands, "-Wl,--no-whole-archive"]
     folders = [os.path.abspath(flag[2:]) for flag in flags if flag.startswith("-L")]
     search = [word for folder in folders for word in ("-Xlinker", f"-rpath={folder}")]
     operands = ["-shared", "-Wl,--no-as-needed", *whole, *flags, *search]
-    toolchain.link(operands, path, program.log, program.settings.verbose)
+    Toolchain(program.settings, program.log).link(operands, path)
     return [path]
 
 

@@ -8,6 +8,7 @@ from graftcc.ir.arithmetic import bits_to_float, float_to_bits, round_float
 from graftcc.ir.builder import Builder, Variable
 from graftcc.ir.modes import I32, I64, MEMORY, Mode, Sort
 from graftcc.ir.operation import Op
+from graftcc.ir.targets import DEFAULT_TARGET
 
 PURE_OPERATIONS = [op for op in vars(ops).values() if isinstance(op, Op) and op.is_pure]
 
@@ -41,7 +42,7 @@ def declared_value(op, mode, modes, attributes, operands):
     names |= dict(zip((*op.attributes, *op.operands), (*attributes, *operands), strict=True))
     if op.traps is not None and op.traps.evaluate(names):
         return None
-    return op.value(mode).evaluate(names)
+    return op.value(mode, DEFAULT_TARGET.choice(op)).evaluate(names)
 
 
 def _encode(value, mode):

@@ -15,7 +15,7 @@ from graftcc.engines.interp.faults import LinkError
 from graftcc.engines.interp.translation.environment import Environment, Function
 from graftcc.engines.interp.translation.quick_terms import Code, literal, render, variable
 from graftcc.engines.interp.translation.structure import Jump, Line, Piece, structure
-from graftcc.ir import Graph, Mode, Node, Op, StackSlot, Symbol, ops
+from graftcc.ir import Graph, Mode, Node, Op, StackSlot, Symbol, Target, ops
 from graftcc.ir.analysis.control import ControlFlow, Edge
 from graftcc.ir.analysis.order import execution_order
 from graftcc.ir.modes import POINTER
@@ -34,14 +34,17 @@ class _Terms(NamedTuple):
 
 
 @cache
-def _specialize(op: Op, mode: Mode, width: int, access: Mode, relation: int | None) -> _Terms:
+def _specialize(
+    target: Target, op: Op, mode: Mode, width: int, access: Mode, relation: int | None
+) -> _Terms:
     known = {"width": width, "result_width": mode.bits}
     if relation is not None:
         known["relation"] = relation
     stored = op.stored
     if stored is not None and access.is_integer:
         stored = wrap(stored, access.bits)
-    declared = (op.address, op.traps, stored, None if op.meaning is None else op.value(mode))
+    value = None if op.meaning is None else op.value(mode, target.choice(op))
+    declared = (op.address, op.traps, stored, value)
     address, traps, stored, value = terms = [
         None if term is None else term.substitute(known) for term in declared
     ]
@@ -173,7 +176,8 @@ class Translator:
         attributes = dict(zip(op.attributes, node.attributes, strict=True))
         sized = node if op.width_operand is None else node.operands[op.width_operand]
         access = node.mode if op.address is None else _access_mode(node)
-        terms = _specialize(op, node.mode, sized.mode.bits, access, attributes.get("relation"))
+        target, relation = self.environment.target, attributes.get("relation")
+        terms = _specialize(target, op, node.mode, sized.mode.bits, access, relation)
         operands = zip(op.operands, node.operands, strict=False)
         names = {name: self.code(operand) for name, operand in operands if name in terms.names}
         for name, value in attributes.items():

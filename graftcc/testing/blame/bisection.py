@@ -4,16 +4,15 @@ from __future__ import annotations
 
 import shlex
 
-from graftcc.driver.settings import Settings
-from graftcc.frontend import Dialect
 from graftcc.ir.verify import InvalidGraphError, verify
 from graftcc.rewrite import Rule
 from graftcc.testing import excerpts, runners
 from graftcc.testing.blame.replay import Replay
 from graftcc.testing.blame.report import Blame, Rewrite
 from graftcc.testing.blame.subgraph import change
-from graftcc.testing.execution import Outcome, Trial
-from graftcc.testing.program import Program
+from graftcc.testing.differences import are_alike
+from graftcc.testing.execution import Outcome, Trial, run_captured
+from graftcc.testing.program import Program, flags_for
 
 #: A rewritten program that takes this much longer than the original is taken to be endless.
 _PATIENCE, _SPARE_SECONDS = 5, 1.0
@@ -80,11 +79,11 @@ class Bisection:
         return difference and f"The program is right before this step. Afterwards {difference}."
 
     def _run(self, replay: Replay, timeout: float | None) -> Outcome:
-        kind, trial = (
-            "native" if self._natively else "interp",
-            self._trial._replace(timeout=timeout),
+        engine = runners.engine_of_kind("native" if self._natively else "interp", 0)
+        trial = self._trial._replace(timeout=timeout)
+        return run_captured(
+            runners.prepare(self._program, engine, trial, modules=replay.modules), trial
         )
-        return runners.run_rewritten(self._program, replay.modules, kind, trial)
 
     def _accuse(self, steps: int, total: int, reason: str) -> Blame:
         replay = self._replay(steps, watch=True)
@@ -117,18 +116,6 @@ class Bisection:
         return shlex.join(["graftcc", "explore", path, *flags, *where, "-o", f"{stem}.html"])
 
 
-def flags_for(settings: Settings) -> list[str]:
-    """The flags with which another command gets the same graphs and rewrites them the same way."""
-    flags = [] if settings.level == 2 else [f"-O{settings.level}"]
-    flags += [word for path in settings.rule_files for word in ("--rules", path)]
-    flags += [word for name in settings.without for word in ("--without", name)]
-    dialect = settings.dialect
-    flags += [f"-std={dialect.std}"] * (dialect.std != Dialect().std)
-    flags += ["-funsigned-char"] * dialect.unsigned_char + ["-fcommon"] * dialect.common
-    flags += ["-fgnu89-inline"] * dialect.gnu89_inline + ["-fPIC"] * settings.pic
-    return [*flags, *settings.preprocessor_flags]
-
-
 def _difference(expected: Outcome, actual: Outcome) -> str:
     if actual.hit_limit:
         return "it does not come to an end"
@@ -136,9 +123,4 @@ def _difference(expected: Outcome, actual: Outcome) -> str:
         return f"it stops: {actual.message.splitlines()[0].rstrip('.')}"
     if (expected.ending, expected.status) != (actual.ending, actual.status):
         return f"it ends with '{actual.summary}' instead of '{expected.summary}'"
-    # What libc prints as it aborts names the executable.
-    if expected.stdout != actual.stdout or (
-        actual.ending == "exit" and expected.stderr != actual.stderr
-    ):
-        return "its output differs"
-    return ""
+    return "" if are_alike(expected, actual) else "its output differs"

@@ -2,24 +2,24 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+from collections.abc import Sequence
 
 from graftcc.errors import OWN_BUG
 from graftcc.testing.blame.bisection import Bisection
 from graftcc.testing.blame.report import Blame
+from graftcc.testing.differences import Difference, Run, are_alike
 from graftcc.testing.execution import Trial
 from graftcc.testing.program import Program
 
-if TYPE_CHECKING:
-    from graftcc.testing.differential import DiffReport, Run
 
-
-def blame(program: Program, report: DiffReport, trial: Trial) -> Blame | None:
+def blame(
+    program: Program, runs: Sequence[Run], differences: Sequence[Difference], trial: Trial
+) -> Blame | None:
     """None if no engine is at odds with the first that ran the program to its end."""
-    differing = {difference.engine for difference in report.differences}
-    faults = [run for run in report.runs if run.outcome.ending == "fault"]
-    wrong = [run for run in report.runs if run.engine.name in differing or run in faults]
-    right = [run for run in report.runs if run.outcome.finished and run not in wrong]
+    differing = {difference.engine for difference in differences}
+    faults = [run for run in runs if run.outcome.ending == "fault"]
+    wrong = [run for run in runs if run.engine.name in differing or run in faults]
+    right = [run for run in runs if run.outcome.finished and run not in wrong]
     if not wrong or not right:
         return None
     if found := _rewrite(program, right, wrong, trial):
@@ -60,9 +60,8 @@ def _rewrite(program: Program, right: list[Run], wrong: list[Run], trial: Trial)
 def _engine(right: list[Run], wrong: list[Run]) -> Blame:
     """The fault of an engine, where the graph is right after every rewrite."""
     names = " and ".join(run.engine.name for run in wrong if run.engine.kind != "foreign")
-    compiled = [run for run in (*right, *wrong) if run.engine.kind != "interp"]
-    outcomes = {(run.outcome.ending, run.outcome.status, run.outcome.stdout) for run in compiled}
-    if len(outcomes) == 1 and all(run.outcome.finished for run in compiled):
+    compiled = [run.outcome for run in (*right, *wrong) if run.engine.kind != "interp"]
+    if compiled and all(each.finished and are_alike(each, compiled[0]) for each in compiled):
         reason = "All compiled forms agree against it. Or else the program prints an address."
         return Blame("interpreter", reason)
     if not _has(wrong, "native"):

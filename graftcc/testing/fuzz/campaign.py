@@ -16,7 +16,8 @@ from graftcc.ir.verify import verify
 from graftcc.log import Log
 from graftcc.rewrite import Context, Observer
 from graftcc.testing import runners
-from graftcc.testing.differential import DiffReport, Run, diff_program, judge
+from graftcc.testing.differences import Run, are_alike
+from graftcc.testing.differential import DiffReport, diff_program, judge
 from graftcc.testing.execution import Trial
 from graftcc.testing.fuzz.shrinking import shrink
 from graftcc.testing.fuzz.sources import Csmith, Generator
@@ -97,8 +98,7 @@ class Campaign:
             with Program([path], self.settings, Log()) as program:
                 return diff_program(program, self.trial, self.against)
         except Exception as exception:
-            error = as_error(exception)
-            return DiffReport(path, "error", error.status, message=error.report())
+            return DiffReport.of_error(path, exception)
 
     def shrink(self, text: str, report: DiffReport, attempts: int) -> str | None:
         """None where nothing can tell a smaller program that fails from one that is wrong."""
@@ -106,15 +106,9 @@ class Campaign:
             return shrink(text, lambda each: self._crash(each) == report.message, attempts)
         if report.blame is None or report.runs[0].outcome.ending != "exit":
             return None
-        differing = [difference.engine for difference in report.differences]
-        reference, culprit = (
-            report.runs[0],
-            next(
-                run
-                for run in report.runs
-                if run.engine.name in differing or run.outcome.ending == "fault"
-            ),
-        )
+        differing = {difference.engine for difference in report.differences}
+        reference, *runs = report.runs
+        culprit = next(r for r in runs if r.engine.name in differing or r.outcome.ending == "fault")
         timeout = _SHRINKING_SECONDS + 3 * reference.outcome.seconds
         trial = self.trial._replace(timeout=timeout)
         return shrink(
@@ -140,5 +134,4 @@ class Campaign:
             return False
         if actual.ending == "fault" and actual.status != culprit.outcome.status:
             return False
-        differs = (actual.status, actual.stdout) != (expected.status, expected.stdout)
-        return actual.ending == culprit.outcome.ending and (differs or actual.ending != "exit")
+        return actual.ending == culprit.outcome.ending and not are_alike(expected, actual)

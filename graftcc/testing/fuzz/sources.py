@@ -12,18 +12,25 @@ from random import Random
 
 from graftcc import isel, opt
 from graftcc.errors import Error
+from graftcc.ir import Target
+from graftcc.ir.targets import DEFAULT_TARGET
 from graftcc.rewrite import Rule
+from graftcc.rewrite.context import Step
 from graftcc.testing.fuzz.programs import generate
 from graftcc.testing.fuzz.shapes import can_be_written, write_shape
 
 _SHAPES = 6
 
 
+def built_in_steps(target: Target) -> list[Step]:
+    return [*opt.strategy().steps(), *isel.strategy(target).steps()]
+
+
 class Generator:
     """Its programs hold the patterns of some of the `wanted` rules, or else of built-in ones."""
 
-    def __init__(self, wanted: Sequence[Rule] = ()) -> None:
-        built_in = [*opt.strategy().steps(), *isel.strategy().steps()]
+    def __init__(self, wanted: Sequence[Rule] = (), target: Target = DEFAULT_TARGET) -> None:
+        built_in = built_in_steps(target)
         self._rules = [rule for rule in wanted if can_be_written(rule)] or [
             rule for rule in built_in if isinstance(rule, Rule) and can_be_written(rule)
         ]

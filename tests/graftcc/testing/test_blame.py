@@ -10,6 +10,7 @@ import graftcc as api
 from graftcc import isel
 from graftcc.driver import pipeline
 from graftcc.ir import ops
+from graftcc.ir.targets import DEFAULT_TARGET
 from graftcc.isel.target import IMMEDIATE
 from graftcc.rewrite import collecting
 from graftcc.rewrite.language import c, rule, x
@@ -102,7 +103,8 @@ def test_a_pass(monkeypatch):
 def test_a_selection_rule(monkeypatch):
     with collecting() as rules:
         rule("off_by_one", ops.Add(x, c), IMMEDIATE[ops.Add](x, value=c + 1), when=c == 5)
-    monkeypatch.setattr(isel, "select", InSequence(OnAllMatches(rules), isel.strategy()).run)
+    steps = InSequence(OnAllMatches(rules), isel.strategy(DEFAULT_TARGET))
+    monkeypatch.setattr(isel, "select", lambda graph, context, *_: steps.run(graph, context))
     found = blame()
     assert (found.stage, found.rewrite.name) == ("selection", "off_by_one")
 

@@ -1,12 +1,14 @@
 """`graftcc diff` and `graftcc compare`."""
 
 import json
+import shlex
 
 import pytest
-from commandline import ROOT, graftcc, needs, write
+from commandline import GRAFTCC, ROOT, graftcc, needs, succeed, write
 
 from graftcc import compare, diff
-from graftcc.testing.differential import Run, judge
+from graftcc.testing.differences import Run
+from graftcc.testing.differential import judge
 from graftcc.testing.execution import Outcome, Trial
 from graftcc.testing.runners import all_engines
 
@@ -119,3 +121,15 @@ def test_compare_measures_a_file_without_main():
     comparison = compare(write("a.c", "int f(int x) { return x + 1 + 2; }"))
     assert (comparison.verdict, comparison.status, comparison.optimized.outcome) == (None, 0, None)
     assert comparison.optimized.instructions > 0
+
+
+def test_ir_text_works_wherever_c_does():
+    write("all/fine.c", FINE)
+    succeed(GRAFTCC, "--emit=ir", write("halve.c", HALVE), "-o", "all/halve.ir")
+    for engine in ("native", "interp", "llvm"):
+        assert succeed(GRAFTCC, "run", "--engine", engine, "all/halve.ir").endswith("-3[/]\n")
+    assert succeed(GRAFTCC, "diff", "all") == "2 programs: 2 agree, 0 disagree\n"
+    assert "The outputs agree." in succeed(GRAFTCC, "compare", "--html=a.html", "all/halve.ir")
+    rewrite = diff("all/halve.ir", flags=["--rules", write("wrong.py", WRONG)]).blame.rewrite
+    assert rewrite.name == "halve_by_shift"
+    succeed(GRAFTCC, *shlex.split(rewrite.explore)[1:])
