@@ -162,7 +162,7 @@ def test_finite_floats(mode, data):
     for word in (I32, I64):
         number, half = data.draw(integers(word)), 2 ** (word.bits - 1)
         assert folded(ops.IntToFloat, mode, [(word, number)]) == nearest(Fraction(number), mode)
-        whole = math.trunc(a) if -half <= math.trunc(a) < half else -half
+        whole = math.trunc(a) if -half <= math.trunc(a) < half else None
         assert folded(ops.FloatToInt, word, [(mode, a)]) == whole
     word, letters = (I32, "fi") if mode is F32 else (I64, "dq")
     [bits] = struct.unpack(letters[1], struct.pack(letters[0], a))
