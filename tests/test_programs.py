@@ -8,8 +8,10 @@ import re
 from pathlib import Path
 
 import pytest
+from commandline import write
 
-from graftcc.driver.flags import read_settings
+import graftcc
+from graftcc.driver.reading import read_settings
 from graftcc.log import Log
 from graftcc.testing.execution import Trial
 from graftcc.testing.program import Program
@@ -22,6 +24,13 @@ ENGINES = [
     Engine("interpreter, selected at -O0", "interp", 0, selected=True),
     Engine("LLVM, unoptimized", "llvm", 0),
 ]
+each_program = pytest.mark.parametrize(
+    "path", sorted(PROGRAMS.rglob("*.c")), ids=lambda path: str(path.relative_to(PROGRAMS))
+)
+
+
+def own_flags(path):
+    return " ".join(re.findall(r"(?m)^// flags:(.*)", path.read_text("latin-1"))).split()
 
 
 def problem_with(outcome, expected):
@@ -34,13 +43,9 @@ def problem_with(outcome, expected):
     return f"line {line} is {got!r}, not {wanted!r}"
 
 
-@pytest.mark.parametrize(
-    "path", sorted(PROGRAMS.rglob("*.c")), ids=lambda path: str(path.relative_to(PROGRAMS))
-)
-def test_program(path, tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    own_flags = " ".join(re.findall(r"(?m)^// flags:(.*)", path.read_text("latin-1"))).split()
-    settings = read_settings(["--verify", "--workers=1", *own_flags], level=2)
+@each_program
+def test_program(path):
+    settings = read_settings(["--verify", "--workers=1", *own_flags(path)], level=2)
     expected = path.with_suffix(".out").read_bytes()
     with Program([str(path)], settings, Log()) as program:
         outcomes = {each.name: run_engine(program, each, Trial(timeout=60)) for each in ENGINES}
@@ -51,3 +56,13 @@ def test_program(path, tmp_path, monkeypatch):
     ]
     if problems:
         pytest.fail("\n".join(problems), pytrace=False)
+
+
+@each_program
+def test_program_as_ir_text(path):
+    flags = own_flags(path)
+    for level in ("-O2", "-O0"):
+        text = graftcc.compile(path, emit="ir", flags=[*flags, level])
+        assert graftcc.compile(write("a.ir", text), emit="ir", flags=["-O0"]) == text
+    outcome = graftcc.run("a.ir", flags=[*flags, "-O2", "--verify"], timeout=60)
+    assert problem_with(outcome, path.with_suffix(".out").read_bytes()) is None
