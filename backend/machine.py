@@ -105,6 +105,11 @@ Role: TypeAlias = int | Place
 # Instruction number n reads at position 3n, clobbers at 3n + 1 and writes at 3n + 2.
 STEP: Final = 3
 
+#: Code can add up to this much to a symbol's address or to a place in the frame.
+MOST_OFFSET: Final = 2**24
+#: The most that a frame, and a program's static data, may span: offsets have 32 bits and a sign.
+REACH: Final = 2**31 - 2 * MOST_OFFSET
+
 #: Stand-ins, in the template of a jump through a table, for labels that are known only later.
 TABLE_LABEL, DEFAULT_LABEL = "@table", "@default"
 

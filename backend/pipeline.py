@@ -7,6 +7,7 @@ from typing import Any, Protocol
 from graftcc.backend.allocation import liveness
 from graftcc.backend.allocation.assign import assign
 from graftcc.backend.allocation.resolve import Resolver
+from graftcc.backend.allocation.spills import give_homes
 from graftcc.backend.allocation.webs import build_webs
 from graftcc.backend.elf.file import file_text
 from graftcc.backend.elf.printer import FunctionText, Line, Printer
@@ -42,13 +43,15 @@ def _compile(graph: Graph, target: Target, options: Options) -> Printer:
     webs = build_webs(blocks, live.bounds)
     registers = frame.registers()
     early = fast_paths(blocks) if frame.may_wait else []
-    used = assign(blocks, dict.fromkeys(webs.values()), registers, early)
+    distinct = dict.fromkeys(webs.values())
+    used = assign(blocks, distinct, registers, early)
+    give_homes(distinct, frame.spill_slot, share=not graph.returns_twice)
     usable = [each for each in registers if each in used or not each.callee_saved]
-    code = Resolver(blocks, webs, live.live_in, frame.spill_slot, usable, frame.file.spare).code()
+    code = Resolver(blocks, webs, live.live_in, usable, frame.file.spare).code()
     if options.check_allocation:
         from graftcc.backend.allocation.check import check_allocation
 
-        check_allocation(blocks, code)
+        check_allocation(blocks, code, graph.returns_twice)
     frame.finish(used)
 
     runs = make_runs(blocks, code)
@@ -68,4 +71,5 @@ def emit_function(graph: Graph, target: Target, options: Options) -> FunctionTex
 
 
 def emit_module(module: Module, functions: list[FunctionText], options: Options) -> str:
-    return file_text(module, functions, options)
+    machine: Machine = module.target.module_in(__package__)
+    return file_text(module, functions, machine.Printer.notes(options), options)

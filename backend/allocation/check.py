@@ -6,6 +6,7 @@ manner of Rideau and Leroy (2010). It shares nothing with the allocator's own li
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from heapq import heappop, heappush
 from typing import TypeAlias
 
@@ -20,6 +21,7 @@ from graftcc.backend.machine import (
     Code,
     Constant,
     Edge,
+    Memory,
     Move,
     Operand,
     Place,
@@ -117,7 +119,38 @@ def _cross(edge: Edge, code: Code, state: _State) -> _State:
     }
 
 
-def check_allocation(blocks: list[Block], code: Code) -> None:
+def _stores(entering: dict[Block, _State], code: Code) -> Iterator[tuple[Place, set[Operand]]]:
+    """Each move to a stack slot, with the values that it may be putting there."""
+    for block, state in entering.items():
+        state = dict(state)
+        for steps, edge in ((code[block], None), *((code[edge], edge) for edge in block.edges)):
+            now = dict(state) if edge else state
+            phis = [*zip(edge.target.phis, edge.arguments, strict=True)] if edge else []
+            for step in steps:
+                _run([step], now, report=False)
+                if isinstance(step, Move) and isinstance(step.destination, Memory):
+                    held = now[step.destination]
+                    yield step.destination, {*held, *(phi for phi, each in phis if each in held)}
+
+
+def _check_unshared(entering: dict[Block, _State], code: Code) -> None:
+    """After `longjmp` any value may be read again, so a slot is for one and the Phis it joins."""
+    family: dict[Operand, list[Operand]] = {}
+    for edge in (edge for block in entering for edge in block.edges):
+        for pair in zip(edge.target.phis, edge.arguments, strict=True):
+            small, large = sorted((family.setdefault(each, [each]) for each in pair), key=len)
+            if small is not large and isinstance(pair[1], Value):
+                large += small
+                family.update(dict.fromkeys(small, large))
+    owners: dict[Place, set[Operand]] = {}
+    for slot, held in _stores(entering, code):
+        families = {family.get(each, [each])[0] for each in held}
+        owners[slot] = owners.get(slot, families) & families
+        if not owners[slot]:
+            raise AllocationError(f"{slot} is shared in a function that calls setjmp")
+
+
+def check_allocation(blocks: list[Block], code: Code, returns_twice: bool) -> None:
     entering: dict[Block, _State] = {blocks[0]: {}}
     pending, queued = [0], {0}
     while pending:
@@ -136,3 +169,5 @@ def check_allocation(blocks: list[Block], code: Code) -> None:
                     heappush(pending, edge.target.number)
     for block, state in entering.items():
         _run(code[block], dict(state), report=True)
+    if returns_twice:
+        _check_unshared(entering, code)

@@ -51,7 +51,6 @@ class Resolver:
         blocks: list[Block],
         webs: dict[Value, Web],
         live_in: dict[Block, set[Value]],
-        new_slot: Callable[[], Memory],
         usable: list[Register],
         spare: Place,
     ) -> None:
@@ -63,8 +62,6 @@ class Resolver:
         self.moving: dict[Value, _Whereabouts] = {}
         for web in dict.fromkeys(webs.values()):
             registers = {piece.register for piece in web.pieces}
-            if None in registers and web.home is None:
-                web.home = new_slot()
             place = registers.pop() or web.home
             assert place is not None
             if registers:

@@ -26,26 +26,13 @@ def _bytes(content: bytes, size: int) -> Iterator[str]:
         yield f".zero {size - done}"
 
 
-def _section(data: Data) -> str:
-    is_zero = not data.relocations and not data.content.strip(b"\0")
-    writable = not data.constant or bool(data.relocations)
-    if data.symbol.section is not None:
-        flags = "a" + "w" * writable + "T" * data.symbol.thread_local
-        return f'.section {syntax.string(data.symbol.section)},"{flags}"'
-    if data.symbol.thread_local:
-        return f".section {'.tbss' if is_zero else '.tdata'}"
-    if data.constant:
-        return '.section .data.rel.ro,"aw"' if writable else ".section .rodata"
-    return ".bss" if is_zero else ".data"
-
-
-def data_lines(data: Data) -> Iterator[str]:
+def data_lines(data: Data, section: str) -> Iterator[str]:
     symbol, name = data.symbol, syntax.name(data.symbol)
     yield from binding(symbol)
     if symbol.linkage == "common":
         yield f".comm {name}, {data.size}, {symbol.alignment}"
         return
-    yield from (_section(data), f".balign {symbol.alignment}")
+    yield from (section, f".balign {symbol.alignment}")
     yield from (f".type {name}, @object", f".size {name}, {data.size}", f"{name}:")
     done = 0
     for offset, target, addend in sorted(data.relocations, key=lambda each: each.offset):

@@ -2,15 +2,19 @@
 
 from __future__ import annotations
 
+import os
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Sequence
 
-from graftcc.backend.elf import syntax
+from graftcc.backend.elf import dwarf, syntax
 from graftcc.backend.elf.data import data_lines
-from graftcc.backend.elf.linkage import declarations
+from graftcc.backend.elf.linkage import declarations, is_near
 from graftcc.backend.elf.printer import FunctionText
+from graftcc.backend.elf.sections import Sections, kind_of
+from graftcc.backend.elf.unwinding import PERSONALITY_POINTER
+from graftcc.backend.machine import MOST_OFFSET, REACH
 from graftcc.backend.options import Options
-from graftcc.ir import Module, Symbol
+from graftcc.ir import Data, Module, Symbol, UncompilableError
 
 
 def _needed(module: Module, functions: Sequence[FunctionText]) -> dict[Symbol, None]:
@@ -26,21 +30,57 @@ def _needed(module: Module, functions: Sequence[FunctionText]) -> dict[Symbol, N
     return needed
 
 
-def _indented(lines: Iterator[str]) -> str:
+def _in_order(module: Module, needed: dict[Symbol, None]) -> list[Data]:
+    """As the source has them; but huge objects last, since code need only reach their start."""
+    objects = [data for symbol, data in module.data.items() if symbol in needed]
+    return sorted(objects, key=lambda d: d.size * (d.size > MOST_OFFSET and not d.symbol.section))
+
+
+def _check_reach(objects: list[Data], functions: Sequence[FunctionText], options: Options) -> None:
+    """Refuse what the linker is sure to. It puts zeros last, and counts threads' data backwards."""
+    addressed = {symbol for function in functions for symbol in function.references}
+    distance = {False: 0, True: 0}
+    for data in sorted(objects, key=lambda data: kind_of(data, options) == ".bss"):
+        symbol, start = data.symbol, distance[data.symbol.thread_local]
+        end = distance[symbol.thread_local] = start + data.size
+        reached = end if symbol.thread_local else start
+        if reached > REACH and symbol in addressed and is_near(symbol, options):
+            problem = f"'{symbol.name}' lies beyond the 2 GiB of static data that code can reach"
+            raise UncompilableError(symbol.location, problem)
+
+
+def _indented(lines: Iterable[str]) -> str:
     return "".join([f"{line}\n" if line.endswith(":") else f"\t{line}\n" for line in lines])
 
 
-def file_text(module: Module, functions: Sequence[FunctionText], options: Options) -> str:
-    parts = [f"\t.file {syntax.string(module.filename)}\n"]
+def _code(functions: Sequence[FunctionText], options: Options) -> list[str]:
+    """Each function has numbered its own source files; now they get the numbers of the unit."""
     files = dict.fromkeys(file for function in functions for file in function.files)
     numbers = {file: number for number, file in enumerate(files, 1)}
-    parts += [f"\t.file {number} {syntax.string(file)}\n" for file, number in numbers.items()]
+    parts = [f"\t.file {numbers[f]} {syntax.string(dwarf.mapped(f, options))}\n" for f in files]
     for function in functions:
-        pieces = (
-            re.split(r"(?<=\n\t\.loc )(\d+)", function.text) if options.debug else [function.text]
-        )
+        pieces = re.split(r"(?<=\n\t\.loc )(\d+)", function.text) if files else [function.text]
         pieces[1::2] = [str(numbers[function.files[int(own)]]) for own in pieces[1::2]]
         parts += ["\n", *pieces]
-    needed = _needed(module, functions)
-    parts += [f"\n{_indented(data_lines(data))}" for s, data in module.data.items() if s in needed]
-    return "".join([*parts, "\n", _indented(declarations(module, needed))])
+    return parts
+
+
+def file_text(
+    module: Module, functions: Sequence[FunctionText], notes: list[str], options: Options
+) -> str:
+    symbols, needed = [function.symbol for function in functions], _needed(module, functions)
+    objects = _in_order(module, needed)
+    sections = Sections(symbols, objects, options)
+    sections.check_names([*symbols, *needed, *module.aliases])
+    _check_reach(objects, functions, options)
+
+    head = [f".file {syntax.string(os.path.basename(module.filename))}", *sections.declarations()]
+    tail = [*declarations(module, needed), *notes]
+    if any(function.has_landing_pad for function in functions):
+        tail += PERSONALITY_POINTER
+    elif not options.unwind_tables:
+        head.append(".cfi_sections .debug_frame" if options.debug else ".cfi_sections")
+    if any(function.files for function in functions):
+        tail += dwarf.unit(module.filename, symbols, options)
+    data = [f"\n{_indented(data_lines(each, sections.for_object(each)))}" for each in objects]
+    return "".join([_indented(head), *_code(functions, options), *data, "\n", _indented(tail)])

@@ -23,6 +23,17 @@ def is_near(symbol: Symbol, options: Options) -> bool:
     return not options.pic and (symbol.defined or not (symbol.is_function or symbol.thread_local))
 
 
+def thread_model(symbol: Symbol, options: Options) -> str:
+    """How to find a thread's object: the quickest way that is safe, or that the user vouches for.
+
+    The general way serves where "local-dynamic" is asked for.
+    """
+    asked = symbol.tls_model or options.tls_model
+    if asked == "local-exec" or (not options.pic and is_near(symbol, options)):
+        return "local-exec"
+    return "initial-exec" if asked == "initial-exec" or not options.pic else "global-dynamic"
+
+
 def binding(symbol: Symbol) -> list[str]:
     """The directives that say who can see a symbol."""
     lines = []

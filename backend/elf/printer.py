@@ -6,21 +6,25 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from typing import ClassVar, NamedTuple
 
-from graftcc.backend.elf import syntax
+from graftcc.backend.elf import dwarf, sections, syntax
 from graftcc.backend.elf.linkage import binding
+from graftcc.backend.elf.unwinding import CallSites
 from graftcc.backend.layout.chains import loop_tops
 from graftcc.backend.layout.runs import Run
 from graftcc.backend.lowering.writer import Writer
 from graftcc.backend.machine import DEFAULT_LABEL, TABLE_LABEL, Block, Move, Place
+from graftcc.backend.options import Options
 from graftcc.ir import Location, Node, Symbol
 
 
 class FunctionText(NamedTuple):
+    symbol: Symbol
     #: Its `.loc` lines number the source files as `files` lists them.
     text: str
     references: list[Symbol]
     instructions: int
     files: list[str]
+    has_landing_pad: bool
 
 
 #: A line of assembly, not indented, and the node that it is there for.
@@ -30,6 +34,7 @@ Line = tuple[str, Node | None]
 class Printer(ABC):
     def __init__(self, w: Writer, runs: list[Run]) -> None:
         self.w, self.runs, self.prefix = w, runs, w.prefix
+        self.call_sites = CallSites(w.prefix) if w.landing_pad else None
         self.labelled: set[Run] = set()
         self.tables: list[str] = []
         self.table_labels: dict[tuple[object, ...], str] = {}
@@ -48,8 +53,10 @@ class Printer(ABC):
             if not step.template:
                 continue
             node, keep_flags = step.instruction.node, step.instruction.keeps_flags
-            text = step.template.format(step.outputs, step.inputs)
-            if step.instruction.leaves:
+            text = step.template.format(step.outputs, step.inputs, self.w.frame)
+            if self.call_sites and step.instruction.is_call:
+                text = self.call_sites.cover(text)
+            elif step.instruction.leaves:
                 text = "\n".join(self.w.frame.epilogue(text)) if run.has_frame else text
             elif run.block is not None and step.instruction is run.block.instructions[-1]:
                 text = self._with_table(run, run.block, text) if run.has_table else text
@@ -68,7 +75,7 @@ class Printer(ABC):
         if (table := self.table_labels.get(key)) is None:
             table = self.table_labels[key] = f"{self.prefix}t{run.rank}"
             entries = [f".long {self.label(run.targets[edge])}-{table}" for edge in block.table]
-            self.tables += [".section .rodata", ".p2align 2", f"{table}:", *entries]
+            self.tables += [".p2align 2", f"{table}:", *entries]
         return text.replace(TABLE_LABEL, table).replace(DEFAULT_LABEL, self.label(run.targets[0]))
 
     def _jumps(self, run: Run) -> Iterator[str]:
@@ -99,40 +106,61 @@ class Printer(ABC):
             had_frame = run.has_frame
             yield from ((line, None) for line in head)
             yield from body
+        asides = self.w.asides
+        if self.call_sites:
+            asides = [*asides, f"{self.call_sites.pad}:", self.w.landing_pad]
+        for aside in asides:  # These functions have their frame throughout.
+            yield from ((line, None) for line in aside.format((), (), frame).split("\n"))
+
+    def _tables(self, begin: str) -> Iterator[str]:
+        symbol, options = self.w.graph.symbol, self.w.options
+        if self.tables:
+            yield from (sections.for_tables(symbol, options), *self.tables)
+        if self.call_sites:
+            yield sections.for_call_sites(symbol, options)
+            yield from self.call_sites.table(begin)
+        for (size, bits), label in self.w.pool.items():
+            yield from (sections.for_constant(size), f".balign {size}", f"{label}:")
+            yield f".quad {bits % 2**64:#x}{', 0' if size == 16 else ''}"
 
     def lines(self) -> list[Line]:
-        symbol = self.w.graph.symbol
-        name = syntax.name(symbol)
-        alignment = max(symbol.alignment, self.code_alignment if self.w.options.optimize else 1)
-        section = symbol.section and f'.section {syntax.string(symbol.section)},"ax",@progbits'
-        head = [section or ".text", f".balign {alignment}", *binding(symbol)]
-        head += [f".type {name}, @function", f"{name}:", ".cfi_startproc"]
+        symbol, options = self.w.graph.symbol, self.w.options
+        name, (begin, end) = syntax.name(symbol), dwarf.bounds(symbol)
+        usual = max(options.function_alignment, self.code_alignment if options.optimize else 1)
+        head = [sections.for_code(symbol, options), f".balign {max(symbol.alignment, usual)}"]
+        head += [*binding(symbol), f".type {name}, @function", f"{name}:"]
+        head += [f"{begin}:"] if options.debug or self.call_sites else []
+        head += [".cfi_startproc", *(self.call_sites.head() if self.call_sites else ())]
+        head += self.landing_mark(options)
         code = list(self._code())
-        tail = [".cfi_endproc", f".size {name}, .-{name}", *self.tables]
-        for (size, bits), label in self.w.pool.items():
-            tail += [f'.section .rodata.cst{size},"aM",@progbits,{size}', f".balign {size}"]
-            tail += [f"{label}:", f".quad {bits % 2**64:#x}{', 0' if size == 16 else ''}"]
+        tail = [".cfi_endproc", *[f"{end}:"] * options.debug, f".size {name}, .-{name}"]
+        tail += self._tables(begin)
         return [*((line, None) for line in head), *code, *((line, None) for line in tail)]
 
     def text(self) -> FunctionText:
-        graph, options = self.w.graph, self.w.options
+        w, graph, debug = self.w, self.w.graph, self.w.options.debug
         text, instructions = [], 0
         files: dict[str, int] = {}
         shown: Location | None = None
         for line, node in self.lines():
             if line.endswith(":"):
-                text.append(line)
+                text.append(f"{line}\n")
                 continue
             if not line.startswith("."):
                 instructions += 1
                 location = (node and node.location) or shown or graph.location
-                if options.debug and location is not None and location != shown:
-                    shown = location
-                    text.append(
-                        f"\t.loc {files.setdefault(location.file, len(files))} {location.line}"
-                    )
-            text.append(f"\t{line}")
-        return FunctionText("\n".join(text) + "\n", list(self.w.references), instructions, [*files])
+                if debug and location is not None and location != shown:
+                    shown, number = location, files.setdefault(location.file, len(files))
+                    text.append(f"\t.loc {number} {location.line}\n")
+            text.append(f"\t{line}\n")
+        return FunctionText(
+            graph.symbol,
+            "".join(text),
+            [*w.references],
+            instructions,
+            [*files],
+            bool(w.landing_pad),
+        )
 
     # What a machine adds.
 
@@ -149,3 +177,13 @@ class Printer(ABC):
     @abstractmethod
     def branch(self, block: Block, inverted: bool, taken: Run, other: Run) -> Iterator[str]:
         """Go to `taken` on the block's condition or its opposite. If not, `other` comes next."""
+
+    @staticmethod
+    @abstractmethod
+    def landing_mark(options: Options) -> list[str]:
+        """What a function begins with, for the sake of indirect calls."""
+
+    @staticmethod
+    @abstractmethod
+    def notes(options: Options) -> list[str]:
+        """What a file says of the protections that its code is fit for."""

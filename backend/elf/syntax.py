@@ -4,29 +4,33 @@ from __future__ import annotations
 
 import re
 
-from graftcc.ir import Symbol
+from graftcc.ir import Symbol, UncompilableError
 
 _PLAIN_NAME = re.compile(r"[A-Za-z_.][A-Za-z0-9_.$]*")
+#: Even between quotes, these end a name or mean something in it.
+_UNQUOTABLE = re.compile(r'[",;@\\\x00-\x1f\x7f]')
 _ESCAPES = {byte: f"\\{byte:03o}" for byte in range(256) if not 32 <= byte < 127}
 _ESCAPES.update({ord("\n"): "\\n", ord("\t"): "\\t", ord('"'): '\\"', ord("\\"): "\\\\"})
 
 
+def _encoded(text: bytes | str) -> bytes:
+    return text.encode("utf-8", "surrogateescape") if isinstance(text, str) else text
+
+
 def string(content: bytes | str) -> str:
-    if isinstance(content, str):
-        content = content.encode("utf-8", "surrogateescape")
-    return f'"{content.decode("latin-1").translate(_ESCAPES)}"'
+    return f'"{_encoded(content).decode("latin-1").translate(_ESCAPES)}"'
 
 
 def name(symbol: Symbol) -> str:
     text = symbol.name
     if _PLAIN_NAME.fullmatch(text) and text != ".":
         return text
-    # Quotes do not make every character safe, so the front end refuses names with any others.
-    assert all(each.isalnum() or each in "_.$" or not each.isascii() for each in text)
+    if not text or _UNQUOTABLE.search(text):
+        raise UncompilableError(symbol.location, f"the assembler cannot take the name {text!r}")
     return f'"{text}"'
 
 
 def label_prefix(function: Symbol) -> str:
     """The start of a function's local labels, which no other function's can have."""
     plain = function.name.isascii() and function.name.isidentifier()
-    return f".L{function.name if plain else '$' + function.name.encode('utf-8', 'replace').hex()}."
+    return f".L{function.name if plain else '$' + _encoded(function.name).hex()}."

@@ -1,1 +1,1 @@
-"""The stack frame: what lies where in it."""
+"""The stack frame: its `contents`, and the places in it of the function's `variables`."""

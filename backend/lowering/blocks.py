@@ -17,15 +17,7 @@ from graftcc.ir.modes import MEMORY
 def _leaves(w: Writer, calls: Calls[Any]) -> None:
     leaves = [node for node in w.graph.start_block.members if node.op.is_leaf and node.mode.bits]
     calls.enter([node for node in leaves if node.op is ops.Argument])
-    # Small locals first, where an offset takes one byte.
-    slots = sorted(
-        (node for node in leaves if node.op.selected_from is ops.Slot),
-        key=lambda node: node.attributes[0].size,
-    )
-    addresses = {
-        slot: w.local(w.frame.allocate(slot.size, slot.alignment))
-        for slot in dict.fromkeys(node.attributes[0] for node in slots)
-    }
+    addresses = {slot: w.local(offset) for slot, offset in w.frame.offsets.items()}
     for node in leaves:
         op = node.op.selected_from
         if op is ops.Const or node.op is ops.Undef:
@@ -45,7 +37,9 @@ def _body(w: Writer, calls: Calls[Any], block: Node, jump: Node) -> None:
         value = w.values[phi] = w.new_value(phi.mode.is_float)
         w.block.phis.append(value)
     nodes = [node for node in schedule(block) if node.op is not ops.Sync]
-    tail_call = calls.tail_call_in(nodes, jump) if w.options.optimize else None
+    tail_call = (
+        calls.tail_call_in(nodes, jump) if w.options.optimize and w.options.tail_calls else None
+    )
     nodes = nodes[: nodes.index(tail_call)] if tail_call else [*nodes, jump]
     w.deferred = w.deferrable(nodes)
     for node in nodes:

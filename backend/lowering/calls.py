@@ -8,8 +8,10 @@ from typing import ClassVar, Generic, TypeVar
 from graftcc.backend.lowering.schedule import only_follows
 from graftcc.backend.lowering.writer import Writer
 from graftcc.backend.machine import Memory
-from graftcc.ir import ByValue, Mode, Node, Signature, ops
+from graftcc.ir import ByValue, Mode, Node, Signature, Symbol, UncompilableError, ops
 from graftcc.ir.target import Passing
+
+_SMASHED = "__stack_chk_fail"
 
 W = TypeVar("W", bound=Writer)
 
@@ -43,6 +45,20 @@ class Calls(ABC, Generic[W]):
                 self.load_argument(node, signature.parameters[position], place)
         for node in arguments:
             w.values[node] = w.values[first[node.attribute("position")]]
+        frame = w.frame
+        if frame.canary is not None:
+            self.set_canary(frame.canary)
+            w.asides.append(f"{w.prefix}smashed:\n{self.call_runtime(_SMASHED)}")
+            frame.calls = True
+        if w.graph.unwinding is not None:
+            handler, slot = w.graph.unwinding
+            w.landing_pad = self.clean_up(handler, frame.offsets[slot])
+            frame.calls = True
+
+    def _before_leaving(self, node: Node) -> None:
+        self.w.instruction.node = node
+        if self.w.frame.canary is not None:
+            self.check_canary(self.w.frame.canary, f"{self.w.prefix}smashed")
 
     def _pass_arguments(self, call: Node, is_tail: bool) -> str:
         """Store the stack arguments, add the others to the instruction, and give its text."""
@@ -58,7 +74,11 @@ class Calls(ABC, Generic[W]):
         return self.transfer(call, outgoing, is_tail)
 
     def _result_registers(self, signature: Signature) -> list[str]:
-        return [register for register in self.target.results(signature).registers if register]
+        passing = self.target.results(signature)
+        if passing.stack_size:
+            problem = f"{self.target.architecture} has no registers for so many results"
+            raise UncompilableError(self.w.graph.location, problem)
+        return [register for register in passing.registers if register]
 
     def call(self, call: Node) -> None:
         w = self.w
@@ -91,12 +111,12 @@ class Calls(ABC, Generic[W]):
         return None if by_value or on_stack else call
 
     def tail_call(self, call: Node) -> None:
-        self.w.instruction.node = call
+        self._before_leaving(call)
         self.w.emit(self._pass_arguments(call, is_tail=True)).leaves = True
 
     def leave(self, node: Node) -> None:
         w = self.w
-        w.instruction.node = node
+        self._before_leaving(node)
         registers = self._result_registers(w.graph.signature)
         for result, register in zip(node.operands[1:], registers, strict=True):
             w.input(result, self.named[register])
@@ -121,3 +141,19 @@ class Calls(ABC, Generic[W]):
     @abstractmethod
     def transfer(self, call: Node, outgoing: Passing, is_tail: bool) -> str:
         """The template that calls, or jumps to, the callee. The arguments are in place."""
+
+    @abstractmethod
+    def call_runtime(self, name: str) -> str:
+        """The text that calls a function of the system's libraries."""
+
+    @abstractmethod
+    def set_canary(self, offset: int) -> None:
+        """Copy the system's secret to this place among the locals."""
+
+    @abstractmethod
+    def check_canary(self, offset: int, smashed: str) -> None:
+        """Go to the label `smashed` unless it is still there."""
+
+    @abstractmethod
+    def clean_up(self, handler: Symbol, offset: int) -> str:
+        """A landing pad: it calls the handler with a local's address, and resumes unwinding."""

@@ -48,6 +48,10 @@ class Writer(ABC):
         self.pool: dict[tuple[int, int], str] = {}
         #: Where a variadic function has saved its argument registers.
         self.saved_arguments = 0
+        #: Code after the function's own, which runs with the frame. Each is a template.
+        self.asides: list[str] = []
+        #: The template of the code to which an unwinder goes, likewise.
+        self.landing_pad = ""
         self._constants: dict[object, Constant] = {}
         self._hoisted: dict[tuple[Constant, Loop], Value] = {}
         self._count = 0
@@ -161,7 +165,7 @@ class Writer(ABC):
 
     def call(self, template: str) -> None:
         instruction = self.emit(template)
-        instruction.is_call = instruction.needs_frame = self.frame.needs_alignment = True
+        instruction.is_call = instruction.needs_frame = self.frame.calls = True
 
     def write(self, node: Node) -> None:
         self.instruction = Instruction(node)

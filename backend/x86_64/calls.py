@@ -7,9 +7,10 @@ from graftcc.backend.lowering import calls
 from graftcc.backend.lowering.writer import verbatim
 from graftcc.backend.machine import Memory
 from graftcc.backend.x86_64 import memory
+from graftcc.backend.x86_64.hardening import landing_mark
 from graftcc.backend.x86_64.operands import Writer, writes
 from graftcc.backend.x86_64.places import R11, RSP, Address
-from graftcc.ir import ByValue, Mode, Node, ops
+from graftcc.ir import ByValue, Mode, Node, Symbol, ops
 from graftcc.ir.target import Passing
 from graftcc.ir.targets.x86_64 import TARGET
 from graftcc.isel.target import PLAIN
@@ -19,18 +20,21 @@ _INTEGERS, _FLOATS = TARGET.convention.arguments
 _SAVED_INTEGERS = 8 * len(_INTEGERS)
 _SAVED_REGISTERS = _SAVED_INTEGERS + 16 * len(_FLOATS)
 
+#: Where the C library keeps the value of canaries.
+_SECRET = "%fs:40"
+
 
 class Calls(calls.Calls[Writer]):
     return_text = "ret"
 
     def save_arguments(self, named: Passing) -> str:
-        frame = self.w.frame
-        area = self.w.saved_arguments = frame.allocate(_SAVED_REGISTERS, 16)
-        lines = []
+        w = self.w
+        w.saved_arguments = w.frame.allocate(_SAVED_REGISTERS, 16)
+        area, lines = w.local(w.saved_arguments), []
         for index in range(named.integer_registers, len(_INTEGERS)):
-            lines.append(f"movq %{_INTEGERS[index]}, {area + 8 * index}({frame.base})")
+            lines.append(f"movq %{_INTEGERS[index]}, {area.plus(8 * index)}")
         for index in range(named.float_registers, len(_FLOATS)):
-            lines.append(f"movaps %xmm{index}, {area + _SAVED_INTEGERS + 16 * index}({frame.base})")
+            lines.append(f"movaps %xmm{index}, {area.plus(_SAVED_INTEGERS + 16 * index)}")
         return "\n".join(lines)
 
     def load_argument(self, node: Node, parameter: Mode | ByValue, place: Memory) -> None:
@@ -43,16 +47,40 @@ class Calls(calls.Calls[Writer]):
         else:
             memory.store(self.w, argument, argument.mode, f"{offset}(%rsp)")
 
+    def _callee(self, symbol: Symbol) -> str:
+        name = verbatim(self.w.name(symbol))
+        return name if is_near(symbol, self.w.options) else self.w.distant(name)
+
     def transfer(self, call: Node, outgoing: Passing, is_tail: bool) -> str:
         w, callee = self.w, call.operands[1]
         if callee.op.selected_from is ops.SymConst and callee.attribute("symbol").is_function:
-            symbol = callee.attribute("symbol")
-            target = verbatim(w.name(symbol)) + ("" if is_near(symbol, w.options) else "@PLT")
+            target = self._callee(callee.attribute("symbol"))
         else:
             target = f"*{w.input(callee, R11)}"
-        text = f"{'jmp' if is_tail else 'call'} {target}"
-        variadic = call.attribute("signature").variadic
-        return f"movl ${outgoing.float_registers}, %eax\n{text}" if variadic else text
+        lines = [f"{'jmp' if is_tail else 'call'} {target}"]
+        if call.attribute("signature").variadic:
+            lines.insert(0, f"movl ${outgoing.float_registers}, %eax")
+        if w.graph.returns_twice:  # Any call may be the one that `longjmp` jumps back to.
+            lines += landing_mark(w.options)
+        return "\n".join(lines)
+
+    def call_runtime(self, name: str) -> str:
+        return f"call {self.w.distant(name)}"
+
+    def set_canary(self, offset: int) -> None:
+        via, canary = self.w.scratch(), self.w.local(offset).plus(0)
+        self.w.emit(f"movq {_SECRET}, {via}\nmovq {via}, {canary}\nxorq {via}, {via}")
+
+    def check_canary(self, offset: int, smashed: str) -> None:
+        via, canary = self.w.scratch(), self.w.local(offset).plus(0)
+        self.w.emit(f"movq {canary}, {via}\nsubq {_SECRET}, {via}\njne {smashed}")
+
+    def clean_up(self, handler: Symbol, offset: int) -> str:
+        w = self.w
+        exception = w.local(w.frame.allocate(8, 8)).plus(0)
+        lines = [*landing_mark(w.options), f"movq %rax, {exception}"]
+        lines += [f"leaq {w.local(offset).plus(0)}, %rdi", f"call {self._callee(handler)}"]
+        return "\n".join([*lines, f"movq {exception}, %rdi", self.call_runtime("_Unwind_Resume")])
 
 
 @writes(ops.Unreachable)
@@ -69,5 +97,5 @@ def _va_start(w: Writer, node: Node) -> None:
         f"movl ${8 * named.integer_registers}, {to(0)}\n"
         f"movl ${_SAVED_INTEGERS + 16 * named.float_registers}, {to(4)}\n"
         f"leaq {w.input(rest, rest)}, {via}\nmovq {via}, {to(8)}\n"
-        f"leaq {w.saved_arguments}({frame.base}), {via}\nmovq {via}, {to(16)}"
+        f"leaq {w.local(w.saved_arguments).plus(0)}, {via}\nmovq {via}, {to(16)}"
     )

@@ -7,13 +7,15 @@ from collections.abc import Iterator
 from graftcc.backend.elf import printer
 from graftcc.backend.layout.runs import Run
 from graftcc.backend.machine import Block
-from graftcc.backend.x86_64 import places
+from graftcc.backend.x86_64 import hardening, places
 from graftcc.backend.x86_64.conditions import OPPOSITE, ORDERED_EQUAL, UNORDERED_OR_UNEQUAL
 
 
 class Printer(printer.Printer):
     code_alignment = 16
     move = staticmethod(places.move)
+    landing_mark = staticmethod(hardening.landing_mark)
+    notes = staticmethod(hardening.property_note)
 
     def jump(self, target: Run) -> str:
         return f"jmp {self.label(target)}"

@@ -5,6 +5,7 @@ from __future__ import annotations
 from graftcc.backend.lowering.writer import Source
 from graftcc.backend.x86_64.arithmetic import precision, right
 from graftcc.backend.x86_64.deferral import IN_PLACE, changes_in_place
+from graftcc.backend.x86_64.hardening import descend
 from graftcc.backend.x86_64.operands import Writer, writes
 from graftcc.backend.x86_64.places import (
     GO_BETWEEN,
@@ -100,10 +101,13 @@ def _alloca(w: Writer, node: Node) -> None:
     """The room for outgoing arguments stays at the bottom of the stack, below the new object."""
     alignment, outgoing = max(node.attribute("alignment"), w.frame.alignment), w.frame.outgoing
     size, to = w.register(node.operands[1], late=True), w.result(node)
-    w.emit(
-        f"leaq {outgoing}(%rsp), {to}\nsubq {size}, {to}\nandq ${-alignment}, {to}\n"
-        f"leaq {-outgoing}({to}), %rsp"
-    )
+    lines = [f"leaq {outgoing}(%rsp), {to}", f"subq {size}, {to}", f"andq ${-alignment}, {to}"]
+    if w.options.stack_clash_protection:
+        bottom = w.scratch()
+        lines += [f"leaq {-outgoing}({to}), {bottom}", *descend(bottom)]
+    else:
+        lines.append(f"leaq {-outgoing}({to}), %rsp")
+    w.emit("\n".join(lines))
 
 
 @writes(PLAIN[ops.StackSave])

@@ -9,22 +9,19 @@ from collections.abc import Callable
 from typing import Any, TypeAlias
 
 from graftcc.backend import machine
-from graftcc.backend.elf.linkage import is_near
+from graftcc.backend.elf.linkage import is_near, thread_model
 from graftcc.backend.frame.contents import Frame
 from graftcc.backend.lowering import writer
 from graftcc.backend.lowering.writer import Source, verbatim
 from graftcc.backend.machine import Constant, Value
 from graftcc.backend.x86_64.deferral import defer_loads
-from graftcc.backend.x86_64.places import RAX, SUFFIX, Address, Float, Integer, fits_32_bits
+from graftcc.backend.x86_64.places import RAX, SUFFIX, Address, Float, Integer, Local, fits_32_bits
 from graftcc.ir import Graph, Mode, Node, Op, Symbol, ops
 from graftcc.ir.modes import I32
 from graftcc.isel import x86_64
 
 #: Gives the text of a memory operand, so many bytes further on.
 Pointer: TypeAlias = Callable[[int], str]
-
-#: The linker can add this much to any symbol (System V ABI, section 3.5.1, small code model).
-_MOST_FROM_SYMBOL = 2**24
 
 _INSTRUCTIONS: dict[Op, Callable[[Any, Node], None]] = {}
 
@@ -65,23 +62,28 @@ class Writer(writer.Writer):
         return Integer(bits, mode.size)
 
     def local(self, offset: int) -> Address:
-        return Address("", offset, self.frame.base.text)
+        return Local(self.frame, offset)
 
     def static(self, symbol: Symbol) -> Address:
         if is_near(symbol, self.options):
             return Address(self.name(symbol), 0, "%rip")
         return Address(f"{self.name(symbol)}@GOTPCREL", 0, "%rip", indirect=True)
 
+    def distant(self, name: str) -> str:
+        """The operand of a call to a function that may be in another library."""
+        return f"{name}@PLT" if self.options.plt else f"*{name}@GOTPCREL(%rip)"
+
     def thread_local(self, symbol: Symbol, address: Value) -> None:
         """The sequences of Drepper, "ELF Handling For Thread-Local Storage", byte for byte."""
-        name = verbatim(self.name(symbol))
-        if self.options.pic:
+        name, model = verbatim(self.name(symbol)), thread_model(symbol, self.options)
+        if model == "global-dynamic":
+            padding = ".value 0x6666" if self.options.plt else ".byte 0x66"
             self.result(address, "q", RAX)
             self.call(
                 f".byte 0x66\nleaq {name}@tlsgd(%rip), %rdi\n"
-                ".value 0x6666\nrex64\ncall __tls_get_addr@PLT"
+                f"{padding}\nrex64\ncall {self.distant('__tls_get_addr')}"
             )
-        elif is_near(symbol, self.options):
+        elif model == "local-exec":
             to = self.result(address)
             self.emit(f"movq %fs:0, {to}\nleaq {name}@tpoff({to}), {to}")
         else:
@@ -123,12 +125,12 @@ class Writer(writer.Writer):
         if (
             isinstance(start, Address)
             and not start.indirect
-            and abs(offset) < _MOST_FROM_SYMBOL
+            and abs(offset) < machine.MOST_OFFSET
             and not (
                 start.symbol and indexed
             )  # Addressing by the instruction pointer has no index.
         ):
-            known = Address(verbatim(start.symbol), start.offset, start.base)
+            known = Address(verbatim(start.symbol), 0, start.base) if start.symbol else start
         else:
             known = Address("", 0, self.register(start, "q", late))
         return lambda further: known.plus(offset + further, indexed)

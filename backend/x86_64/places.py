@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from graftcc.backend.frame.contents import Frame
 from graftcc.backend.machine import Constant, Place, Register, RegisterFile
 from graftcc.ir.targets.x86_64 import TARGET
 
@@ -71,6 +72,22 @@ class Address(Constant):
         offset += self.offset
         displacement = f"{self.symbol}{offset:+}".removeprefix("+") if offset else self.symbol
         return f"{displacement}({self.base}{index})"
+
+
+class Local(Address):
+    """The address of a local. Its displacement is known only once the frame is finished."""
+
+    __slots__ = ("frame",)
+
+    def __init__(self, frame: Frame, offset: int) -> None:
+        super().__init__("", offset, frame.base.text)
+        self.frame = frame
+
+    def plus(self, offset: int, index: str = "") -> str:
+        return f"{{2:{self.offset + offset}}}({self.base}{index})"
+
+    def __format__(self, size: str) -> str:
+        return self.text.format(None, None, self.frame)
 
 
 def _load(to: Register, source: Place, keep_flags: bool) -> str:

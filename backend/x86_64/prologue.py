@@ -7,6 +7,7 @@ from __future__ import annotations
 
 from graftcc.backend.frame import contents
 from graftcc.backend.machine import Register
+from graftcc.backend.x86_64.hardening import descend
 from graftcc.backend.x86_64.places import FILE
 
 
@@ -21,12 +22,27 @@ class Frame(contents.Frame):
         return 8 + 8 * len(self.saved)
 
     def description(self, present: bool) -> list[str]:
-        """Directives for code with the frame or without, after code of the other kind."""
         saved = list(enumerate(self.saved, 2))
         if not present:
-            return [".cfi_def_cfa_offset 8", *(f".cfi_restore {each}" for _, each in saved)]
+            return [".cfi_def_cfa %rsp, 8", *(f".cfi_restore {each}" for _, each in saved)]
         offsets = [f".cfi_offset {register}, {-8 * count}" for count, register in saved]
-        return [f".cfi_def_cfa_offset {8 + 8 * len(saved) + self.size}", *offsets]
+        top = "%rbp, 16" if self.has_pointer else f"%rsp, {self.saved_size() + self.size}"
+        return [f".cfi_def_cfa {top}", *offsets]
+
+    def _make_room(self) -> list[str]:
+        """r11 is free for probing, as such a prologue never waits."""
+        bottom = "%r11" if self.must_probe else "%rsp"
+        lines = [f"subq ${self.size}, %rsp"] if self.size else []
+        if self.must_probe:
+            lines = [f"leaq {-self.size}(%rsp), %r11"]
+        if self.is_realigned:
+            lines.append(f"andq ${-self.alignment}, {bottom}")
+        if self.has_pointer:
+            return [*lines, *descend(bottom)] if self.must_probe else lines
+        if self.must_probe:
+            lines.append(f".cfi_def_cfa %r11, {self.saved_size() + self.size}")
+            return [*lines, *descend(bottom), ".cfi_def_cfa_register %rsp"]
+        return [*lines, f".cfi_adjust_cfa_offset {self.size}"] if self.size else []
 
     def prologue(self) -> list[str]:
         lines = []
@@ -37,12 +53,7 @@ class Frame(contents.Frame):
             lines.append(f".cfi_offset {register}, {-8 * count}")
             if count == 2 and self.has_pointer:
                 lines += ["movq %rsp, %rbp", ".cfi_def_cfa_register %rbp"]
-        if self.size:
-            lines.append(f"subq ${self.size}, %rsp")
-        if self.has_pointer:
-            lines.append(f"andq ${-self.alignment}, %rsp")
-        elif self.size:
-            lines.append(f".cfi_adjust_cfa_offset {self.size}")
+        lines += self._make_room()
         return [*lines, "movq %rsp, %rbx"] if self.moves else lines
 
     def epilogue(self, leave: str) -> list[str]:
