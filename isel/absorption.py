@@ -32,7 +32,7 @@ def sink_addresses(graph: Graph) -> int:
         and any(user.block is not block for user in node.users)
         and all(_is_address(user, node) or _is_offset_address(user) for user in node.users)
     ]
-    loop_of = ControlFlow(graph).loop_of if shared else {}
+    loop_of = graph.analysis(ControlFlow).loop_of if shared else {}
     sunk = 0
     for node in shared:
         loop = loop_of.get(node.block)

@@ -1,4 +1,4 @@
-"""Gives the variables in memory their offsets, so that those never alive together share room."""
+"""Orders the variables that live in memory, and says whether a canary is to follow them."""
 
 from __future__ import annotations
 
@@ -6,35 +6,10 @@ from collections.abc import Collection
 
 from graftcc.backend.options import Options
 from graftcc.ir import Graph, StackSlot
-from graftcc.ir.target import round_up
+from graftcc.ir.analysis.scopes import overlay
 
 #: Variables up to this size come first, where an offset takes the fewest bytes of code.
 _SMALL = 32
-
-
-def _overlay(slots: list[StackSlot], start: int, offsets: dict[StackSlot, int]) -> int:
-    """Place them from `start` on, and give their end.
-
-    Sorted by scope, the slots come as a walk over the tree of scopes would meet them. The members
-    of a group all begin at one offset, and the group ends where its longest member does.
-    """
-    end = start
-    #: For each step of the present scope: the step, and its group's start and its end so far.
-    path: list[tuple[tuple[int, int], int, int]] = []
-    for slot in sorted(slots, key=lambda slot: (slot.scope, slot.size)):
-        scope, depth = slot.scope, 0
-        while depth < min(len(path), len(scope)) and path[depth][0] == scope[depth]:
-            depth += 1
-        while len(path) > depth:
-            (group, _), group_start, group_end = path.pop()
-            end = max(end, group_end)
-            if len(path) == depth < len(scope) and scope[depth][0] == group:
-                path.append((scope[depth], group_start, end))
-                end, depth = group_start, depth + 1
-        path += [(step, end, end) for step in scope[depth:]]
-        offsets[slot] = round_up(end, slot.alignment)
-        end = offsets[slot] + slot.size
-    return max([end, *(group_end for _, _, group_end in path)])
 
 
 def place(slots: Collection[StackSlot], guarded: bool) -> tuple[dict[StackSlot, int], int]:
@@ -49,7 +24,8 @@ def place(slots: Collection[StackSlot], guarded: bool) -> tuple[dict[StackSlot, 
     offsets: dict[StackSlot, int] = {}
     end = 0
     for tier in sorted(tiers):
-        end = _overlay(tiers[tier], end, offsets)
+        placed, end = overlay(tiers[tier], end)
+        offsets |= placed
     return offsets, end
 
 

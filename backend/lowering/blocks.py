@@ -59,7 +59,7 @@ def _body(w: Writer, calls: Calls[Any], block: Node, jump: Node) -> None:
 
 def lower(w: Writer, calls: Calls[Any]) -> list[Block]:
     graph = w.graph
-    flow = ControlFlow(graph)
+    flow = graph.analysis(ControlFlow)
     order = loop_order(flow)
     frequencies = Frequencies(flow, order)
     blocks = {
