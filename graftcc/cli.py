@@ -14,7 +14,7 @@ from collections.abc import Sequence
 from graftcc.commands import COMMANDS
 from graftcc.driver import toolchain
 from graftcc.errors import Terminated, as_error, raise_terminated
-from graftcc.processes import die_of as die_of
+from graftcc.processes import die_of
 
 
 def dispatch(arguments: Sequence[str]) -> int:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from typing import Any, Literal, NamedTuple
+from typing import Literal, NamedTuple
 
 from graftcc import files
 from graftcc.errors import Error
@@ -75,21 +75,3 @@ def program_input(path: str) -> Input:
     """An input of a command that need not read names as `cc` does: a pipe or OLD.C is C."""
     is_c = path.endswith(".C") or (os.path.exists(path) and not os.path.isfile(path))
     return input_named(path, "c" if is_c else None)
-
-
-# Former names, until their users have moved.
-
-
-def read(source: Input, content: bytes, settings: Any, log: Any) -> Any:
-    from types import SimpleNamespace
-
-    from graftcc.driver import preprocessing
-
-    text = preprocessing.read(source, content, settings, log)
-    return SimpleNamespace(text=text, files=log.files_read)
-
-
-def recoded(content: bytes) -> bytes | None:
-    from graftcc.driver import preprocessing
-
-    return preprocessing.recoded(content)

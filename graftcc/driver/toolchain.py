@@ -110,16 +110,3 @@ class Toolchain:
             parent = re.escape(os.fsencode(os.path.dirname(os.path.abspath(scratch))))
             result.stderr = re.sub(parent + rb"/graftcc-\w+/(\d+-)?", b"", result.stderr)
         return self.check(result)
-
-
-# Former names, until their users have moved.
-
-
-def assemble(assembly: bytes, output: str, flags: Sequence[str], log: Log, verbose: bool) -> None:
-    Toolchain(Settings(assembler_flags=tuple(flags), verbose=verbose), log).assemble(
-        assembly, output
-    )
-
-
-def link(operands: Sequence[str], output: str, log: Log, verbose: bool) -> bytes:
-    return Toolchain(Settings(verbose=verbose), log).link(operands, output)

@@ -59,16 +59,3 @@ def _readings(word: str) -> Iterator[tuple[str, str]]:
             yield f"{flag}+", flag
         elif flag.endswith("="):
             yield f"{flag[:-1]}+", flag
-
-
-# Former names, until their users have moved.
-
-
-def read_settings(flags: Sequence[str], level: int) -> Any:
-    from graftcc.driver import reading
-
-    return reading.read_settings(flags, level)
-
-
-def warn_of_idle_rules(settings: object, log: object) -> None:
-    """`CommandParser.parse` does it."""
