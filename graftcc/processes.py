@@ -20,7 +20,7 @@ def die_of(signal_number: int) -> int:
 
 
 class Lifeline:
-    """A pipe that makes the kernel kill a child when we let go of it, even by being killed.
+    """A pipe that makes the kernel signal a child when we let go of it, even by being killed.
 
     When a pipe's last writer closes it, the owner of an asynchronous reading end is sent a signal
     (fcntl(2), F_SETOWN). The owner may be a process group, so this also reaches the children of
@@ -37,10 +37,10 @@ class Lifeline:
         os.close(self._held)
         os.close(self.end)
 
-    def tie(self, process: int) -> None:
+    def tie(self, process: int, signal_number: int) -> None:
         """A negative number stands for a process group."""
         fcntl.fcntl(self.end, fcntl.F_SETOWN, process)
-        fcntl.fcntl(self.end, fcntl.F_SETSIG, signal.SIGKILL)
+        fcntl.fcntl(self.end, fcntl.F_SETSIG, signal_number)
         fcntl.fcntl(self.end, fcntl.F_SETFL, os.O_ASYNC)
 
     def untie(self) -> None:
@@ -67,7 +67,7 @@ def run_tied(
             pass_fds=[line.end],
             process_group=0,
         )
-        line.tie(-process.pid)
+        line.tie(-process.pid, signal.SIGKILL)
         printed, said = process.communicate(stdin)
         # A compiler cache may have started a server, which is to live on.
         line.untie()

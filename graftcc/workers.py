@@ -52,7 +52,7 @@ class Workers(Generic[Job, Result]):
                 if (process := os.fork()) == 0:
                     self._serve(theirs)
                 self._processes[ours] = process
-                line.tie(process)
+                line.tie(process, signal.SIGTERM)
                 theirs.close()
         except BaseException:
             self.__exit__()
