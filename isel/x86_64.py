@@ -11,6 +11,7 @@ from graftcc.ir.ops import FLOAT, INTEGER, VALUE, WORD, a, b, loaded, relation, 
 from graftcc.ir.relations import float_holds, holds
 from graftcc.ir.terms import Term, name
 from graftcc.isel.absorption import SINK, SWEEP
+from graftcc.isel.expansions import POPCOUNT
 from graftcc.isel.target import immediate_rules
 from graftcc.rewrite import collecting
 from graftcc.rewrite.language import (
@@ -256,7 +257,7 @@ OPTIONAL = [SINK.name, *(rule.name for rule in (*EXPOSURE, *ADDRESS_MODES, *FUSE
 
 def forms(features: frozenset[str]) -> list[Strategy]:
     return [
-        OnAllMatches(EXPOSURE),
+        OnAllMatches(EXPOSURE if "popcnt" in features else [*POPCOUNT, *EXPOSURE]),
         SINK,
         OnAllMatches([*ADDRESS_MODES, *FUSED_COMPARES]),
         SWEEP,
