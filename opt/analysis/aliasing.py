@@ -26,6 +26,7 @@ from graftcc.ir.ops import (
     SymConst,
 )
 from graftcc.opt.analysis.escape import Trace, trace_address
+from graftcc.opt.analysis.frames import is_unwinders
 from graftcc.opt.analysis.library import ALLOCATORS, READ_ONLY, SETS_ERRNO, library_function
 from graftcc.opt.analysis.whole_module import Unit
 
@@ -113,7 +114,7 @@ class Aliasing:
             for node in self.graph.start_block.members
             if self.is_local(node)
             or (node.op is SymConst and self.unit.is_private(node.attributes[0]))
-            if (trace := trace_address(node, taken))
+            if not is_unwinders(self.graph, node) and (trace := trace_address(node, taken))
         }
 
     @cached_property
@@ -128,7 +129,7 @@ class Aliasing:
 
     def _is_object(self, node: Node) -> bool:
         if node.op is SymConst:
-            return node.attributes[0] not in self.unit.aliased
+            return self.unit.is_distinct(node.attributes[0])
         if node.op is Call:
             return library_function(node) in ALLOCATORS
         return self.is_local(node)

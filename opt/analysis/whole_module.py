@@ -8,6 +8,7 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
+from functools import cached_property
 from typing import Any, TypeAlias
 
 from graftcc.ir import Data, Graph, Mode, Module, Node, Op, Symbol
@@ -43,6 +44,25 @@ class Unit:
             for _, _, value in self.fixed_arguments(symbol).values():
                 if value in module.functions and value not in self.mentions[symbol]:
                     self.mentions[symbol].append(value)
+
+    @cached_property
+    def cycles(self) -> dict[Symbol, list[Symbol]]:
+        """For each function that may come to call itself, those that take part (Sharir 1981)."""
+        callers: dict[Symbol, list[Symbol]] = {symbol: [] for symbol in self.mentions}
+        for caller, callees in self.mentions.items():
+            for callee in callees:
+                callers[callee].append(caller)
+        order, seen = (
+            list(postorder(self.mentions, self.mentions.__getitem__, set())),
+            set[Symbol](),
+        )
+        groups = [list(postorder([root], callers.__getitem__, seen)) for root in reversed(order)]
+        return {
+            symbol: group
+            for group in groups
+            for symbol in group
+            if len(group) > 1 or symbol in callers[symbol]
+        }
 
     def _survey(self, graph: Graph) -> None:
         mentions = self.mentions[graph.symbol] = []
@@ -98,6 +118,10 @@ class Unit:
             return not (self.pic and symbol.defined and symbol.visibility == "default")
         return symbol.linkage == "internal"
 
+    def is_distinct(self, symbol: Symbol) -> bool:
+        """Whether no other symbol leads to its bytes, as an alias or a section's bounds would."""
+        return symbol not in self.aliased and symbol.linkage != "weak" and not symbol.section
+
     def constant_data(self, symbol: Symbol) -> Data | None:
         """The object's first value, if it keeps that for good."""
         data = self.module.data.get(symbol)
@@ -110,7 +134,7 @@ class Unit:
         """The size of the variable that a Slot or a SymConst stands for; 0 if it is unknown."""
         if address.op is SymConst:
             data = self.module.data.get(address.attributes[0])
-            return 0 if data is None else data.size
+            return 0 if data is None or data.symbol.linkage == "weak" else data.size
         size: int = address.attributes[0].size if address.op is Slot else 0
         return size
 
@@ -119,6 +143,7 @@ def pinned_symbols(module: Module) -> set[Symbol]:
     """The symbols that the linker or the loader needs, whatever the code mentions."""
     symbols = (*module.functions, *module.data)
     pinned = {symbol for symbol in symbols if symbol.linkage != "internal" or symbol.used}
+    pinned.update(graph.unwinding[0] for graph in module.functions.values() if graph.unwinding)
     pinned.update(symbol for _, symbol in (*module.constructors, *module.destructors))
     return pinned | set(module.aliases.values())
 

@@ -22,6 +22,7 @@ from graftcc.ir.ops import (
     Unreachable,
     VaStart,
 )
+from graftcc.opt.analysis.frames import frame_size, slots_of
 from graftcc.opt.analysis.whole_module import Unit, postorder, symbol_of
 from graftcc.opt.edit.duplication import copy_members
 from graftcc.opt.edit.surgery import (
@@ -47,8 +48,9 @@ _SOLE_CALL, _SOLE_CALL_IN_LOOP = 150, 600
 _SHRINKAGE = 2
 #: A caller may gain its own weight and so much more.
 _GROWTH = 1500
-#: Inlined variables stay on the stack as long as the caller runs, and it may be recursive.
-_LARGEST_FRAME = 512
+#: Inlined variables take room as long as the caller runs. So many bytes may join its frame, and so
+#: many where it is known to be recursive.
+_FRAME_GROWTH, _RECURSIVE_FRAME_GROWTH = 256, 64
 #: A function is inlined into itself while that leaves it below this weight.
 _RECURSIVE = 130
 
@@ -56,17 +58,15 @@ _RECURSIVE = 130
 class Body(NamedTuple):
     graph: Graph
     weight: int
+    frame: int
 
 
 def _body(graph: Graph) -> Body | None:
     """None if it has a frame of its own to keep."""
-    nodes = [node for block in graph.blocks for node in block.members]
-    if any(node.op in (Alloca, StackSave, VaStart) for node in nodes):
+    nodes = (node for block in graph.blocks for node in block.members)
+    if graph.unwinding or any(node.op in (Alloca, StackSave, VaStart) for node in nodes):
         return None
-    frame = sum(node.attributes[0].size for node in nodes if node.op is Slot)
-    if frame > _LARGEST_FRAME and graph.inline != "always":
-        return None
-    return Body(graph, _weight(graph))
+    return Body(graph, _weight(graph), frame_size(graph))
 
 
 def _weight(graph: Graph) -> int:
@@ -82,12 +82,13 @@ def calls_of(symbol: Node, callee: Graph) -> list[Node]:
     ]
 
 
-def _bind_leaves(graph: Graph, call: Node, callee: Graph) -> dict[Node, Node]:
+def _bind_leaves(graph: Graph, call: Node, callee: Graph, group: int) -> dict[Node, Node]:
     """What stands for each node of the callee's start block."""
+    scope = ((group, call.id),)
     arguments = call.operands[2:]
     for position, parameter in enumerate(callee.signature.parameters):
         if isinstance(parameter, ByValue):
-            slot = graph.leaf(Slot, POINTER, StackSlot(f"argument{position}", *parameter))
+            slot = graph.leaf(Slot, POINTER, StackSlot(f"argument{position}", *parameter, scope))
             operands = (call.operands[0], slot, arguments[position])
             copy = beside(graph, call, Copy, MEMORY, *operands, size=parameter.size, volatile=False)
             graph.set_operand(call, 0, copy)
@@ -100,15 +101,16 @@ def _bind_leaves(graph: Graph, call: Node, callee: Graph) -> dict[Node, Node]:
             copies[node] = graph.constant(node.mode, node.attributes[0])
         elif node.op is Slot:
             old = node.attributes[0]
-            copies[node] = graph.leaf(Slot, POINTER, StackSlot(old.name, old.size, old.alignment))
+            own = StackSlot(old.name, old.size, old.alignment, scope + old.scope, old.buffer)
+            copies[node] = graph.leaf(Slot, POINTER, own)
         elif node.op.is_leaf:
             copies[node] = graph.leaf(node.op, node.mode, *node.attributes)
     return copies
 
 
-def _splice(graph: Graph, call: Node, jump: Node, callee: Graph) -> list[Node]:
+def _splice(graph: Graph, call: Node, jump: Node, callee: Graph, group: int) -> list[Node]:
     """Put the callee between `jump`, which follows the call, and its target. Give its dead ends."""
-    (after,), copies = jump.users, _bind_leaves(graph, call, callee)
+    (after,), copies = jump.users, _bind_leaves(graph, call, callee, group)
     ends = (callee.start_block, callee.end_block)
     copy_members(graph, [block for block in callee.blocks if block not in ends], copies)
     for first in callee.start.users:
@@ -135,13 +137,16 @@ def _splice(graph: Graph, call: Node, jump: Node, callee: Graph) -> list[Node]:
 
 def inline(graph: Graph, callees: dict[Node, Graph]) -> int:
     """Replace each of these calls with a copy of its graph."""
+    # No two of these calls run at once, so their slots form one group. It is a new one, since the
+    # calls may stand in any scope, and in a body that was inlined before.
+    group = 1 + max([slot.scope[0][0] for slot in slots_of(graph) if slot.scope], default=0)
     by_block: dict[Node, list[Node]] = {}
     for call in callees:
         by_block.setdefault(call.block, []).append(call)
     dead_ends = []
     for block, calls in by_block.items():
         for call, jump in split_after(graph, block, calls).items():
-            dead_ends += _splice(graph, call, jump, callees[call])
+            dead_ends += _splice(graph, call, jump, callees[call], group)
     if dead_ends:
         end = graph.end_block
         graph.rewire(end, end.operands + dead_ends, end.attributes + (0,) * len(dead_ends))
@@ -151,9 +156,18 @@ def inline(graph: Graph, callees: dict[Node, Graph]) -> int:
 def may_inline(graph: Graph, unit: Unit) -> bool:
     if graph.inline == "never" or graph.returns_twice or graph.signature.variadic:
         return False
+    # Where an inline definition calls its own symbol, it may mean the real function.
+    if not graph.symbol.defined and graph.symbol in unit.cycles:
+        return False
     return unit.is_final(graph.symbol) or (
         graph.inline == "always" and graph.symbol.linkage != "weak"
     )
+
+
+def _changes_canary(caller: Graph, callee: Graph) -> bool:
+    """Whether inlining would go against what the source says about a canary for either."""
+    is_indifferent = callee.stack_protector == "default" and not slots_of(callee)
+    return callee.stack_protector != caller.stack_protector and not is_indifferent
 
 
 class Inliner:
@@ -223,10 +237,17 @@ class Inliner:
             if (symbol := symbol_of(node)) in callees and symbol in self.bodies
             for call in calls_of(node, self.bodies[symbol].graph)
         ]
-        room = _GROWTH + _weight(graph)
+        if not calls:
+            return {}
+        room, stack_room = _GROWTH + _weight(graph), _FRAME_GROWTH
+        if graph.symbol in self.unit.cycles:
+            # A function without a frame gets none, which would cost it its tail calls.
+            stack_room = min(frame_size(graph), _RECURSIVE_FRAME_GROWTH)
         calls.sort(key=lambda each: (-flow.loop_depth(each[0].block), each[1].weight))
         chosen = {}
-        for call, (callee, size) in calls:
+        for call, (callee, size, frame) in calls:
+            if callee.inline != "always" and (frame > stack_room or _changes_canary(graph, callee)):
+                continue
             if callee.inline == "always" or size <= _TINY:
                 chosen[call] = callee
             elif size <= min(room, self._limit(call, callee, flow)):
@@ -241,7 +262,10 @@ def inline_calls(graph: Graph, flow: ControlFlow, inliner: Inliner) -> int:
     return inline(graph, inliner.choose(graph, flow))
 
 
-def own_calls(graph: Graph) -> list[Node]:
+def own_calls(graph: Graph, unit: Unit) -> list[Node]:
+    """The calls that are certain to run this very graph again."""
+    if not graph.symbol.defined or not unit.is_final(graph.symbol):
+        return []
     symbols = [node for node in graph.start_block.members if symbol_of(node) is graph.symbol]
     return [call for symbol in symbols for call in calls_of(symbol, graph)]
 
@@ -249,13 +273,14 @@ def own_calls(graph: Graph) -> list[Node]:
 @optimization(Unit)
 def inline_recursion(graph: Graph, unit: Unit) -> int:
     """Inline a small function into itself, so that each call does the work of several."""
-    body = _body(graph) if own_calls(graph) and may_inline(graph, unit) else None
+    body = _body(graph) if own_calls(graph, unit) and may_inline(graph, unit) else None
     if body is None:
         return 0
     callee, inlined = graph.copy(), 0
-    for _ in range(3):
-        calls = own_calls(graph)
-        if _weight(graph) + len(calls) * body.weight > _RECURSIVE:
+    for depth in range(1, 4):
+        calls = own_calls(graph, unit)
+        is_heavy = _weight(graph) + len(calls) * body.weight > _RECURSIVE
+        if is_heavy or depth * body.frame > _RECURSIVE_FRAME_GROWTH:
             break
         inlined += inline(graph, dict.fromkeys(calls, callee))
     return inlined

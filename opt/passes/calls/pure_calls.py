@@ -8,7 +8,7 @@ from graftcc.ir.modes import MEMORY, POINTER
 from graftcc.ir.ops import Call, Load
 from graftcc.opt.analysis.aliasing import Aliasing
 from graftcc.opt.analysis.library import CONSTANT, READ_ONLY, library_calls, library_function
-from graftcc.opt.analysis.loops import certain_nodes
+from graftcc.opt.analysis.loops import Certainty
 from graftcc.opt.edit.surgery import pass_memory, preheader, remove_effect, with_preheaders
 from graftcc.opt.table import optimization
 
@@ -35,7 +35,7 @@ def _is_invariant(call: Node, flow: ControlFlow, loop: Loop, aliasing: Aliasing)
     writers = (node for node in nodes if node.op.is_effect and node.op is not Load)
     if any(_disturbs(writer, call, aliasing) for writer in writers):
         return False
-    return call in certain_nodes(flow, loop)
+    return Certainty(flow).is_certain(call, loop)
 
 
 def _move_ahead(graph: Graph, call: Node, loop: Loop) -> None:

@@ -5,12 +5,12 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import NamedTuple
 
-from graftcc.ir import ByValue, Graph, Node, Op
+from graftcc.ir import Graph, Node, Op
 from graftcc.ir.analysis.order import execution_order
 from graftcc.ir.cleanup import keep_predecessors
 from graftcc.ir.modes import CONTROL, MEMORY
-from graftcc.ir.ops import Add, Alloca, Argument, Block, Call, Jmp, Mul, Phi, Return, Slot
-from graftcc.opt.analysis.escape import trace_address
+from graftcc.ir.ops import Add, Argument, Block, Call, Jmp, Mul, Phi, Return
+from graftcc.opt.analysis.frames import is_frame_in_use
 from graftcc.opt.analysis.whole_module import Unit
 from graftcc.opt.edit.duplication import duplicate
 from graftcc.opt.edit.ssa import arbitrary
@@ -49,21 +49,9 @@ def _return_after(graph: Graph, is_wanted: Callable[[Node, list[Node]], bool]) -
 @optimization()
 def expose_tail_calls(graph: Graph) -> int:
     """The back end can turn a call into a jump where a Return follows it directly."""
-    if _keeps_frame(graph):
+    if is_frame_in_use(graph):
         return 0
     return _return_after(graph, lambda call, results: results in ([], [call]))
-
-
-def _keeps_frame(graph: Graph) -> bool:
-    """Whether a callee might use something that lives in this function's frame."""
-    if any(isinstance(parameter, ByValue) for parameter in graph.signature.parameters):
-        return True
-    taken: set[Node] = set()
-    return any(
-        node.op is Alloca or (node.op is Slot and trace_address(node, taken) is None)
-        for block in graph.blocks
-        for node in block.members
-    )
 
 
 class _Site(NamedTuple):
@@ -145,13 +133,8 @@ def _accumulate(graph: Graph, header: Node, sites: list[_Site], op: Op) -> None:
 @optimization(Unit)
 def remove_tail_recursion(graph: Graph, unit: Unit) -> int:
     """Turn `return f(...)` in `f` into a loop; `return x + f(...)` too, with an accumulator."""
-    calls = set(own_calls(graph))
-    if (
-        not calls
-        or graph.signature.variadic
-        or not unit.is_final(graph.symbol)
-        or _keeps_frame(graph)
-    ):
+    calls = set(own_calls(graph, unit))
+    if not calls or graph.signature.variadic or is_frame_in_use(graph):
         return 0
     split = _return_after(graph, lambda call, _: call in calls)
     sites = _sites(graph, calls)

@@ -5,15 +5,7 @@ from __future__ import annotations
 from graftcc.ir import Graph
 from graftcc.ir.analysis.control import ControlFlow
 from graftcc.ir.modes import I32
-from graftcc.ir.ops import (
-    Cmp,
-    Cond,
-    Div,
-    FCmp,
-    Mod,
-    UDiv,
-    UMod,
-)
+from graftcc.ir.ops import Cmp, Cond, Div, FCmp, Mod, UDiv, UMod
 from graftcc.opt.analysis.ranges import Ranges
 from graftcc.opt.edit.surgery import control_flow
 from graftcc.opt.table import optimization

@@ -7,17 +7,9 @@ from typing import NamedTuple
 from graftcc.ir import Graph, Node, Target
 from graftcc.ir.analysis.order import execution_order
 from graftcc.ir.cleanup import keep_predecessors
-from graftcc.ir.ops import (
-    Cond,
-    FCmp,
-    FDiv,
-    FSqrt,
-    Jmp,
-    Load,
-    Select,
-    Store,
-)
+from graftcc.ir.ops import Cond, FCmp, Jmp, Load, Select, Store
 from graftcc.ir.relations import GREATER, LESS
+from graftcc.opt.analysis.loops import may_run_early
 from graftcc.opt.analysis.whole_module import Unit
 from graftcc.opt.edit.surgery import beside, branch_targets, remove_block
 from graftcc.opt.table import optimization
@@ -48,7 +40,7 @@ def _arm(block: Node, position: int) -> _Arm | None:
         return None
     nodes = execution_order(block)
     values = [node for node in nodes if not node.op.is_effect]
-    if any(not n.op.is_pure or n.op.traps is not None or n.op in (FDiv, FSqrt) for n in values):
+    if not all(node.op.is_pure and may_run_early(node) for node in values):
         return None
     effects = [node for node in nodes if node.op.is_effect]
     return _Arm(block, join, join.operands.index(jump), effects, values)

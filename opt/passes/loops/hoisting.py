@@ -7,7 +7,7 @@ from graftcc.ir.analysis.control import ControlFlow, Loop
 from graftcc.ir.analysis.order import execution_order
 from graftcc.ir.modes import POINTER
 from graftcc.ir.ops import Add, Const, Shl
-from graftcc.opt.analysis.loops import certain_nodes
+from graftcc.opt.analysis.loops import Certainty, may_run_early
 from graftcc.opt.edit.surgery import beside, preheader, weight, with_preheaders
 from graftcc.opt.table import optimization
 
@@ -25,7 +25,7 @@ class _Hoister:
             self.weights[loop] = weight(loop.own_blocks) + sum(
                 self.weights[child] for child in loop.children
             )
-        self.certain: dict[Loop, set[Node]] = {}
+        self.certainty = Certainty(flow)
 
     def _is_worthwhile(self, block: Node, loop: Loop) -> bool:
         latches = (loop.header.operands[1], loop.header.operands[-1])
@@ -33,11 +33,9 @@ class _Hoister:
         return is_light or all(self.flow.dominates(block, latch.block) for latch in latches)
 
     def _is_safe(self, node: Node, loop: Loop) -> bool:
-        if node.op.traps is None:
-            return True
-        if loop not in self.certain:
-            self.certain[loop] = certain_nodes(self.flow, loop)
-        return node in self.certain[loop]
+        if node.op.traps is not None:
+            return self.certainty.is_certain(node, loop)
+        return may_run_early(node) or self.certainty.is_unguarded(node, loop)
 
     def hoist(self, node: Node) -> None:
         flow = self.flow

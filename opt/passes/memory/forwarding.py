@@ -12,14 +12,14 @@ from __future__ import annotations
 from typing import NamedTuple, TypeAlias
 
 from graftcc.ir import Graph, Mode, Node
-from graftcc.ir.analysis.control import ControlFlow, Loop
+from graftcc.ir.analysis.control import ControlFlow
 from graftcc.ir.analysis.order import execution_order
 from graftcc.ir.arithmetic import bits_to_float
 from graftcc.ir.cleanup import remove_trivial_phis
 from graftcc.ir.modes import POINTER
 from graftcc.ir.ops import Add, Clear, Const, Load, Mul, Phi, Store, SymConst
 from graftcc.opt.analysis.aliasing import Aliasing, Place, Terms, is_volatile, linear_form
-from graftcc.opt.analysis.loops import certain_nodes
+from graftcc.opt.analysis.loops import Certainty
 from graftcc.opt.edit.pieces import extract, offset_address
 from graftcc.opt.edit.surgery import beside, remove_effect, with_preheaders
 from graftcc.opt.table import optimization
@@ -52,7 +52,7 @@ class _Forwarder:
         self.kept: set[Node] = set()
         #: The value Phi that was made for a place at a memory Phi.
         self.merged: dict[tuple[Node, Terms, int, Mode], Node] = {}
-        self.certain: dict[Loop, set[Node]] = {}
+        self.certainty = Certainty(flow)
         self.pending: list[Node] = []
         self.steps = 0
 
@@ -144,11 +144,7 @@ class _Forwarder:
         loop = self.flow.loop_of.get(load.block)
         if loop is None or loop.header is not header:
             return False
-        if self.aliasing.cannot_fault(place):
-            return True
-        if loop not in self.certain:
-            self.certain[loop] = certain_nodes(self.flow, loop)
-        return load in self.certain[loop]
+        return self.aliasing.cannot_fault(place) or self.certainty.is_certain(load, loop)
 
     def _earlier_value(self, load: Node, own: Place, phis: list[Node]) -> Node | None:
         self.steps = _MOST_STEPS

@@ -16,6 +16,7 @@ from graftcc.ir.cleanup import remove_trivial_phis
 from graftcc.ir.modes import F32, F64, INTEGER_OF_SIZE
 from graftcc.ir.ops import Add, Clear, Const, Copy, Load, Slot, Store
 from graftcc.opt.analysis.aliasing import is_volatile
+from graftcc.opt.analysis.frames import is_unwinders
 from graftcc.opt.edit.pieces import assemble, extract, offset_address
 from graftcc.opt.edit.ssa import Variable
 from graftcc.opt.edit.surgery import control_flow, effect_before, remove_effect
@@ -161,6 +162,7 @@ def _rewrite(graph: Graph, effect: Node, targets: _Targets) -> None:
 def promote_slots(graph: Graph, flow: ControlFlow) -> int:
     """Keep in values the variables that are only read and written at fixed offsets."""
     slots = [node for node in graph.start_block.members if node.op is Slot and node.users]
+    slots = [slot for slot in slots if not is_unwinders(graph, slot)]
     aggregates = [aggregate for slot in slots if (aggregate := _survey(slot))]
     _align_copies(aggregates)
     aggregates = [
