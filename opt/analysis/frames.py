@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from graftcc.ir.analysis.scopes import overlay
+
 from graftcc.ir import ByValue, Graph, Node, StackSlot
 from graftcc.ir.ops import Alloca, Slot
 from graftcc.opt.analysis.escape import trace_address
@@ -13,18 +15,8 @@ def slots_of(graph: Graph) -> list[StackSlot]:
 
 def frame_size(graph: Graph) -> int:
     """The bytes of its `ByValue` parameters and of the slots that can be alive at once."""
-    slots = slots_of(graph)
-    sizes = {slot.scope[:depth]: 0 for slot in slots for depth in range(len(slot.scope) + 1)}
-    for slot in slots:
-        sizes[slot.scope] += slot.size + slot.alignment - 1 & -slot.alignment
-    largest: dict[object, int] = {}
-    for scope in sorted(filter(None, sizes), key=len, reverse=True):
-        group = scope[:-1], scope[-1][0]
-        growth = max(sizes[scope] - largest.get(group, 0), 0)
-        largest[group] = largest.get(group, 0) + growth
-        sizes[scope[:-1]] += growth
     copies = (each.size for each in graph.signature.parameters if isinstance(each, ByValue))
-    return sizes.get((), 0) + sum(copies)
+    return overlay(slots_of(graph))[1] + sum(copies)
 
 
 def is_unwinders(graph: Graph, address: Node) -> bool:

@@ -3,6 +3,7 @@
 from collections import Counter
 
 from c_front import module_of
+from commandline import GRAFTCC, succeed, write
 
 from graftcc.ir.analysis.control import ControlFlow
 from graftcc.opt import Optimizer
@@ -28,3 +29,10 @@ def operations(text, *, in_loops=False, without=(), pic=False):
     blocks = flow.loop_of if in_loops else flow.order
     names = (node.op.name for block in blocks for node in block.members)
     return Counter(name for name in names if name not in _SKELETON)
+
+
+def output_of(folder, *texts, flags=()):
+    """What the program of these files prints, built with -O2 and given 8 MiB of stack."""
+    files = [write(folder / f"{index}.c", text) for index, text in enumerate(texts)]
+    succeed(GRAFTCC, "-O2", "-w", "--verify", *files, *flags, "-o", folder / "program")
+    return succeed("sh", "-c", 'ulimit -s 8192 && exec "$0"', folder / "program", timeout=30)
