@@ -2,9 +2,8 @@
 
 from __future__ import annotations
 
-from graftcc.ir.analysis.scopes import overlay
-
 from graftcc.ir import ByValue, Graph, Node, StackSlot
+from graftcc.ir.analysis.scopes import overlay
 from graftcc.ir.ops import Alloca, Slot
 from graftcc.opt.analysis.escape import trace_address
 

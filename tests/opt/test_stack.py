@@ -106,7 +106,7 @@ SHARING = {
         static int pick(struct s a, struct s b) { fill(&b, 40, 0); note(&a, 40); return a.b[7]; }
         int f(int n) { return pick(make(n), make(50)); }""",
     "levels of a recursion": """
-        int f(int n) { char b[8]; if (!n) return 0; fill(b, 8, n); return f(n - 1) < n ? *b : 0; }""",
+        int f(int n) { char b[8]; fill(b, 8, n); return n && f(n - 1) < n ? *b : 0; }""",
     "loads that leave a loop": """
         static inline int once(int n) { int a[8]; fill(a, 32, n); return a[2] & 255; }
         static inline int store(int n) { int a[8]; a[2] = n; note(a, 9); return a[2]; }
@@ -142,8 +142,8 @@ def graph_of(text):
 def test_separate_calls_share_room_and_stay_buffers():
     graph = graph_of("""
         static void g(void) { char a[64]; use(a); { int b[8]; use(b); } { int c[4]; use(c); } }
-        void f(void) { long own; use(&own); g(); g(); }""")
-    assert frame_size(graph) == 8 + 64 + 32
+        void f(void) { long own[2]; use(own); g(); g(); }""")
+    assert frame_size(graph) == 16 + 64 + 32
     assert [slot.buffer for slot in slots_of(graph)].count("characters") == 2
 
 
