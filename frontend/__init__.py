@@ -15,10 +15,12 @@ from graftcc import ir
 from graftcc.frontend.diagnostics import CompileError, Diagnostic
 from graftcc.frontend.dialect import Dialect, needs_preprocessor, predefined_macros
 from graftcc.frontend.source import SourceMap, decode_source
+from graftcc.frontend.warnings import WARNINGS
 
 __all__ = [
     "FEATURES_HEADER",
     "HEADERS",
+    "WARNINGS",
     "CompileError",
     "Diagnostic",
     "Dialect",

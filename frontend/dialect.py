@@ -3,6 +3,7 @@
 import re
 from typing import NamedTuple
 
+from graftcc.frontend.warnings import Setting, Severity, severity
 from graftcc.ir import Target
 from graftcc.ir.targets import DEFAULT_TARGET
 
@@ -34,7 +35,7 @@ class Dialect(NamedTuple):
     inlining: bool = True  # false under -fno-inline
     #: What -WNAME, -Wno-NAME, -Werror=NAME and -Wno-error=NAME say, in their order: gcc's name
     #: for a warning or a group, and "on", "off", "error" or "no-error".
-    warnings: tuple[tuple[str, str], ...] = ()
+    warnings: tuple[Setting, ...] = ()
     warnings_are_errors: bool = False  # -Werror
 
     @property
@@ -46,6 +47,11 @@ class Dialect(NamedTuple):
     @property
     def char_is_signed(self) -> bool:
         return not self.unsigned_char
+
+    def severity(self, name: str) -> Severity:
+        """What the flags make of a warning: "error", "warning" or None."""
+        otherwise: Severity = "error" if self.warnings_are_errors else "warning"
+        return severity(name, self.warnings, otherwise)
 
     @property
     def gnu(self) -> bool:
@@ -65,7 +71,7 @@ _COMPILER = {
     "__GNUC_MINOR__": "2",
     "__GNUC_PATCHLEVEL__": "1",
     "__VERSION__": '"graftcc"',
-    "__NO_INLINE__": "1",
+    "__NO_INLINE__": "1",  # or glibc's headers would bring inline code for every file to parse
     "__STDC_NO_ATOMICS__": "1",
     "__STDC_NO_COMPLEX__": "1",
     "__GCC_IEC_559": "2",
@@ -152,6 +158,8 @@ def predefined_macros(dialect: Dialect) -> dict[str, str]:
         macros["__STRICT_ANSI__"] = "1"
     if not dialect.char_is_signed:
         macros["__CHAR_UNSIGNED__"] = "1"
+    if dialect.optimizing:
+        macros["__OPTIMIZE__"] = "1"
     if dialect.exceptions:
         macros["__EXCEPTIONS"] = "1"
     return macros

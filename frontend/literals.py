@@ -65,16 +65,18 @@ _ESCAPE = r"\\(?:([0-7]{1,3})|x([0-9a-fA-F]+)|(u[0-9a-fA-F]{4}|U[0-9a-fA-F]{8})|
 _SIMPLE_ESCAPES = dict(zip("abfnrtveE", "\a\b\f\n\r\t\v\x1b\x1b", strict=True))
 _SIMPLE_ESCAPES |= {same: same for same in "\\'\"?([{%"}  # the last four are GNU C's
 WIDE_ELEMENTS = {"L": types.INT, "u": types.UNSIGNED_SHORT, "U": types.UNSIGNED}
+UNICODE_CHARSETS = {"u8": "utf-8", "u": "utf-16-le", "U": "utf-32-le", "L": "utf-32-le"}
+_WIDTHS = {"utf-16-le": 2, "utf-32-le": 4}
 
 
-def encode(body: str, width: int, at: int, unknown: list[str] | None = None) -> bytes:
-    """The text between a literal's quotes as UTF-8, -16 or -32, for a `width` of 1, 2 or 4.
+def encode(body: str, charset: str, at: int, unknown: list[str] | None = None) -> bytes:
+    """The text between a literal's quotes in a character set, as Python names that.
 
     Escapes that C does not define stand for their second character and are added to `unknown`.
     """
     if "\\" not in body:
-        return _encode_text(body, width)
-    data = bytearray()
+        return _encode_text(body, charset, at)
+    data, width = bytearray(), _WIDTHS.get(charset, 1)
     for octal, hexadecimal, universal, simple, plain in re.findall(_ESCAPE, body):
         if octal or hexadecimal:
             unit = int(octal, 8) if octal else int(hexadecimal, 16)
@@ -85,30 +87,33 @@ def encode(body: str, width: int, at: int, unknown: list[str] | None = None) -> 
             code = int(universal[1:], 16)
             if code > 0x10FFFF or 0xD800 <= code <= 0xDFFF:
                 raise SourceError(at, f"'\\{universal}' is not a valid universal character")
-            data += _encode_text(chr(code), width)
+            data += _encode_text(chr(code), charset, at)
         elif simple:
             if simple in "xuU":
                 raise SourceError(at, f"'\\{simple}' lacks its hexadecimal digits")
             if simple not in _SIMPLE_ESCAPES and unknown is not None:
                 unknown.append(simple)
-            data += _encode_text(_SIMPLE_ESCAPES.get(simple, simple), width)
+            data += _encode_text(_SIMPLE_ESCAPES.get(simple, simple), charset, at)
         else:
-            data += _encode_text(plain, width)
+            data += _encode_text(plain, charset, at)
     return bytes(data)
 
 
-def _encode_text(text: str, width: int) -> bytes:
-    if width == 1:
-        return text.encode("utf-8", "surrogateescape")
-    # A wide literal holds characters, so bytes that were not UTF-8 are read as Windows-1252.
-    text = re.sub(
-        "[\udc80-\udcff]+",
-        lambda stray: stray[0].encode("utf-8", "surrogateescape").decode("cp1252", "replace"),
-        text,
-    )
-    return text.encode(f"utf-{8 * width}-le")
+def _encode_text(text: str, charset: str, at: int) -> bytes:
+    if charset in _WIDTHS:
+        # A wide literal holds characters, so bytes that were not UTF-8 are read as Windows-1252.
+        text = re.sub(
+            "[\udc80-\udcff]+",
+            lambda stray: stray[0].encode("utf-8", "surrogateescape").decode("cp1252", "replace"),
+            text,
+        )
+    try:
+        return text.encode(charset, "surrogateescape")
+    except UnicodeEncodeError as error:
+        problem = f"'{text[error.start]}' is not in the execution character set, {charset}"
+        raise SourceError(at, problem) from None
 
 
 def narrow_text(body: str, at: int) -> str:
     """The text between the quotes of a file name or a symbol name."""
-    return encode(body, 1, at).decode("utf-8", "surrogateescape")
+    return encode(body, "utf-8", at).decode("utf-8", "surrogateescape")

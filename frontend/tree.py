@@ -6,6 +6,7 @@ are flat lists. An lvalue that stands where a value is needed means a read of it
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import Literal, NamedTuple
 
 from graftcc.frontend.types import LONG_DOUBLE, Field, FunctionType, Type
@@ -16,6 +17,7 @@ Number = int | float
 class Typedef(NamedTuple):
     type: Type
     at: int
+    says_signed: bool = False
 
 
 class Enumerator(NamedTuple):
@@ -49,6 +51,8 @@ class Symbol:
     flags: frozenset[str] = frozenset()  # its attributes that have no argument
     visibility: str | None = None
     section: str | None = None
+    tls_model: str | None = None
+    format_position: int = 0  # of the format among the arguments, from 1, as for `printf`
     alias: str | None = None
     constructor: int | None = None  # the priority
     destructor: int | None = None
@@ -62,6 +66,11 @@ class Symbol:
     @property
     def link_name(self) -> str:
         return self.assembly_name or self.name
+
+    @property
+    def may_be_missing(self) -> bool:
+        """Whether only the linker knows what it is, or if it exists."""
+        return "weak" in self.flags or "weakref" in self.flags
 
     @property
     def is_inline_definition(self) -> bool:
@@ -159,6 +168,13 @@ class Member(Expression):
     def __init__(self, type_: Type, at: int, record: Expression, field: Field) -> None:
         self.type, self.at, self.value = type_, at, None
         self.record, self.field = record, field
+
+
+def outermost(expression: Expression) -> Expression:
+    """The struct or union that holds a member, at any depth; anything else itself."""
+    while isinstance(expression, Member):
+        expression = expression.record
+    return expression
 
 
 class Unary(Expression):
@@ -271,6 +287,12 @@ class Call(Expression):
         self.type, self.at, self.value = signature.result, at, None
         self.signature, self.callee, self.arguments = signature, callee, arguments
 
+    @property
+    def function(self) -> Symbol | None:
+        """The function that is called, if the call names it."""
+        name = self.callee.operand if isinstance(self.callee, AddressOf) else None
+        return name.symbol if type(name) is Name and type(name.type) is FunctionType else None
+
 
 class Builtin(Expression):
     """A call of a builtin that becomes graph code. `name` lacks the `__builtin_`."""
@@ -280,6 +302,16 @@ class Builtin(Expression):
     def __init__(self, type_: Type, at: int, name: str, arguments: list[Expression]) -> None:
         self.type, self.at, self.value = type_, at, None
         self.name, self.arguments = name, arguments
+
+
+class ObjectSize(Expression):
+    """`__builtin_object_size` or its dynamic form. The pointer is not evaluated."""
+
+    __slots__ = ("dynamic", "kind", "pointer")
+
+    def __init__(self, type_: Type, at: int, pointer: Expression, kind: int, dynamic: bool) -> None:
+        self.type, self.at, self.value = type_, at, None
+        self.pointer, self.kind, self.dynamic = pointer, kind, dynamic
 
 
 class StatementExpression(Expression):
@@ -298,6 +330,16 @@ class Unsupported(Expression):
     def __init__(self, type_: Type, at: int, construct: str) -> None:
         self.type, self.at, self.value = type_, at, None
         self.construct = construct
+
+
+class Passed(NamedTuple):
+    """What a function's callers give for one of its parameters."""
+
+    function: Symbol
+    position: int
+
+
+PointerValue = Expression | Passed | None
 
 
 class Initialization(NamedTuple):
@@ -449,9 +491,11 @@ class FunctionBody(NamedTuple):
     parameters: list[Symbol]
     passed_as: list[Type]  # differs from a parameter's type in an old-style definition
     block: Block
-    addressed_labels: list[Label]
-    cleanups: list[Guard]
-    calls_setjmp: bool
-    extern_inline: bool | None  # under GNU C89's rules for `inline`; None under C99's
     start: int
     end: int
+    addressed_labels: Sequence[Label] = ()
+    cleanups: Sequence[Guard] = ()
+    calls_setjmp: bool = False
+    extern_inline: bool | None = None  # under GNU C89's rules for `inline`; None under C99's
+    float_environment: bool = False  # FENV_ACCESS is on somewhere in it
+    asks_sizes: bool = False  # it uses `__builtin_object_size`

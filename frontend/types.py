@@ -271,7 +271,13 @@ def common_type(left: Type, right: Type) -> Type:
     high, low = (left, right) if left.rank > right.rank else (right, left)
     if not high.signed or low.signed or high.size > low.size:
         return high
-    return UNSIGNED_LONG_LONG if high is LONG_LONG else UNSIGNED_BY_SIZE[high.size]
+    return without_sign(high)
+
+
+def without_sign(type_: Type) -> Type:
+    if type(type_) is not IntegerType or not type_.signed:
+        return type_
+    return UNSIGNED_LONG_LONG if type_ is LONG_LONG else UNSIGNED_BY_SIZE[type_.size]
 
 
 def compatible(left: Type, right: Type, loosely: bool = False) -> bool:

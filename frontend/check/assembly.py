@@ -49,6 +49,7 @@ def statement(
         target = _expression(output)
         if not conversions.is_lvalue(target):
             raise SourceError(target.at, "an output of 'asm' must be an lvalue")
+        context.note_value(target, None)
         tied = ties.get(str(index))
         if tied is not None and target.type.is_scalar:
             source = conversions.decayed(_expression(tied))

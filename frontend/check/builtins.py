@@ -3,9 +3,10 @@ stand for a library function."""
 
 import math
 from collections.abc import Callable
+from functools import partial
 
 from graftcc.frontend import tree, types
-from graftcc.frontend.check import constants, conversions, library, operators, unary
+from graftcc.frontend.check import constants, conversions, extents, library, operators, unary
 from graftcc.frontend.check.context import Context
 from graftcc.frontend.check.conversions import converted, decayed
 from graftcc.frontend.check.initializers import Designator, IndexRange
@@ -42,6 +43,7 @@ _EXPANDED = {
 _NEEDS = {
     "__builtin_trap": ("abort",),
     "__sync_synchronize": ("pthread_spin_init", "pthread_spin_lock"),
+    **{f"{PREFIX}__{name}_chk": (name,) for name in library.WITH_CHECKED_FORM},
 }
 
 _FLOAT_CONSTANTS = {
@@ -212,10 +214,20 @@ def _assume_aligned(context: Context, at: int, pointer: Expression, *_: Expressi
     return converted(pointer, types.VOID_POINTER)
 
 
-def _object_size(context: Context, at: int, pointer: Expression, kind: Expression) -> Expression:
-    """We never know the size, and the answers for that are "any" and "none"."""
-    unknown = 0 if constants.integer(kind, "the kind of size") & 2 else types.UNSIGNED_LONG.maximum
-    return Constant(types.UNSIGNED_LONG, at, unknown)
+def _object_size(
+    context: Context, at: int, pointer: Expression, which: Expression, dynamic: bool = False
+) -> Expression:
+    """What cannot be seen from the expression alone waits until the whole file is known."""
+    pointer = conversions.scalar(pointer, "the pointer")
+    kind = constants.integer(which, "the kind of size")
+    if not 0 <= kind <= 3:
+        raise SourceError(which.at, "the kind of size must be from 0 to 3")
+    room = extents.room(pointer, lambda _: extents.UNKNOWN)
+    if room.exact or context.function is None:
+        return Constant(types.UNSIGNED_LONG, at, room.answer(kind))
+    context.function.asks_sizes = True
+    context.asks_dynamic_sizes |= dynamic
+    return tree.ObjectSize(types.UNSIGNED_LONG, at, pointer, kind, dynamic)
 
 
 def _fpclassify(context: Context, at: int, *arguments: Expression) -> Expression:
@@ -235,7 +247,8 @@ def _va_start(context: Context, at: int, va_list: Expression, last: Expression) 
     if function is None or not function.variadic:
         raise SourceError(at, "'va_start' is used in a function without '...'")
     if not isinstance(last, tree.Name) or last.symbol is not function.last_parameter:
-        context.warning(last.at, "the second argument of 'va_start' is not the last parameter")
+        problem = "the second argument of 'va_start' is not the last parameter"
+        context.warning(last.at, problem, "varargs")
     return Builtin(VOID, at, "va_start", [_va_list(context, va_list)])
 
 
@@ -248,6 +261,7 @@ _SPECIAL: dict[str, tuple[Callable[..., Expression], int, int]] = {
     "prefetch": (_prefetch, 1, 3),
     "assume_aligned": (_assume_aligned, 2, 3),
     "object_size": (_object_size, 2, 2),
+    "dynamic_object_size": (partial(_object_size, dynamic=True), 2, 2),
     "fpclassify": (_fpclassify, 6, 6),
     "va_start": (_va_start, 2, 2),
 }

@@ -29,9 +29,9 @@ def call_by_name(context: Context, name: Token, arguments: Sequence[Expression] 
 
 def _implicit(context: Context, name: str, at: int) -> Symbol:
     message = f"function '{name}' is not declared"
-    if context.dialect.year >= 1999 and not context.dialect.permissive:
+    if context.refuses_outdated(at, "implicit-function-declaration"):
         raise primaries.undeclared(context, name, at, message)
-    context.warning(at, message)
+    context.warning(at, message, "implicit-function-declaration")
     symbol = context.linked.get(name)
     if symbol is None:
         type_ = FunctionType(types.INT, None, False, False)
@@ -45,7 +45,7 @@ def _implicit(context: Context, name: str, at: int) -> Symbol:
 
 
 def call(context: Context, callee: Expression, arguments: Sequence[Expression] = ()) -> tree.Call:
-    at, described = callee.at, "the function"
+    at, described, symbol = callee.at, "the function", None
     if isinstance(callee, tree.Name):
         symbol = callee.symbol
         described = f"'{symbol.name}'"
@@ -76,7 +76,34 @@ def call(context: Context, callee: Expression, arguments: Sequence[Expression] =
     for argument in passed:
         if argument.type.size < 0:
             raise SourceError(argument.at, f"argument has incomplete type '{argument.type}'")
-    return tree.Call(signature, at, callee, passed)
+    result = tree.Call(signature, at, callee, passed)
+    if symbol is not None and symbol.linkage == "internal":
+        context.static_calls[symbol].append(result)
+    if symbol is not None and signature.variadic and arguments and not extra:
+        _check_format(context, symbol, arguments)
+    return result
+
+
+def _check_format(context: Context, symbol: Symbol, arguments: Sequence[Expression]) -> None:
+    """A format with nothing after it is likely to be text that was meant for a `%s`."""
+    position = symbol.format_position or library.format_position(context, symbol)
+    if position == len(arguments) and not _is_fixed_text(arguments[-1]):
+        problem = "the format is not a string literal, and has no arguments"
+        context.warning(arguments[-1].at, problem, "format-security")
+
+
+def _is_fixed_text(text: Expression) -> bool:
+    """A call passes too, since it may translate a literal, as `gettext` does."""
+    if isinstance(text, tree.Conditional):
+        return _is_fixed_text(text.then) and _is_fixed_text(text.otherwise)
+    if isinstance(text, tree.Convert | tree.AddressOf):
+        return _is_fixed_text(text.operand)
+    if isinstance(text, tree.Arithmetic):
+        return _is_fixed_text(text.left)
+    if isinstance(text, tree.Call):
+        return any(each.value is None and _is_fixed_text(each) for each in text.arguments)
+    is_constant = isinstance(text, tree.Name) and types.element_qualifiers(text.type) & types.CONST
+    return bool(is_constant) or isinstance(text, tree.StringLiteral) or text.value is not None
 
 
 def _argument(context: Context, argument: Expression, type_: Type, action: str) -> Expression:

@@ -147,7 +147,7 @@ def _static_truth(expression: Expression) -> bool | None:
     if known is None:
         return None
     symbol, value = known
-    return value != 0 if symbol is None else None if "weak" in symbol.flags else True
+    return value != 0 if symbol is None else None if symbol.may_be_missing else True
 
 
 def _static_unary(expression: tree.Unary) -> StaticValue | None:
@@ -185,7 +185,7 @@ def _static_binary(expression: tree.Binary) -> StaticValue | None:
         return _number(arithmetic(symbol, left[1], right[1], type_))
     if symbol in ("==", "!=") and (None, 0) in (left, right):
         target = left[0] or right[0]
-        return None if target is None or "weak" in target.flags else (None, int(symbol == "!="))
+        return None if target is None or target.may_be_missing else (None, int(symbol == "!="))
     if symbol == "+" and None in (left[0], right[0]):
         return left[0] or right[0], left[1] + right[1]
     if symbol == "-" and right[0] is None:
@@ -196,7 +196,7 @@ def _static_binary(expression: tree.Binary) -> StaticValue | None:
 def stored_data(lvalue: Expression) -> StaticData | None:
     """The bytes of an object that is, or is part of, a literal or a static constant."""
     symbol, offset = _static_address(lvalue) or (None, 0)
-    if symbol is None or symbol.data is None or "weak" in symbol.flags:
+    if symbol is None or symbol.data is None or symbol.may_be_missing:
         return None
     is_const = types.element_qualifiers(symbol.type) & types.CONST or "literal" in symbol.flags
     start, end = int(offset), int(offset) + lvalue.type.size

@@ -6,10 +6,12 @@ programs are full of, is a warning. A GNU `extension` passes in silence. Under -
 all four are refused, except in system headers.
 """
 
-import re
+from bisect import bisect_right
+from collections import defaultdict
 from collections.abc import Callable
+from operator import itemgetter
 
-from graftcc.frontend import types
+from graftcc.frontend import tree, types, warnings
 from graftcc.frontend.abi import x86_64
 from graftcc.frontend.check import hints
 from graftcc.frontend.diagnostics import CompileError, Diagnostic, Locator, SourceError
@@ -54,6 +56,7 @@ class Function:
         self.cleanups: list[Guard] = []
         self.latest_label = -1  # the position of the last named label so far
         self.calls_setjmp = False
+        self.asks_sizes = False
 
 
 class Context:
@@ -88,10 +91,20 @@ class Context:
         self.definitions: list[Symbol] = []
         self.strings: dict[tuple[bytes, Type], Symbol] = {}
         self.undeclared: set[str] = set()
-        self.weak_names: list[str] = []
+        #: All that is ever put into each local pointer; None stands for a value that has no tree.
+        self.pointer_values: dict[Symbol, list[tree.PointerValue]] = defaultdict(list)
+        self.static_calls: dict[Symbol, list[tree.Call]] = defaultdict(list)
+        self.asks_dynamic_sizes = False
+
+        # What pragmas have said. The parser looks ahead, so some are kept with their positions.
+        self.weak_names: list[tuple[str, str | None, int]] = []  # each with what it is an alias of
+        self.new_link_names: dict[str, str] = {}
         self.pack = 0
-        self._pack_stack: list[tuple[str, int]] = []  # each with its label, if any
+        self.pack_stack: list[tuple[str, int]] = []  # each with its label, if any
         self.visibilities: list[str] = []
+        self.warning_settings = [(0, dialect.warnings)]
+        self.warning_stack: list[tuple[warnings.Setting, ...]] = []
+        self.float_access: list[tuple[int, bool]] = []
 
     # Diagnostics.
 
@@ -109,22 +122,37 @@ class Context:
         if error.message:
             self.error(error.at, error.message, error.previous)
 
-    def warning(self, at: int, message: str) -> None:
-        if self._warn and self._warnings < WARNING_LIMIT and not self.source.marker(at).system:
+    def severity(self, at: int, name: str, by_default_error: bool = False) -> warnings.Severity:
+        index = bisect_right(self.warning_settings, at, key=itemgetter(0)) - 1
+        is_error = by_default_error or self.dialect.warnings_are_errors
+        settings = self.warning_settings[index][1]
+        return warnings.severity(name, settings, "error" if is_error else "warning")
+
+    def warning(self, at: int, message: str, name: str = "") -> None:
+        """`name` is gcc's, from the table in `warnings`, where it has one."""
+        severity = None if self.source.marker(at).system else self.severity(at, name)
+        if severity == "error":
+            self.error(at, f"{message} [-Werror{'=' * bool(name)}{name}]")
+        elif severity and self._warn and self._warnings < WARNING_LIMIT:
             self._warnings += 1
-            self._warn(self._locator.diagnostic("warning", at, message))
+            flag = f" [-W{name}]" if name else ""
+            self._warn(self._locator.diagnostic("warning", at, message + flag))
 
-    def outdated(self, at: int, message: str) -> None:
-        if self.dialect.year < 1999 or self.dialect.permissive:
-            self.warning(at, message)
-        else:
+    def refuses_outdated(self, at: int, name: str) -> bool:
+        lenient = self.dialect.year < 1999 or self.dialect.permissive
+        return not lenient and self.severity(at, name, by_default_error=True) == "error"
+
+    def outdated(self, at: int, message: str, name: str = "") -> None:
+        if self.refuses_outdated(at, name):
             self.error(at, message)
+        else:
+            self.warning(at, message, name)
 
-    def dubious(self, at: int, message: str) -> None:
+    def dubious(self, at: int, message: str, name: str = "") -> None:
         if self.dialect.pedantic_errors:
             self.extension(at, message)
         else:
-            self.warning(at, message)
+            self.warning(at, message, name)
 
     def extension(self, at: int, message: str) -> None:
         if self.dialect.pedantic_errors and not self.source.marker(at).system:
@@ -182,6 +210,10 @@ class Context:
         self.scopes[-1].tags.setdefault(name, self.tags.get(name))
         self.tags[name] = type_
 
+    def note_value(self, target: tree.Expression, value: tree.Expression | None) -> None:
+        if type(target) is tree.Name and type(target.type) is types.PointerType:
+            self.pointer_values[target.symbol].append(value)
+
     def unknown_type(self, name: str, at: int) -> None:
         """Report a name that stands where a type must. It passes as one from now on."""
         known = [each for each, entity in self.names.items() if isinstance(entity, Typedef)]
@@ -190,33 +222,3 @@ class Context:
             hint = f"; did you mean '{self.tags[name]}'?"
         self.error(at, f"unknown type name '{name}'{hint}")
         self.names.setdefault(name, Typedef(types.INT, at))
-
-    # Pragmas. Those not handled here only guide warnings and optimizations.
-
-    def pragma(self, text: str, at: int) -> None:
-        if pack := re.fullmatch(r"pack\s*\((.*)\)", text):
-            self._pragma_pack([word.strip() for word in pack[1].split(",")], at)
-        elif weak := re.fullmatch(r"weak\s+(\w+)", text):
-            self.weak_names.append(weak[1])
-        elif push := re.fullmatch(r"GCC\s+visibility\s+push\s*\(\s*(\w+)\s*\)", text):
-            self.visibilities.append(push[1])
-        elif re.fullmatch(r"GCC\s+visibility\s+pop", text):
-            del self.visibilities[-1:]
-        elif refused := re.match(r"(weak|redefine_extname|scalar_storage_order)\b", text):
-            self.error(at, f"this form of '#pragma {refused[1]}' is not supported")
-
-    def _pragma_pack(self, words: list[str], at: int) -> None:
-        stack = self._pack_stack
-        action = words.pop(0) if words[0] in ("push", "pop", "show") else ""
-        label = words.pop(0) if action and words and words[0].isidentifier() else ""
-        if action == "push":
-            stack.append((label, self.pack))
-        elif action == "pop" and stack:
-            named = [depth for depth, (name, _) in enumerate(stack) if label and name == label]
-            depth = named[-1] if named else len(stack) - 1
-            self.pack = stack[depth][1]
-            del stack[depth:]
-        if words in ([""], ["0"], ["1"], ["2"], ["4"], ["8"], ["16"]):
-            self.pack = int(words[0] or "0")
-        elif words:
-            self.error(at, "'#pragma pack' takes 'push', 'pop' or a power of two up to 16")

@@ -5,7 +5,15 @@ from graftcc.frontend.check import constants
 from graftcc.frontend.check.context import Context
 from graftcc.frontend.diagnostics import SourceError
 from graftcc.frontend.tree import Expression
-from graftcc.frontend.types import ArrayType, FunctionType, PointerType, RecordType, Type, VoidType
+from graftcc.frontend.types import (
+    ArrayType,
+    FloatType,
+    FunctionType,
+    PointerType,
+    RecordType,
+    Type,
+    VoidType,
+)
 
 
 def decayed(expression: Expression) -> Expression:
@@ -23,9 +31,7 @@ def decayed(expression: Expression) -> Expression:
 
 
 def address_of(lvalue: Expression, pointer: Type, at: int) -> Expression:
-    whole = lvalue
-    while isinstance(whole, tree.Member):
-        whole = whole.record
+    whole = tree.outermost(lvalue)
     if isinstance(whole, tree.Name):
         whole.symbol.address_taken = True
         return tree.AddressOf(pointer, at, lvalue)
@@ -33,9 +39,7 @@ def address_of(lvalue: Expression, pointer: Type, at: int) -> Expression:
 
 
 def is_lvalue(expression: Expression) -> bool:
-    while isinstance(expression, tree.Member):
-        expression = expression.record
-    return isinstance(expression, tree.Name | tree.Dereference)
+    return isinstance(tree.outermost(expression), tree.Name | tree.Dereference)
 
 
 def bit_width(expression: Expression) -> int | None:
@@ -60,7 +64,11 @@ def converted(expression: Expression, type_: Type) -> Expression:
     value = expression.value
     if value is not None:
         value = constants.convert(value, type_)
-        if value is not None and (type(expression) is tree.Constant or expression.type.unsupported):
+        # A conversion that rounds stays in the tree, since the rounding mode may matter to it.
+        rounds = value != expression.value and type_.bare is not types.BOOL
+        rounds = rounds and FloatType in (type(type_), type(expression.type))
+        is_plain = type(expression) is tree.Constant and not rounds
+        if value is not None and (is_plain or expression.type.unsupported):
             return tree.Constant(type_, expression.at, value)
     elif type(expression) is tree.ExtendedConstant and type_.is_arithmetic:
         return tree.Constant(type_, expression.at, constants.convert_ratio(expression.ratio, type_))
@@ -119,12 +127,14 @@ def assigned(context: Context, source: Expression, target: Type, action: str) ->
         if type_.is_integer:
             if source.value != 0:
                 problem = "makes a pointer from an integer without a cast"
-                context.outdated(source.at, _message(action, type_, target, problem))
+                context.outdated(
+                    source.at, _message(action, type_, target, problem), "int-conversion"
+                )
             return converted(source, target)
     elif isinstance(type_, PointerType) and target.is_integer:
         if target is not types.BOOL:
             problem = "makes an integer from a pointer without a cast"
-            context.outdated(source.at, _message(action, type_, target, problem))
+            context.outdated(source.at, _message(action, type_, target, problem), "int-conversion")
         return converted(source, target)
     elif isinstance(type_, VoidType):
         raise SourceError(source.at, "a void expression is not a value")
@@ -145,15 +155,15 @@ def _check_pointers(
         if isinstance(given, FunctionType) or isinstance(wanted, FunctionType):
             context.extension(source.at, "ISO C forbids mixing function pointers and 'void *'")
     elif not types.compatible(given.bare, wanted.bare):
+        report, name = context.dubious, "incompatible-pointer-types"
         if not types.compatible(given, wanted, loosely=True):
-            problem = "mixes incompatible pointer types"
-            context.outdated(source.at, _message(action, type_, target, problem))
+            report, problem = context.outdated, "mixes incompatible pointer types"
         elif given.is_integer:
-            problem = "mixes pointers to integers that differ in sign or name"
-            context.dubious(source.at, _message(action, type_, target, problem))
+            problem, name = "mixes pointers to integers that differ in sign or name", "pointer-sign"
         else:
             problem = "mixes pointer types that differ in a nested qualifier or sign"
-            context.dubious(source.at, _message(action, type_, target, problem))
+        report(source.at, _message(action, type_, target, problem), name)
         return
     if given.qualifiers & ~wanted.qualifiers:
-        context.dubious(source.at, _message(action, type_, target, "discards a qualifier"))
+        message = _message(action, type_, target, "discards a qualifier")
+        context.dubious(source.at, message, "discarded-qualifiers")

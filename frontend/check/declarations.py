@@ -58,7 +58,8 @@ def further(
     for derivation in declarator.derivations:
         if isinstance(derivation, Parameters) and derivation.identifiers:
             problem = f"parameter '{derivation.identifiers[0].value}' has no type"
-            context.outdated(derivation.identifiers[0].lexpos, problem)
+            place = derivation.identifiers[0].lexpos
+            context.outdated(place, problem, "declaration-missing-parameter-type")
     try:
         type_, _, sizes = derive(context, specifiers, declarator)
     except SourceError:
@@ -75,7 +76,7 @@ def further(
         context.error(at, f"'{name}' is not a function, so it cannot be 'inline' or '_Noreturn'")
 
     if specifiers.storage == "typedef":
-        _declare_typedef(context, name, at, type_, given)
+        _declare_typedef(context, name, Typedef(type_, at, specifiers.says_signed), given)
     elif (
         context.function is None
         or specifiers.storage == "extern"
@@ -88,9 +89,8 @@ def further(
     return declaration
 
 
-def _declare_typedef(
-    context: Context, name: str, at: int, type_: Type, given: list[Attribute]
-) -> None:
+def _declare_typedef(context: Context, name: str, typedef: Typedef, given: list[Attribute]) -> None:
+    type_, at, _ = typedef
     if specifier := attributes.find(given, attributes.ALIGN_AS):
         context.error(specifier.at, "a typedef cannot have '_Alignas'")
     if align := attributes.alignment(given):
@@ -104,7 +104,7 @@ def _declare_typedef(
     elif not types.compatible(previous.type, type_) or type_.variably_modified:
         problem = f"'{name}' was '{previous.type}' and cannot become '{type_}'"
         context.error(at, problem, previous.at)
-    context.bind(name, Typedef(type_, at))
+    context.bind(name, typedef._replace(type=type_))
 
 
 def _declare_local(
@@ -203,7 +203,7 @@ def uninitialized(context: Context, declaration: Declaration) -> Declaration:
         return declaration
     if symbol.linkage is not None and symbol.type.bare not in (types.VOID, INFERRED):
         # A tentative definition, whose type may be completed later in the file.
-        if not symbol.tentative and not symbol.defined and symbol.alias is None:
+        if not (symbol.tentative or symbol.defined or symbol.alias or "weakref" in symbol.flags):
             symbol.tentative = True
             context.definitions.append(symbol)
     elif not symbol.type.complete:
@@ -239,6 +239,8 @@ def initialized(
     if not symbol.static:
         definition = tree.Define(symbol)
         definition.initializer = steps
+        if isinstance(type_, types.PointerType):
+            context.pointer_values[symbol].append(steps[0].source)
         _define_automatic(context, declaration, definition)
     return declaration
 
@@ -281,9 +283,6 @@ def stray_semicolon(context: Context, token: Token) -> None:
 
 def complete_tentative_definitions(context: Context) -> None:
     """At the end of the file, what is still tentative is defined as zero (6.9.2)."""
-    for name in context.weak_names:
-        if name in context.linked:
-            context.linked[name].flags |= {"weak"}
     for symbol in context.definitions:
         type_ = symbol.type
         if symbol.tentative and not type_.complete:

@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from graftcc.frontend import tree, types
-from graftcc.frontend.check import declarations, statements
+from graftcc.frontend.check import declarations, pragmas, statements
 from graftcc.frontend.check.context import Context, Function
 from graftcc.frontend.check.declarations import Declaration
 from graftcc.frontend.check.declarators import Declarator, Parameters, derive
@@ -92,6 +92,9 @@ def start(context: Context, head: Head, old_style: list[Declaration | None]) -> 
         elif not symbol.name and symbol.at and context.dialect.year < 2023:
             context.dubious(symbol.at, "a parameter of a function definition needs a name")
 
+    for position, symbol in enumerate(parameters):
+        if isinstance(symbol.type, types.PointerType):
+            context.pointer_values[symbol].append(tree.Passed(head.symbol, position))
     function = context.function = Function(head.symbol, head.type.result)
     function.variadic = head.type.variadic
     function.last_parameter = parameters[-1] if parameters else None
@@ -105,7 +108,7 @@ def _old_style_parameters(context: Context, head: Head) -> list[Symbol]:
         if name in parameters:
             context.error(token.lexpos, f"two parameters are named '{name}'")
         if not isinstance(symbol, Symbol):
-            context.dubious(token.lexpos, f"parameter '{name}' has no type")
+            context.dubious(token.lexpos, f"parameter '{name}' has no type", "implicit-int")
             symbol = Symbol(name, types.INT, token.lexpos)
             context.bind(name, symbol)
         parameters[name] = symbol
@@ -139,15 +142,18 @@ def finish(
     assert function is not None
     statements.check_last_item(context, items)
     statements.check_jumps(context, function)
-    start.head.symbol.body = tree.FunctionBody(
+    symbol = start.head.symbol
+    symbol.body = tree.FunctionBody(
         start.parameters,
         start.passed_as,
         tree.Block(start.prologue + items),
+        symbol.at,
+        closing.lexpos,
         function.addressed_labels,
         function.cleanups,
         function.calls_setjmp,
         start.head.extern_inline,
-        start.head.symbol.at,
-        closing.lexpos,
+        pragmas.accesses_float_environment(context, symbol.at, closing.lexpos),
+        function.asks_sizes,
     )
     context.return_to_file_scope()

@@ -72,9 +72,18 @@ _CHECKED = _signatures("""
     __sprintf_chk:isizF. __snprintf_chk:iszizF. __vsprintf_chk:isizSa __vsnprintf_chk:iszizSa
     __printf_chk:iiF. __fprintf_chk:ipiF. __vprintf_chk:iiSa __vfprintf_chk:ipiSa
 """)
+#: The functions whose checked form differs only by a last argument, that size.
+WITH_CHECKED_FORM = tuple(name[2:-4] for name in _CHECKED if "printf" not in name)
 SIGNATURES = _C89 | _C99 | _C11 | _BEYOND_ISO | _CHECKED
 
+_FENV = """
+    feclearexcept fegetexceptflag feraiseexcept fesetexceptflag fetestexcept fegetround fesetround
+    fegetenv feholdexcept fesetenv feupdateenv feenableexcept fedisableexcept fegetexcept
+    fesetexcept fetestexceptflag fegetmode fesetmode
+"""
 NEVER_RETURN = frozenset(("abort", "exit", "_exit", "_Exit", "quick_exit"))
+#: Which arguments, multiplied, give the size of what these allocate.
+ALLOCATORS = {"malloc": (0,), "alloca": (0,), "calloc": (0, 1), "realloc": (1,)}
 _RETURN_TWICE = frozenset(("setjmp", "sigsetjmp", "savectx", "vfork", "getcontext"))
 
 
@@ -114,6 +123,17 @@ def is_reserved(context: Context, name: str) -> bool:
     return any(name in table and dialect.year >= year for table, year in since)
 
 
+def format_position(context: Context, symbol: Symbol) -> int:
+    """Which argument, from 1, is the format of a function like `printf`; else 0."""
+    position = max(SIGNATURES.get(symbol.name, "").find("F"), 0)
+    return position if position and not symbol.defined and is_library(context, symbol) else 0
+
+
+def changes_float_environment(context: Context) -> bool:
+    """Whether the file uses <fenv.h>. As with `setjmp`, to assume so costs only speed."""
+    return any(name in context.linked and context.linked[name].mentions for name in _FENV.split())
+
+
 def returns_twice(symbol: Symbol) -> bool:
     """No flag changes this, as in gcc: to assume it costs only speed, to miss it is wrong."""
     by_name = symbol.linkage == "external" and symbol.link_name.lstrip("_") in _RETURN_TWICE
@@ -138,7 +158,7 @@ def is_library(context: Context, symbol: Symbol) -> bool:
     name, dialect = symbol.link_name, context.dialect
     if context.library.get(symbol.name) is symbol:
         return True
-    own = symbol.linkage != "external" or "weak" in symbol.flags
+    own = symbol.linkage != "external" or symbol.may_be_missing
     if own or symbol.visibility not in (None, "default"):
         return False
     if not has_type_of(context, name, symbol.type):

@@ -140,11 +140,11 @@ def _compared_pointers(context: Context, left: Expression, token: Token, right: 
             message = f"comparison of distinct pointer types '{left.type}' and '{right.type}'"
             if types.VOID in (one, another):
                 if ordered:
-                    context.dubious(at, message)
+                    context.dubious(at, message, "compare-distinct-pointer-types")
             elif types.compatible(one, another, loosely=True):
-                context.dubious(at, message)
+                context.dubious(at, message, "compare-distinct-pointer-types")
             else:
-                context.outdated(at, message)
+                context.outdated(at, message, "compare-distinct-pointer-types")
     elif not second.is_integer:
         raise _invalid(token, left, right)
     elif other.value != 0:
@@ -209,15 +209,15 @@ def _merged_type(context: Context, then: Expression, otherwise: Expression, at: 
         if types.compatible(one.bare, another.bare):
             target = types.composite(one.bare, another.bare)
         elif types.compatible(one, another, loosely=True):
-            context.dubious(at, mismatch)
+            context.dubious(at, mismatch, "incompatible-pointer-types")
             if isinstance(one, ArrayType):
                 target = one.qualified(types.element_qualifiers(another))
         elif types.VOID not in (one.bare, another.bare):
-            context.outdated(at, mismatch)
+            context.outdated(at, mismatch, "incompatible-pointer-types")
         return target.qualified(one.qualifiers | another.qualifiers).pointer()
     for pointer, integer in ((first, second), (second, first)):
         if isinstance(pointer, PointerType) and integer.is_integer:
-            context.outdated(at, mismatch)
+            context.outdated(at, mismatch, "int-conversion")
             return pointer
     raise SourceError(at, mismatch)
 
@@ -251,6 +251,7 @@ def _check_modifiable(target: Expression, token: Token) -> None:
 def assignment(context: Context, left: Expression, token: Token, right: Expression) -> Expression:
     _check_modifiable(left, token)
     right = conversions.assigned(context, right, left.type, "assignment")
+    context.note_value(left, right)
     return tree.Assignment(left.type.bare, token.lexpos, "=", left, right)
 
 
@@ -263,6 +264,7 @@ def _update(
     operand: Expression,
 ) -> Expression:
     _check_modifiable(target, token)
+    context.note_value(target, None)
     type_ = target.type.bare
     if isinstance(type_, PointerType) and symbol in ("+", "-") and operand.type.is_integer:
         operand = _in_bytes(context, type_, operand, token.lexpos)

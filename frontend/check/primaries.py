@@ -21,7 +21,8 @@ def name(context: Context, token: Token) -> Expression:
     if token.value in _FUNCTION_NAMES:
         text = context.function.symbol.name if context.function else ""
         element = context.char.qualified(types.CONST)
-        return _literal(context, text.encode() + b"\0", element, token.lexpos)
+        content = literals.encode(text, _charset(context, ""), token.lexpos)
+        return _literal(context, content + b"\0", element, token.lexpos)
     raise undeclared(context, token.value, token.lexpos, f"'{token.value}' is not declared")
 
 
@@ -41,9 +42,14 @@ def number(context: Context, token: Token) -> Expression:
     return constant
 
 
-def _encode(context: Context, token: Token, quote: str, width: int) -> bytes:
+def _charset(context: Context, prefix: str) -> str:
+    return literals.UNICODE_CHARSETS.get(prefix, context.dialect.execution_charset)
+
+
+def _encode(context: Context, token: Token, quote: str, charset: str) -> bytes:
     unknown: list[str] = []
-    content = literals.encode(token.value.partition(quote)[2][:-1], width, token.lexpos, unknown)
+    body = token.value.partition(quote)[2][:-1]
+    content = literals.encode(body, charset, token.lexpos, unknown)
     if unknown:
         context.outdated(token.lexpos, f"unknown escape sequence '\\{unknown[0]}'")
     return content
@@ -52,11 +58,11 @@ def _encode(context: Context, token: Token, quote: str, width: int) -> bytes:
 def character(context: Context, token: Token) -> Expression:
     at = token.lexpos
     wide = literals.WIDE_ELEMENTS.get(token.value[0])
-    content = _encode(context, token, "'", wide.size if wide else 1)
+    content = _encode(context, token, "'", _charset(context, token.value[0]))
     if not content:
         raise SourceError(at, "empty character constant")
     if len(content) > (wide.size if wide else 1):
-        context.warning(at, "character constant holds more than one character")
+        context.warning(at, "character constant holds more than one character", "multichar")
     if wide:
         return tree.Constant(wide, at, wide.wrap(int.from_bytes(content[-wide.size :], "little")))
     packed = int.from_bytes(content, "big")
@@ -70,7 +76,8 @@ def string(context: Context, tokens: list[Token]) -> Expression:
     if len(prefixes) > 1:
         raise SourceError(tokens[0].lexpos, "string literals of different kinds are concatenated")
     element: IntegerType = literals.WIDE_ELEMENTS.get("".join(prefixes), context.char)
-    content = b"".join([_encode(context, token, '"', element.size) for token in tokens])
+    charset = _charset(context, "".join(prefixes))
+    content = b"".join([_encode(context, token, '"', charset) for token in tokens])
     return _literal(context, content + bytes(element.size), element, tokens[0].lexpos)
 
 

@@ -92,6 +92,8 @@ def _member(context: Context, specifiers: Specifiers, declarator: Declarator) ->
         widest = 1 if type_.bare is types.BOOL else 8 * type_.size
         if not bool(name) <= width <= widest:
             raise SourceError(at, f"the width of this bit-field must be from 1 to {widest}")
+        if not (context.dialect.signed_bit_fields or specifiers.says_signed):
+            type_ = types.without_sign(type_.bare).qualified(type_.qualifiers)
     given = specifiers.attributes + declarator.attributes
     packed = attributes.find(given, "packed") is not None
     return MemberDeclaration(
@@ -146,8 +148,7 @@ def finish(
         ):
             context.error(member.at, "a flexible array must end a struct that has other members")
 
-    given = definition.attributes + trailing
-    attributes.refuse(given)
+    given = attributes.for_tag(definition.attributes + trailing)
     packed = attributes.find(given, "packed") is not None
     record.transparent = bool(
         record.is_union and declared and attributes.find(given, "transparent_union")
@@ -182,7 +183,7 @@ def finish_enum(
     """As in gcc, an enum is unsigned unless a value is negative, and grows to hold them all."""
     enum, values = definition.type, definition.enumerators
     assert isinstance(enum, EnumType)
-    given = definition.attributes + trailing
+    given = attributes.for_tag(definition.attributes + trailing)
     low, high = min(values.values()), max(values.values())
     by_size = types.SIGNED_BY_SIZE if low < 0 else types.UNSIGNED_BY_SIZE
     sizes = (1, 2, 4, 8) if attributes.find(given, "packed") else (4, 8)

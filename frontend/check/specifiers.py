@@ -6,7 +6,7 @@ from graftcc.frontend.check.attributes import Attribute
 from graftcc.frontend.check.context import Context
 from graftcc.frontend.diagnostics import SourceError
 from graftcc.frontend.parse.lexer import Token
-from graftcc.frontend.tree import Expression, TypeName
+from graftcc.frontend.tree import Expression, Typedef, TypeName
 from graftcc.frontend.types import ArrayType, FunctionType, PointerType, Type
 
 STORAGE_CLASSES = ("typedef", "extern", "static", "auto", "register")
@@ -59,6 +59,14 @@ class Specifiers:
     def __init__(self, at: int) -> None:
         self.at = at
         self.attributes: list[Attribute] = []
+
+    @property
+    def says_signed(self) -> bool:
+        return "signed" in self.keywords or isinstance(self.named, _SignedName)
+
+
+class _SignedName(TypeName):
+    """A typedef name whose declaration says `signed`, which matters to a bit-field."""
 
 
 Specifier = Token | TypeName | Attribute
@@ -122,7 +130,9 @@ def forbid_storage(
 
 
 def typedef_name(context: Context, token: Token) -> TypeName:
-    return TypeName(context.names[token.value].type, token.lexpos, [])
+    typedef = context.names[token.value]
+    kind = _SignedName if isinstance(typedef, Typedef) and typedef.says_signed else TypeName
+    return kind(typedef.type, token.lexpos, [])
 
 
 def atomic(context: Context, name: TypeName) -> TypeName:

@@ -292,10 +292,13 @@ def return_(context: Context, keyword: Token, value: Expression | None) -> State
     result = _function(context, at).result
     if value is None:
         if not isinstance(result, VoidType):
-            context.outdated(at, f"'return' needs a value of type '{result}'")
+            context.outdated(at, f"'return' needs a value of type '{result}'", "return-mismatch")
         return tree.Return(at, None)
     if not isinstance(result, VoidType):
         return tree.Return(at, conversions.assigned(context, value, result, "'return'"))
-    report = context.extension if isinstance(value.type, VoidType) else context.outdated
-    report(at, "'return' has a value in a function that returns 'void'")
+    problem = "'return' has a value in a function that returns 'void'"
+    if isinstance(value.type, VoidType):
+        context.extension(at, problem)
+    else:
+        context.outdated(at, problem, "return-mismatch")
     return Block([evaluate(context, value), tree.Return(at, None)], scoped=False)

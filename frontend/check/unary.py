@@ -69,9 +69,7 @@ def _address(context: Context, token: Token, operand: Expression) -> Expression:
         raise SourceError(at, "'&' needs an lvalue")
     if conversions.bit_width(operand) is not None:
         raise SourceError(at, "a bit-field has no address")
-    whole = operand
-    while isinstance(whole, tree.Member):
-        whole = whole.record
+    whole = tree.outermost(operand)
     if isinstance(whole, tree.Name) and whole.symbol.register:
         raise SourceError(at, f"register variable '{whole.symbol.name}' has no address")
     return conversions.address_of(operand, operand.type.pointer(), at)

@@ -4,7 +4,7 @@ import math
 
 from graftcc.frontend import tree, types
 from graftcc.frontend.abi import x86_64
-from graftcc.frontend.lower import barriers, places
+from graftcc.frontend.lower import barriers, places, sizes
 from graftcc.frontend.lower.function import VALUES, Function, handles
 from graftcc.frontend.lower.scalars import is_signed
 from graftcc.frontend.types import PointerType, Type
@@ -32,6 +32,7 @@ def _builtin(function: Function, call: tree.Builtin) -> Node:
         case "expect":
             return operands[0]
         case "alloca":
+            sizes.note_allocation(function, call, operands)
             return builder.effect(ops.Alloca, POINTER, operands, 16)
         case "clz" | "ctz" | "popcount" | "parity" | "ffs" | "clrsb":
             return builder.resize(_count_bits(builder, name, operands[0]), I32, False)

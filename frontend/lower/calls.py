@@ -7,12 +7,14 @@ split here into the eightbytes that carry it, if all of them fit the registers t
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from graftcc import ir
 from graftcc.frontend import tree, types
 from graftcc.frontend.abi import x86_64
 from graftcc.frontend.check import library
 from graftcc.frontend.diagnostics import SourceError
 from graftcc.frontend.layout import align_up
-from graftcc.frontend.lower import places, scalars, unwinding
+from graftcc.frontend.lower import places, scalars, sizes, unwinding
+from graftcc.frontend.lower.environment import PinningBuilder
 from graftcc.frontend.lower.function import EFFECTS, VALUES, Function, handles
 from graftcc.frontend.lower.scalars import is_signed
 from graftcc.frontend.tree import Symbol
@@ -143,22 +145,20 @@ def results(function: Function, value: Node | None) -> list[Node]:
     return _split(builder, value, type_, _parts(type_) or ())
 
 
-def _direct_callee(call: tree.Call) -> Symbol | None:
-    callee = call.callee
-    if isinstance(callee, tree.AddressOf) and isinstance(callee.operand, tree.Name):
-        return callee.operand.symbol if isinstance(callee.operand.type, FunctionType) else None
-    return None
-
-
 def _call(function: Function, call: tree.Call) -> tuple[Convention, list[Node], Node | None]:
     builder = function.builder
-    symbol, signature = _direct_callee(call), call.signature
+    symbol, signature = call.function, call.signature
     # Like gcc, evaluate the arguments from right to left.
     values = [function.value(argument) for argument in reversed(call.arguments)][::-1]
+    sizes.note_allocation(function, call, values)
+    passed = [argument.type for argument in call.arguments]
     lowered = None if symbol is None else function.symbols.callee(symbol)
+    if lowered and (plain := _unchecked(function, lowered, values)):
+        lowered, values, passed = plain, values[:-1], passed[:-1]
+    if isinstance(builder, PinningBuilder):  # the optimizer knows `sqrt` and its kin
+        values = [builder.hidden(value) if value.mode.is_float else value for value in values]
     callee = function.value(call.callee) if lowered is None else builder.address(lowered)
     function.locate(call.at)
-    passed = [argument.type for argument in call.arguments]
     for type_ in (call.type, *passed):
         if refused := unsupported_part(type_):
             function.refuse(f"'{refused}'")
@@ -174,11 +174,64 @@ def _call(function: Function, call: tree.Call) -> tuple[Convention, list[Node], 
         operands += [value] if parts is None else _split(builder, value, type_, parts)
 
     returned = builder.call(callee, operands, passing.signature)
+    if isinstance(builder, PinningBuilder):
+        returned = [builder.hidden(value) if value.mode.is_float else value for value in returned]
     if symbol and lowered and (lowered.noreturn or "noreturn" in symbol.flags):
         builder.unreachable()
     elif symbol and function.entries and library.returns_twice(symbol):
         unwinding.forget_left(function)
     return passing, returned, room
+
+
+def _unchecked(function: Function, callee: ir.Symbol, values: list[Node]) -> ir.Symbol | None:
+    """`memcpy` for `__memcpy_chk`, and so on, where the check cannot fail."""
+    name = (callee.library or "").removeprefix("__").removesuffix("_chk")
+    if name == callee.library or name not in library.WITH_CHECKED_FORM:
+        return None
+    if name not in function.symbols.context.library or len(values) < 3:
+        return None
+    length, room = (each.attributes[0] if each.op is ops.Const else -2 for each in values[-2:])
+    fits = room == -1 or (len(values) == 4 and name != "strncat" and 0 <= length <= room)
+    return function.symbols.library(name) if fits else None
+
+
+def _expanded(function: Function, call: tree.Call, body: tree.FunctionBody) -> Node:
+    """A body in place of its call, so that it can ask for the sizes of what it is given.
+
+    This is how the C library's wrappers work under _FORTIFY_SOURCE, at any level of optimization.
+    """
+    builder, inner = function.builder, Function(function.symbols, body, call.type, function.builder)
+    inner.caller, inner.arguments = (
+        function,
+        dict(zip(body.parameters, call.arguments, strict=True)),
+    )
+    for parameter, argument in reversed(inner.arguments.items()):
+        known, mode = function.known(argument), function.mode(argument.type)
+        value = function.value(argument) if known is None else builder.constant(mode, known)
+        places.write(inner, places.variable(inner, parameter), value)
+    function.locate(call.at)
+    result = Variable(function.mode(call.type) if call.type.is_scalar else POINTER)
+    done = builder.new_block()
+    inner.way_back = done, result
+    inner.run(body.block)
+    builder.jump(done)
+    function.enter(done)
+    return builder.read(result) if call.type.is_scalar else function.void
+
+
+def _is_expanded(function: Function, call: tree.Call, symbol: Symbol) -> bool:
+    body, signature = symbol.body, call.signature
+    if body is None or not body.asks_sizes or "always_inline" not in symbol.flags:
+        return False
+    outer: Function | None = function
+    while outer is not None and outer.body is not body:
+        outer = outer.caller
+    is_plain = signature.prototyped and not (
+        signature.variadic or isinstance(call.type, RecordType)
+    )
+    has_scalars = all(each.type.is_scalar for each in body.parameters)
+    has_own_frame = body.calls_setjmp or body.cleanups or body.addressed_labels
+    return outer is None and is_plain and has_scalars and not has_own_frame
 
 
 def _without_call(function: Function, call: tree.Call) -> Node | None:
@@ -187,7 +240,9 @@ def _without_call(function: Function, call: tree.Call) -> Node | None:
     They use `fabs` without -lm, no library has an `alloca`, and a program's own `memcpy` may be
     written with a `__builtin_memcpy` of fixed size.
     """
-    symbol, builder, arguments = _direct_callee(call), function.builder, call.arguments
+    symbol, builder, arguments = call.function, function.builder, call.arguments
+    if symbol is not None and symbol.body is not None and _is_expanded(function, call, symbol):
+        return _expanded(function, call, symbol.body)
     if symbol is None or symbol.link_name not in _NEVER_CALLED:
         return None
     name, passed = function.symbols.of(symbol).library, [each.type.bare for each in arguments]

@@ -8,6 +8,7 @@ from typing import TypeVar
 
 from graftcc.frontend import tree, types
 from graftcc.frontend.lower import places, scalars
+from graftcc.frontend.lower.environment import PinningBuilder
 from graftcc.frontend.lower.function import BRANCHES, EFFECTS, VALUES, Function, handles
 from graftcc.frontend.tree import Expression
 from graftcc.frontend.types import PointerType, VoidType
@@ -70,6 +71,8 @@ def _convert(function: Function, conversion: tree.Convert) -> Node:
     if isinstance(type_, VoidType):
         function.effect(operand)
         return function.void
+    if type(operand) is tree.Constant and (known := function.known(conversion)) is not None:
+        return function.builder.constant(function.mode(type_), known)
     value = function.value(operand)
     if not type_.is_scalar:
         return value
@@ -79,7 +82,10 @@ def _convert(function: Function, conversion: tree.Convert) -> Node:
 
 @handles(EFFECTS, tree.Convert)
 def _discarded_conversion(function: Function, conversion: tree.Convert) -> None:
-    function.effect(conversion.operand)
+    if function.pins_floats:
+        function.value(conversion)
+    else:
+        function.effect(conversion.operand)
 
 
 @handles(VALUES, tree.Negate, tree.Complement, tree.LogicalNot)
@@ -110,7 +116,10 @@ def _arithmetic(function: Function, last: tree.Arithmetic) -> Node:
 def _comparison(function: Function, test: tree.Comparison) -> Node:
     left, right = function.value(test.left), function.value(test.right)
     function.locate(test.at)
-    return scalars.compare(function.builder, test.operator, test.left.type, left, right)
+    builder = function.builder
+    if isinstance(builder, PinningBuilder) and left.mode.is_float and test.operator[0] in "<>":
+        builder.signal_if_unordered(left, right)
+    return scalars.compare(builder, test.operator, test.left.type, left, right)
 
 
 def _before_last_comma(function: Function, last: tree.Comma) -> Expression:
@@ -192,8 +201,8 @@ def _update(function: Function, update: tree.Update) -> Node:
 @handles(VALUES, tree.Logical)
 def _logical(function: Function, logical: tree.Logical) -> Node:
     builder = function.builder
-    if logical.value is not None:
-        return builder.constant(I32, logical.value)
+    if (known := function.known(logical)) is not None:
+        return builder.constant(I32, known)
     function.locate(logical.at)
     result, undecided, done = Variable(I32), builder.new_block(), builder.new_block()
     builder.write(result, builder.constant(I32, logical.operator == "||"))
@@ -240,7 +249,7 @@ def _choose(function: Function, last: Expression, result: Variable | None = None
 
 @handles(VALUES, tree.Conditional)
 def _conditional(function: Function, conditional: tree.Conditional) -> Node:
-    type_, known = conditional.type, conditional.condition.value
+    type_, known = conditional.type, function.known(conditional.condition)
     if known is not None:
         return function.value(conditional.then if known else conditional.otherwise)
     if isinstance(type_, VoidType):
@@ -261,6 +270,17 @@ def _branch_on_value(
     if value.mode is not I32:
         value = scalars.compare_with_zero(function.builder, "!=", test.type, value)
     function.builder.branch(value, if_true, if_false, expect)
+
+
+@handles(BRANCHES, tree.AddressOf)
+def _branch_on_address(
+    function: Function, test: tree.AddressOf, if_true: Node, if_false: Node, expect: int
+) -> None:
+    """`assert(!"unreachable")` does not come back."""
+    if isinstance(test.operand, tree.StringLiteral):
+        function.builder.jump(if_true)
+    else:
+        _branch_on_value(function, test, if_true, if_false, expect)
 
 
 @handles(BRANCHES, tree.LogicalNot)

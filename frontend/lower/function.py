@@ -11,6 +11,7 @@ from typing import Any, Literal, NamedTuple, TypeVar
 
 from graftcc.frontend import tree, types
 from graftcc.frontend.diagnostics import SourceError
+from graftcc.frontend.lower.environment import PinningBuilder, has_floats
 from graftcc.frontend.lower.symbols import Symbols, storage_alignment
 from graftcc.frontend.tree import Expression, Guard, Label, Region, Statement, Symbol
 from graftcc.frontend.types import FloatType, Type
@@ -62,8 +63,15 @@ class Function:
         self.stack_marks: dict[Guard, Symbol] = {}
         self.result_address: Node | None = None
         self.entries: dict[Guard, tuple[Node, int]] = {}  # where `unwinding` records each cleanup
+        self.allocations: dict[Expression, Variable] = {}  # the sizes that `sizes` keeps
+        self.pins_floats = isinstance(builder, PinningBuilder)
         self.region: Region | None = None
         self._scopes: dict[Region, tuple[tuple[int, int], ...]] = {}
+
+        # For a body that is expanded in place of a call: where, with what, and where it returns to.
+        self.caller: Function | None = None
+        self.arguments: dict[Symbol, Expression] = {}
+        self.way_back: tuple[Node, Variable] | None = None
 
         self.guard: Guard | None = None
         self.breaks: list[Exit] = []
@@ -75,8 +83,13 @@ class Function:
     def locate(self, at: int) -> None:
         """Give the nodes made from now on this place in the source."""
         self.at = at
-        if at not in self._line:
+        if at not in self._line and self.caller is None:
             self.builder.location, self._line = self.symbols.location(at)
+
+    def known(self, expression: Expression) -> tree.Number | None:
+        """An expression's value, if it has one that need not be computed as the program runs."""
+        value = expression.value
+        return None if self.pins_floats and value is not None and has_floats(expression) else value
 
     def value(self, expression: Expression) -> Node:
         """An expression's value. That of a struct or union is its address."""
@@ -84,12 +97,12 @@ class Function:
 
     def effect(self, expression: Expression) -> None:
         """Evaluate an expression whose value is not needed."""
-        if expression.value is None:
+        if self.known(expression) is None:
             kind = type(expression)
             (EFFECTS.get(kind) or VALUES[kind])(self, expression)
 
     def branch(self, test: Expression, if_true: Node, if_false: Node, expect: int = 0) -> None:
-        if test.value is not None:
+        if self.known(test) is not None:
             self.builder.jump(if_true if test.value else if_false)
         else:
             handler = BRANCHES.get(type(test)) or BRANCHES[Expression]
@@ -126,6 +139,8 @@ class Function:
         return self.slot(type_, name, 0, self.region)
 
     def slot(self, type_: Type, name: str, align: int, region: Region | None) -> Node:
+        if self.caller is not None:
+            return self.caller.slot(type_, name, align, self.caller.region)
         if type_.size > LARGEST_LOCAL:
             raise SourceError(self.at, f"'{name}' is too large for the stack: the limit is 1 GiB")
         # After `longjmp`, a variable of a block that was left still has its value.

@@ -9,15 +9,18 @@ from collections.abc import Iterable
 
 from graftcc import ir
 from graftcc.frontend import tree, types
+from graftcc.frontend.check import library
 from graftcc.frontend.check.context import Context
 from graftcc.frontend.diagnostics import SourceError
 from graftcc.frontend.lower import barriers, builtins, calls, expressions, statements, unwinding  # noqa: F401 (they fill tables)
+from graftcc.frontend.lower.environment import PinningBuilder
 from graftcc.frontend.lower.function import Function
 from graftcc.frontend.lower.symbols import Symbols
 from graftcc.frontend.tree import Symbol
 from graftcc.frontend.types import FunctionType
 from graftcc.ir import ops
 from graftcc.ir.builder import Builder
+from graftcc.ir.modes import MEMORY
 
 #: The library functions that passes may bring in.
 _HELPERS = ("memcpy", "memset")
@@ -33,11 +36,19 @@ def _is_root(symbol: Symbol) -> bool:
     return symbol.linkage == "external" and not symbol.is_inline_definition
 
 
+def _may_leave(graph: ir.Graph) -> bool:
+    """Whether it calls through a pointer that may be `noreturn`, which our types do not tell."""
+    calls = (node for node in graph.nodes() if node.op is ops.Call and node.mode is MEMORY)
+    return any(call.operands[1].op is not ops.SymConst for call in calls)
+
+
 class _Definer:
     def __init__(self, context: Context, filename: str) -> None:
         self.context = context
         self.symbols = Symbols(context)
         self.module = ir.Module(filename, context.dialect.target)
+        flagged = context.dialect.float_environment
+        self._pins_floats = flagged or library.changes_float_environment(context)
         self._pending: list[ir.Symbol] = []
 
     def lower(self) -> ir.Module:
@@ -120,6 +131,8 @@ class _Definer:
         )
         size = max(symbol.type.size, len(content))  # a flexible array may go past the type's end
         trimmed = bytes(content.rstrip(b"\0"))
+        if symbol.data is not None and size and not (trimmed or relocations):
+            trimmed = b"\0"  # which tells an initializer of zeros from none
         self.module.data[lowered] = ir.Data(lowered, size, trimmed, relocations, constant)
 
     def _define_function(self, symbol: Symbol, lowered: ir.Symbol, body: tree.FunctionBody) -> None:
@@ -129,15 +142,22 @@ class _Definer:
             if refused := calls.unsupported_part(each):
                 raise SourceError(symbol.at, f"'{refused}' is not supported")
         passing = calls.convention(type_.result, body.passed_as, type_.variadic)
-        builder = Builder(lowered, passing.signature, self.symbols.location(body.start)[0])
+        pins = self._pins_floats or body.float_environment or "float_environment" in flags
+        kind = PinningBuilder if pins else Builder
+        builder = kind(lowered, passing.signature, self.symbols.location(body.start)[0])
         function = Function(self.symbols, body, type_.result, builder)
         calls.receive_parameters(function, passing)
         if body.cleanups and self.context.dialect.exceptions:
             self._need(unwinding.prepare(function))
         function.run(body.block)
-        statements.finish(function, symbol.name == "main" and type_.result.is_integer)
+        returns_zero = symbol.name == "main" and type_.result.is_integer
+        last = statements.finish(function, returns_zero)
 
         graph = builder.finish()
+        falls_off = last in graph.blocks and type_.result is not types.VOID and not returns_zero
+        if falls_off and self.context.severity(body.end, "return-type") and not _may_leave(graph):
+            problem = f"control reaches the end of '{symbol.name}', which must return a value"
+            self.context.warning(body.end, problem, "return-type")
         mentioned = [n.attributes[0] for n in graph.start_block.members if n.op is ops.SymConst]
         if lowered in mentioned and not lowered.defined:
             return  # an inline definition may be a wrapper that means the real function by this

@@ -72,11 +72,9 @@ def place(function: Function, lvalue: Expression) -> Place:
     if type(lvalue) is tree.Name:
         function.locate(lvalue.at)
         return variable(function, lvalue.symbol)
-    whole, field = lvalue, None
+    whole, field = tree.outermost(lvalue), None
     if isinstance(lvalue, tree.Member) and lvalue.field.bit_width is not None:
         field = lvalue.field
-    while isinstance(whole, tree.Member):
-        whole = whole.record
     home = address(function, lvalue)
     function.locate(lvalue.at)
     local = isinstance(whole, tree.Name) and not whole.symbol.static
@@ -218,9 +216,8 @@ def initialize(function: Function, symbol: Symbol, steps: list[Initialization]) 
     function.locate(symbol.at)
     whole = variable(function, symbol)
     assert isinstance(whole.home, Node)
-    if len(steps) > _MOST_CONSTANT_STORES and (
-        template := function.symbols.template(symbol, steps)
-    ):
+    is_long = len(steps) > _MOST_CONSTANT_STORES and not function.pins_floats
+    if is_long and (template := function.symbols.template(symbol, steps)):
         write(function, whole, builder.address(template))
         return
     zeroed = not _covers(steps, type_.size)
@@ -231,7 +228,12 @@ def initialize(function: Function, symbol: Symbol, steps: list[Initialization]) 
     for step in steps:
         source, untouched = step.source, zeroed and step.offset >= end
         end = max(end, step.offset + step.size)
-        if source is not None and untouched and source.value == 0 and source.type.is_integer:
+        if (
+            source is not None
+            and untouched
+            and function.known(source) == 0
+            and source.type.is_integer
+        ):
             continue
         if source is not None and step.type.unsupported and _is_all_zero_bits(source):
             source = None

@@ -4,6 +4,7 @@ The graph's integers have no sign, so this is where a type's sign chooses the op
 """
 
 from graftcc.frontend import types
+from graftcc.frontend.lower.environment import PinningBuilder
 from graftcc.frontend.lower.function import Function
 from graftcc.frontend.types import FloatType, IntegerType, Type
 from graftcc.ir import Mode, Node, ops, relations
@@ -68,10 +69,16 @@ def _float_to_integer(builder: Builder, value: Node, mode: Mode, signed: bool) -
         wide = I64 if mode is I64 or (mode is I32 and not signed) else I32
         return builder.resize(builder.node(ops.FloatToInt, wide, [value]), mode, signed)
     # From 2**63 on, convert the excess and put the top bit back.
-    small = builder.node(ops.FloatToInt, I64, [value])
-    excess = builder.node(ops.FloatToInt, I64, [builder.with_number(ops.FSub, value, 2.0**63)])
-    large = builder.with_number(ops.Eor, excess, 1 << 63)
     is_large = builder.test(relations.GREATER_EQUAL, value, 2.0**63)
+    if isinstance(builder, PinningBuilder):  # to compute both ways would raise flags
+        limits = [builder.constant(value.mode, limit) for limit in (2.0**63, 0.0)]
+        excess = [value, builder.node(ops.Select, value.mode, [is_large, *limits])]
+        low = builder.node(ops.FloatToInt, I64, [builder.node(ops.FSub, value.mode, excess)])
+        top = builder.shifted(builder.resize(is_large, I64, signed=False), 63)
+        return builder.node(ops.Eor, I64, [low, top])
+    small = builder.node(ops.FloatToInt, I64, [value])
+    large = builder.node(ops.FloatToInt, I64, [builder.with_number(ops.FSub, value, 2.0**63)])
+    large = builder.with_number(ops.Eor, large, 1 << 63)
     return builder.node(ops.Select, I64, [is_large, large, small])
 
 
@@ -82,7 +89,10 @@ def _integer_to_float(builder: Builder, value: Node, mode: Mode, signed: bool) -
     # From 2**63 on, convert half and double it. Keeping the lowest bit makes it round alike.
     lowest = builder.with_number(ops.And, value, 1)
     half = builder.node(ops.Or, I64, [builder.shifted(value, -1), lowest])
-    half = builder.node(ops.IntToFloat, mode, [half])
-    large = builder.node(ops.FAdd, mode, [half, half])
-    small = builder.node(ops.IntToFloat, mode, [value])
-    return builder.node(ops.Select, mode, [builder.test(relations.LESS, value, 0), large, small])
+    is_large = builder.test(relations.LESS, value, 0)
+    if isinstance(builder, PinningBuilder):
+        half = value = builder.node(ops.Select, I64, [is_large, half, value])
+    half, small = (builder.node(ops.IntToFloat, mode, [each]) for each in (half, value))
+    return builder.node(
+        ops.Select, mode, [is_large, builder.node(ops.FAdd, mode, [half, half]), small]
+    )

@@ -128,11 +128,11 @@ def _loop(function: Function, loop: tree.Loop) -> None:
     head, done = builder.new_block(), builder.new_block()
     latch = head if loop.tests_first and loop.step is None else builder.new_block()
     # `do ... while (0)` is how macros make one statement of several. It needs no head.
-    repeats = loop.tests_first or test is None or test.value != 0
+    repeats = loop.tests_first or test is None or function.known(test) != 0
     if repeats:
         builder.jump(head)
         builder.enter(head)
-    if loop.tests_first and test is not None and not test.value:
+    if loop.tests_first and test is not None and not function.known(test):
         body = builder.new_block()
         function.branch(test, body, done)
         function.enter(body)
@@ -167,6 +167,13 @@ def _break_or_continue(function: Function, jump: Statement) -> None:
 def _return(function: Function, statement: tree.Return) -> None:
     value = None if statement.result is None else function.value(statement.result)
     function.locate(statement.at)
+    if function.way_back is not None:
+        block, result = function.way_back
+        if value is not None:
+            function.builder.write(result, value)
+        _leave_scopes(function, None)
+        function.builder.jump(block)
+        return
     results = calls.results(function, value)
     _leave_scopes(function, None, returning=True)
     function.builder.leave(results)
@@ -213,7 +220,7 @@ def _goto(function: Function, goto: tree.Goto) -> None:
 
 @handles(STATEMENTS, tree.Switch)
 def _switch(function: Function, switch: tree.Switch) -> None:
-    builder, known = function.builder, switch.selector.value
+    builder, known = function.builder, function.known(switch.selector)
     function.locate(switch.at)
     done = builder.new_block()
     default = done if switch.default is None else _label_block(function, switch.default)
@@ -252,9 +259,12 @@ def _computed_goto(function: Function, goto: tree.ComputedGoto) -> None:
     builder.jump(block)
 
 
-def finish(function: Function, returns_zero: bool) -> None:
-    """The end of the body, and the one Switch that all its computed gotos go through."""
-    builder = function.builder
+def finish(function: Function, returns_zero: bool) -> Node:
+    """The end of the body, and the one Switch that all its computed gotos go through.
+
+    Give the block in which the body ends.
+    """
+    builder, last = function.builder, function.builder.block
     function.locate(function.body.end)
     if builder.reachable:
         zero = builder.constant(function.mode(function.result), 0) if returns_zero else None
@@ -268,3 +278,4 @@ def finish(function: Function, returns_zero: bool) -> None:
         builder.switch(builder.read(selector), cases, nowhere)
         function.enter(nowhere)
         builder.unreachable()
+    return last

@@ -11,7 +11,7 @@ from typing import Any, cast
 
 from graftcc import ir
 from graftcc.frontend import tree, types
-from graftcc.frontend.check import initializers, library
+from graftcc.frontend.check import extents, initializers, library
 from graftcc.frontend.check.context import Context
 from graftcc.frontend.tree import Initialization, Symbol
 from graftcc.frontend.types import FunctionType, Type
@@ -34,6 +34,7 @@ class Symbols:
         self.context = context
         #: For each symbol that has a definition or an inline body here, the declaration with it.
         self.origins: dict[ir.Symbol, Symbol] = {}
+        self.rooms: dict[Symbol, extents.Room] = {}  # what `sizes` has found of pointer variables
         self._lowered: dict[Symbol, ir.Symbol] = {}
         self._by_name: dict[str, ir.Symbol] = {}
         self._private_copies: dict[Symbol, Symbol] = {}
@@ -80,6 +81,10 @@ class Symbols:
         own = self.context.linked.get(name)
         sharing = [own] if own and own.link_name == name else self._declarations[name]
         return self.of(sharing[0]) if sharing else None
+
+    def has_other_names(self, symbol: Symbol) -> bool:
+        is_aliased = any(each.alias == symbol.link_name for each in self.context.definitions)
+        return is_aliased or len(self._declarations[symbol.link_name]) > 1
 
     def callee(self, symbol: Symbol) -> ir.Symbol:
         """No other file need define an `always_inline` function, so calls get a private copy."""
@@ -140,6 +145,8 @@ class Symbols:
         natural = storage_alignment(symbol.type) if is_variable else symbol.type.align
         lowered.alignment = max(symbol.align, natural)
         lowered.used = "used" in flags
+        lowered.retained = "retain" in flags
+        lowered.tls_model = symbol.tls_model
         lowered.cold = "cold" in symbol.flags
         if all(each.if_called for each in used):
             lowered.if_called = symbol.if_called
@@ -163,7 +170,7 @@ class Symbols:
         symbol.static = symbol.defined = True
         symbol.owner = symbol  # which gives it a name that debuggers show
         block = tree.Block(statements)
-        symbol.body = tree.FunctionBody(parameters, passed, block, [], [], False, None, at, at)
+        symbol.body = tree.FunctionBody(parameters, passed, block, at, at)
         return self.of(symbol)
 
     def empty_function(self, at: int) -> ir.Symbol:

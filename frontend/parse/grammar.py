@@ -141,7 +141,7 @@ rule("optional_comma", ",", _nothing)
 rule("open_scope", "", Context.open_scope, "SHIFT")
 
 rule("attribute", "ATTRIBUTE", attributes.attribute)
-rule("attribute", "ATTRIBUTE_OF ( expression )", attributes.attribute)
+rule("attribute", "ATTRIBUTE_OF ( arguments )", attributes.attribute)
 zero_or_more("attributes", "attribute", "SHIFT")
 
 rule("modifiers", "modifier", specifiers.first)

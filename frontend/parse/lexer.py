@@ -58,27 +58,8 @@ VALUED_TERMINALS = (
 TERMINALS = (*_SPELLED_TERMINALS, *VALUED_TERMINALS)
 END = "$end"
 
-# Attributes that change layout, linkage or behaviour. All others only guide warnings and
-# optimizations, so leaving them out cannot change what a correct program does.
-HONOURED_ATTRIBUTES = {
-    *("aligned", "packed", "mode", "vector_size", "transparent_union", "cleanup"),
-    *("weak", "alias", "visibility", "section", "used", "common", "nocommon"),
-    *("constructor", "destructor", "noreturn", "returns_twice"),
-    *("noinline", "always_inline", "gnu_inline", "cold", "error", "warning"),
-    *("stack_protect", "no_stack_protector"),
-}
-REFUSED_ATTRIBUTES = frozenset(
-    (
-        "weakref",
-        "ms_abi",
-        "ms_struct",
-        "naked",
-        "ifunc",
-        "interrupt",
-        "scalar_storage_order",
-        "symver",
-    )
-)
+#: The first argument of these attributes is a bare word, which no scope declares.
+_TAKE_A_WORD = ("mode", "format")
 
 
 class _Rules:
@@ -117,18 +98,35 @@ def _ply_lexer() -> Any:
     return lex.lex(module=_Rules(), optimize=True, lextab="")
 
 
+def _without_dollars(token: Token) -> Token:
+    if token.type in ("IDENTIFIER", "ESCAPED") and "$" in token.value:
+        raise SourceError(token.lexpos + token.value.index("$"), "stray '$' in program")
+    return token
+
+
 class Lexer:
-    def __init__(self, source: SourceMap, dialect: Dialect, pragma: Callable[[str, int], None]):
+    """`pragma` is told of each pragma, and `matters` asked of each attribute."""
+
+    def __init__(
+        self,
+        source: SourceMap,
+        dialect: Dialect,
+        pragma: Callable[[str, int], None],
+        matters: Callable[[str, int], bool],
+    ) -> None:
         self._source = source
-        self._pragma = pragma
+        self._pragma, self._matters = pragma, matters
         scanner = _ply_lexer().clone()
         scanner.input(source.text)
         self._matches: Iterator[Token] = iter(scanner.token, None)
+        if not dialect.dollars:
+            self._matches = map(_without_dollars, self._matches)
 
         self._terminals = {word: word for word in _SPELLED_TERMINALS} | _ALTERNATE_SPELLINGS
-        unreserved = [] if dialect.gnu else ["asm", "typeof"]
+        gnu = dialect.gnu if dialect.asm_keywords is None else dialect.asm_keywords
+        unreserved = [] if gnu else ["asm", "typeof"]
         if dialect.year < 1999:
-            unreserved += ["restrict"] if dialect.gnu else ["restrict", "inline"]
+            unreserved += ["restrict"] if gnu else ["restrict", "inline"]
         for word in unreserved:
             del self._terminals[word]
         self._terminals |= {"__attribute__": "attribute", "__attribute": "attribute"}
@@ -181,7 +179,7 @@ class Lexer:
         return group
 
     def _attributes(self, keyword: Token) -> Iterator[Token]:
-        """Each attribute that matters, as `ATTRIBUTE` or as `ATTRIBUTE_OF ( expression )`."""
+        """Each attribute that matters, as `ATTRIBUTE` or as `ATTRIBUTE_OF ( arguments )`."""
         group = self._parenthesized(keyword)
         if len(group) < 4 or group[1].type != "(" or group[-2].type != ")":
             raise SourceError(keyword.lexpos, f"expected '((...))' after '{keyword.value}'")
@@ -195,12 +193,12 @@ class Lexer:
                 attributes[-1].append(token)
         for head, *arguments in filter(None, attributes):
             name = head.value.removeprefix("__").removesuffix("__")
-            if name not in HONOURED_ATTRIBUTES and name not in REFUSED_ATTRIBUTES:
+            if not self._matters(name, head.lexpos):
                 continue
             if len(arguments) < 3:
                 yield make_token("ATTRIBUTE", name, head.lexpos)
                 continue
-            if name == "mode":  # its argument is a bare word, which no scope declares
+            if name in _TAKE_A_WORD:
                 arguments[1] = make_token("STRING", f'"{arguments[1].value}"', head.lexpos)
             yield make_token("ATTRIBUTE_OF", name, head.lexpos)
             yield from arguments

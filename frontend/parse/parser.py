@@ -6,12 +6,12 @@ just closed. And it is several times faster than PLY's general loop.
 """
 
 from collections.abc import Callable, Iterator, Sequence
-from functools import cache
+from functools import cache, partial
 from itertools import chain
 from operator import itemgetter
 from typing import Any, NamedTuple
 
-from graftcc.frontend.check import declarations
+from graftcc.frontend.check import attributes, declarations, pragmas
 from graftcc.frontend.check.context import Context
 from graftcc.frontend.check.declarators import Declarator, Parameters
 from graftcc.frontend.check.records import Definition
@@ -63,7 +63,8 @@ def _automaton() -> tuple[list[dict[str, int]], list[_Reduction]]:
 
 def parse(context: Context) -> None:
     """Parse and check the context's source, leaving what it declares in the context."""
-    tokens = Lexer(context.source, context.dialect, context.pragma).tokens()
+    pragma, matters = partial(pragmas.handle, context), partial(attributes.matters, context)
+    tokens = Lexer(context.source, context.dialect, pragma, matters).tokens()
     try:
         remaining: Iterator[Token] | None = tokens
         while remaining is not None:
@@ -71,6 +72,7 @@ def parse(context: Context) -> None:
     except SourceError as error:  # from the lexer, which cannot go on
         context.report(error)
     if not context.errors:
+        pragmas.apply_to_symbols(context)
         declarations.complete_tentative_definitions(context)
 
 
@@ -181,7 +183,8 @@ class _Parser:
                 context.unknown_type(token.value, at)
                 return None
             if not self._accepts(";", kind) or len(self.states) == 2:
-                context.outdated(at, f"the declaration of '{token.value}' lacks a type")
+                problem = f"the declaration of '{token.value}' lacks a type"
+                context.outdated(at, problem, "implicit-int")
                 return make_token("int", "int", at)
 
         if kind == "{" and context.function and (name := self._function_being_declared()):

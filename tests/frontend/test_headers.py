@@ -8,7 +8,6 @@ from c_front import errors_of, module_of
 from commandline import GRAFTCC, needs, succeed
 
 from graftcc.frontend import HEADERS
-from graftcc.frontend.parse.lexer import REFUSED_ATTRIBUTES
 
 STANDARD = """assert complex ctype errno fenv float inttypes iso646 limits locale math setjmp signal
     stdalign stdarg stdatomic stdbool stddef stdint stdio stdlib string time uchar wchar wctype"""
@@ -28,7 +27,7 @@ def preprocessed(text, *flags):
 @needs("cc")
 @pytest.mark.parametrize(
     ("std", "flags"),
-    [("gnu17", ["-D_GNU_SOURCE", "-D_FILE_OFFSET_BITS=64", "-D_FORTIFY_SOURCE=2", "-O2"])]
+    [("gnu17", ["-D_GNU_SOURCE", "-D_FILE_OFFSET_BITS=64", "-D_FORTIFY_SOURCE=3", "-O2"])]
     + [(std, ["-D_XOPEN_SOURCE=700"]) for std in ("c89", "c99", "c11")],
 )
 def test_headers_compile_and_leave_nothing_behind(std, flags):
@@ -50,8 +49,9 @@ def test_feature_tests_answer_for_us():
 
 def test_no_claimed_feature_is_refused():
     features = (Path(HEADERS) / "graftcc-features.h").read_text()
-    assert REFUSED_ATTRIBUTES.isdisjoint(re.findall(r"has_(\w+) 1", features))
-    for name in re.findall(r"has(__builtin_\w+) 1", features):
+    names = re.findall(r"has(__builtin_\w+) ,1", features)
+    assert "__builtin_expect" in names
+    for name in names:
         # A builtin that we know objects to these arguments. Any other is "not supported".
         [error] = errors_of(f"void f(void) {{ {name}(0, 0, 0, 0, 0, 0, 0); }}")
         assert "not supported" not in error.message

@@ -1,7 +1,9 @@
 """Shortcuts for tests of the front end alone."""
 
 import pytest
+from commandline import execute, write
 
+import graftcc
 from graftcc.frontend import CompileError, Dialect, translate
 from graftcc.ir.verify import verify
 
@@ -35,3 +37,10 @@ def operations(text):
 def bytes_of(module, name):
     data = module.data[module.symbols[name]]
     return data.content.ljust(data.size, b"\0")
+
+
+def outcome_of(sources, flags=""):
+    """Build and run a program whose files are given as one text, divided by lines of `----`."""
+    files = [write(f"part{n}.c", text) for n, text in enumerate(sources.split("----\n"))]
+    graftcc.build(*files, output="program", flags=["--verify", "--workers=1", *flags.split()])
+    return execute("./program", timeout=20)
