@@ -1,8 +1,9 @@
 import re
 
 import pytest
-from native import assembly, output_of, selected
+from native import assembly, output_of, selected, translated
 
+from graftcc.ir.targets import DEFAULT_TARGET
 from graftcc.isel.target import IMMEDIATE
 
 
@@ -65,8 +66,9 @@ def test_machine_forms(source, instruction):
     assert re.search(instruction, assembly(source))
 
 
+@pytest.mark.parametrize("tables", [True, False])
 @pytest.mark.parametrize("kind", ["int", "long", "unsigned long"])
-def test_switches_as_tables_and_trees(kind, tmp_path):
+def test_switches_as_tables_and_trees(kind, tables, tmp_path):
     far = 2**30 if kind == "int" else 2**62
     lows = [*range(-3, 9), 20, 1000, 5000, *range(far, far + 12, 2), -far, 77777]
     cases = {low: index % 5 + 1 for index, low in enumerate(lows)}
@@ -82,7 +84,18 @@ def test_switches_as_tables_and_trees(kind, tmp_path):
         }}
         int main(void) {{ {" ".join(f'printf("%d", f({probe}));' for probe in probes)} }}""",
         level=0,
+        jump_tables=tables,
     )
     expected = "".join(str(9 if 300 <= probe <= 400 else cases.get(probe, 0)) for probe in probes)
-    assert text.count("jmp *") == 2
+    assert text.count("jmp *") == 2 * tables
     assert output_of(text, tmp_path).decode() == expected
+
+
+@pytest.mark.parametrize("features", [frozenset(), frozenset({"popcnt"})])
+def test_popcnt_is_used_only_where_the_target_has_it(features, tmp_path):
+    source = """int printf(const char *, ...); volatile long x = -0x1234567890;
+        int main(void) { printf("%d %d", __builtin_popcount(x), __builtin_popcountl(x)); }"""
+    text = assembly(translated(source, target=DEFAULT_TARGET._replace(features=features)))
+    assert text.count("popcnt") == 2 * len(features)
+    counts = [(-0x1234567890 % 2**bits).bit_count() for bits in (32, 64)]
+    assert list(map(int, output_of(text, tmp_path).split())) == counts

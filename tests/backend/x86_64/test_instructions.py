@@ -16,7 +16,9 @@ from graftcc.ir.modes import I32, I64, MEMORY
 @pytest.mark.parametrize("op", PURE_OPERATIONS, ids=repr)
 def test_edge_values(op, tmp_path):
     table = Table(op)
-    assert table.mistakes(output_of(assembly(table.module, level=0), tmp_path)) == []
+    text = assembly(table.module, level=0)
+    baseline = "-Wa,-march=generic64"  # The assembler then refuses any later instruction.
+    assert table.mistakes(output_of(text, tmp_path, baseline)) == []
 
 
 def bits(value, mode):
