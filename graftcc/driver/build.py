@@ -27,7 +27,7 @@ def assemble_source(
         text = files.encode(preprocessing.preprocess(unit, text, settings, log, extra))
     else:
         text = unit.line_marker + text
-    Toolchain(settings, log).assemble(text, output)
+    Toolchain(settings, log).assemble(text, output, handwritten=True)
 
 
 class _Product(NamedTuple):

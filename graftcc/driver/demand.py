@@ -34,6 +34,8 @@ class CompiledFunction(NamedTuple):
     #: The size of its graph when it was optimized and not yet selected.
     nodes: int
     log: Log
+    #: The severity and the text of each report that an attribute `error` or `warning` asks for.
+    unwanted_calls: list[tuple[str, str]]
 
 
 @contextmanager

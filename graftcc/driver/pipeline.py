@@ -16,8 +16,10 @@ from graftcc.driver.demand import CompiledFunction, collector_paused, compile_ne
 from graftcc.driver.inputs import Input
 from graftcc.driver.settings import Settings
 from graftcc.errors import DiagnosedError
-from graftcc.ir import Module, Symbol
+from graftcc.ir import Graph, Module, Symbol
+from graftcc.ir.ops import Call, SymConst
 from graftcc.log import Log
+from graftcc.terminal import printable
 
 if TYPE_CHECKING:
     from graftcc.rewrite import Context
@@ -59,8 +61,6 @@ def translate(text: str, filename: str, settings: Settings, log: Log) -> Module:
     finally:
         for warning in warnings if settings.warnings else ():
             log.say(str(warning))
-    if warnings and settings.warnings and settings.warnings_are_errors:
-        raise DiagnosedError(f"{filename}: error: -Werror makes these warnings errors")
     return module
 
 
@@ -87,6 +87,23 @@ def select(module: Module, settings: Settings, context: Context) -> None:
             isel.select(graph, context, module.target, settings.options.jump_tables)
 
 
+def _unwanted_calls(graph: Graph, settings: Settings) -> list[tuple[str, str]]:
+    """A severity and a message for each call that its callee's attribute asks to have reported."""
+    found = []
+    for node in graph.start_block.members:
+        if node.op is not SymConst or (callee := node.attribute("symbol")).if_called is None:
+            continue
+        kind, text = callee.if_called
+        severity = kind if kind == "error" else settings.dialect.severity("attribute-warning")
+        if severity is None or (severity == "warning" and not settings.warnings):
+            continue
+        problem = printable(f"call to '{callee}', declared with attribute {kind}: {text}")
+        calls = (user for user in node.users if user.op is Call and user.operands[1] is node)
+        found += [(call.location or graph.symbol.location, severity, problem) for call in calls]
+    found = sorted(set(found), key=lambda each: (each[0] or (), each))
+    return [(how, f"{place or 'graftcc'}: {how}: {problem}") for place, how, problem in found]
+
+
 def generate(module: Module, settings: Settings, context: Context, log: Log) -> Assembly:
     """Take each function that is needed all the way to assembly. This uses `module` up.
 
@@ -105,16 +122,21 @@ def generate(module: Module, settings: Settings, context: Context, log: Log) -> 
             with own.timing("optimize"):
                 graph = optimizer.function(symbol)
             nodes = graph.size()
+            unwanted = _unwanted_calls(graph, settings)
             with own.timing("select"):
                 isel.select(graph, context, module.target, options.jump_tables)
         with own.timing("back end"):
             text = backend.emit_function(graph, module.target, options)
-        return CompiledFunction(symbol, text, nodes, own)
+        return CompiledFunction(symbol, text, nodes, own, unwanted)
 
     with collector_paused():
         functions = compile_needed(module, compile_function, settings.workers)
         for function in functions:
             log.absorb(function.log)
+        unwanted = [each for function in functions for each in function.unwanted_calls]
+        if any(severity == "error" for severity, _ in unwanted):
+            raise DiagnosedError("\n".join(message for _, message in unwanted))
+        log.messages += [message for _, message in unwanted]
         with log.timing("back end"):
             text = backend.emit_module(module, [each.text for each in functions], options)
     return Assembly(text, functions)

@@ -14,12 +14,20 @@ from graftcc.driver.toolchain import Toolchain, as_operand
 from graftcc.errors import Error
 from graftcc.frontend import (
     FEATURES_HEADER,
-    HEADERS,
     decode_source,
+    header_folders,
     needs_preprocessor,
     predefined_macros,
 )
 from graftcc.log import Log
+
+_PROTECTOR_MACROS = {
+    "none": {},
+    "arrays": {"__SSP__": 1},
+    "all": {"__SSP_ALL__": 2},
+    "strong": {"__SSP_STRONG__": 3},
+    "explicit": {"__SSP_EXPLICIT__": 4},
+}
 
 
 def read(
@@ -29,37 +37,57 @@ def read(
     text = decode_source(content)
     if "\0" in text and re.search(r"[\x01-\x06]", text):
         raise Error(f"{source.name}: this is a binary file, not C source")
-    has_work = extra or any(
-        flag in ("-D", "-include", "-imacros") or flag.startswith(("-W", "-X"))
-        for flag in settings.preprocessor_flags
+    has_work = (
+        extra
+        or settings.input_charset
+        or any(
+            flag in ("-D", "-include", "-imacros") or flag.startswith(("-W", "-X"))
+            for flag in settings.preprocessor_flags
+        )
     )
-    if source.is_plain or not (has_work or needs_preprocessor(text)):
+    if source.is_plain or not (has_work or needs_preprocessor(text, settings.dialect)):
         return text
     return preprocess(source, content, settings, log, extra)
 
 
+def _macros(settings: Settings) -> dict[str, object]:
+    """The front end's, and those that tell headers and assembly what kind of code is made."""
+    macros: dict[str, object] = {**predefined_macros(settings.dialect)}
+    if settings.pic:
+        macros |= dict.fromkeys(("__PIC__", "__pic__"), settings.pic_level or 2)
+    elif settings.pic_level:
+        macros |= dict.fromkeys(("__PIC__", "__pic__", "__PIE__", "__pie__"), settings.pic_level)
+    if settings.for_size:
+        macros["__OPTIMIZE_SIZE__"] = 1
+    return macros | _PROTECTOR_MACROS[settings.code.stack_protector] | dict(settings.machine_macros)
+
+
 def _flags(settings: Settings) -> list[str]:
-    """What makes `cc -E` stand in for us: our macros and headers in place of its own."""
+    """What makes `cc -E` stand in for us: our dialect, macros and headers in place of its own."""
     dialect = settings.dialect
-    macros = dict(predefined_macros(dialect))
-    macros.update({"__PIC__": "2", "__pic__": "2"})
-    if not settings.pic:
-        macros.update({"__PIE__": "2", "__pie__": "2"})
     flags = ["-undef", "-nostdinc", f"-std={dialect.std}"]
-    flags += [f"-D{name}={value}" for name, value in macros.items()]
-    if settings.system_headers:
-        # Without a folder, so that it is found as a system header and draws no warning.
-        flags += ["-imacros", FEATURES_HEADER]
-    flags += settings.preprocessor_flags
-    if settings.system_headers:
-        folders = ("/usr/local/include", f"/usr/include/{settings.target.triple}", "/usr/include")
-        for folder in (HEADERS, *(settings.sysroot + each for each in folders)):
-            flags += ["-isystem", folder]
-    if not settings.warnings:
-        flags.append("-w")
-    elif settings.warnings_are_errors:
-        flags.append("-Werror")
-    return [*flags, *(["-v"] if settings.verbose else [])]
+    conditions = {
+        "-fsigned-char" if dialect.char_is_signed else "-funsigned-char": True,
+        "-ffreestanding": not dialect.hosted,
+        "-fno-dollars-in-identifiers": not dialect.dollars,
+        f"-finput-charset={settings.input_charset}": settings.input_charset is not None,
+        f"-fexec-charset={dialect.execution_charset}": dialect.execution_charset != "utf-8",
+        "-pedantic-errors": dialect.pedantic_errors,
+        "-Werror": dialect.warnings_are_errors,
+        "-w": not settings.warnings,
+        "-v": settings.verbose,
+    }
+    flags += [flag for flag, holds in conditions.items() if holds]
+    if settings.predefines:
+        flags += [f"-D{name}={value}" for name, value in _macros(settings).items()]
+    if not settings.system_headers:
+        return [*flags, *settings.preprocessor_flags]
+    # Without a folder, so that it is found as a system header and draws no warning.
+    flags += ["-imacros", FEATURES_HEADER, *settings.preprocessor_flags]
+    folders = ("/usr/local/include", f"/usr/include/{settings.target.triple}", "/usr/include")
+    for folder in (*header_folders(dialect), *(settings.sysroot + each for each in folders)):
+        flags += ["-isystem", folder]
+    return flags
 
 
 #: Flags after which the output no longer tells what files were read.

@@ -10,7 +10,7 @@ from typing import Any, get_args
 from graftcc import files
 from graftcc.backend.options import Options
 from graftcc.driver.flags import Match, Table, outputs
-from graftcc.driver.flags.rows import Topic
+from graftcc.driver.flags.rows import Fields, Topic
 from graftcc.driver.inputs import Language, input_named
 from graftcc.driver.request import Request, Stage
 from graftcc.driver.settings import Settings, all_cores
@@ -18,11 +18,6 @@ from graftcc.errors import Error, UsageError, suggestion
 from graftcc.frontend import Dialect, decode_source
 from graftcc.ir import Target
 from graftcc.ir.targets import DEFAULT_TARGET, TARGETS
-
-#: The fields that bear on what a C text means, and those that bear on its graphs besides.
-_OF_SOURCE = {*Dialect._fields, "preprocessor_flags", "sysroot", "system_headers"}
-_OF_SOURCE -= {"std", "warnings", "warnings_are_errors", "permissive", "pedantic_errors"}
-_OF_GRAPHS = _OF_SOURCE | {"std", "permissive", "pic", "triple", "rule_files", "without"}
 
 
 def read_request(arguments: Sequence[str]) -> Request:
@@ -110,7 +105,7 @@ class _Reader:
     def __init__(self, words: Sequence[str], level: int, further: Sequence[Topic] = ()) -> None:
         self._target = _target_among(words)
         self._table = Table(self._target, further)
-        self.fields: dict[str, Any] = {"level": level, "workers": all_cores()}
+        self.fields: Fields = {"level": level, "workers": all_cores(), "without": (), "notices": ()}
 
     def read(self, words: Iterable[str]) -> Iterator[str]:
         """Take the flags among `words`, and yield each other word when its turn comes."""
@@ -119,36 +114,40 @@ class _Reader:
             match = self._table.find(word, rest) if word.startswith("-") else None
             if match is None:
                 yield word
-            elif match.treatment == "refused":
-                raise UsageError(
-                    f"{word} is not supported, and to ignore it might change the program"
-                )
             else:
                 self._take(match)
 
     def _take(self, match: Match) -> None:
-        given = match.given
-        fields = {name: it(given) if callable(it) else it for name, it in match.fields.items()}
-        for name, bearing in (("source_flags", _OF_SOURCE), ("graph_flags", _OF_GRAPHS)):
-            if not bearing.isdisjoint(fields):
-                fields[name] = given.words
+        topic, given = match.topic, match.given
+        if topic.treatment == "refused":
+            problem = "is not supported, and to ignore it might change the program"
+            raise UsageError(f"{given.words[0]} {problem}")
+        try:
+            if topic.treatment == "named":
+                raise ValueError
+            wanted = topic.spellings[match.spelling].items()
+            fields = {name: it(given) if callable(it) else it for name, it in wanted}
+        except ValueError:
+            # In words that CMake's checks take for a no.
+            fields = {"notices": (f"option {given.words[0]} is not supported, and is ignored",)}
+        if fields and "notices" not in fields:
+            words = (f"-std={fields['std']}",) if "std" in fields else given.words
+            fields["source_flags"] = words if topic in self._table.of_source else ()
+            fields["graph_flags"] = words if topic in self._table.of_graphs else ()
         for name, value in fields.items():
             is_list = isinstance(value, tuple)
             self.fields[name] = self.fields.get(name, ()) + value if is_list else value
 
-    def fields_of(self, record: Any) -> dict[str, Any]:
+    def fields_of(self, record: Any) -> Fields:
         return {name: self.fields[name] for name in record._fields if name in self.fields}
 
     def settings(self) -> Settings:
         """With the rule files loaded, and the names after --without checked."""
-        fields = self.fields
-        if fields.get("shared"):
-            fields["pic"] = True
-        fields.setdefault("unsigned_char", not self._target.char_is_signed)
-        of_dialect = self.fields_of(Dialect)
-        of_dialect.pop("warnings", None)
+        self._table.conclude(self.fields)
+        target = self._target._replace(features=frozenset(self.fields.get("features", ())))
+        of_dialect = {**self.fields_of(Dialect), "warnings": self.fields["states"]}
         settings = Settings(
-            dialect=Dialect(target=self._target, **of_dialect),
+            dialect=Dialect(target=target, **of_dialect),
             code=Options(**self.fields_of(Options)),
             **self.fields_of(Settings),
         )

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, NamedTuple
 from graftcc.backend.options import Options
 from graftcc.frontend import Dialect
 from graftcc.ir import Target
+from graftcc.terminal import printable
 
 if TYPE_CHECKING:
     from graftcc.rewrite import Rule
@@ -26,6 +27,11 @@ class Settings(NamedTuple):
     rule_files: tuple[str, ...] = ()
     without: tuple[str, ...] = ()
     pic: bool = False
+    #: The value of __PIC__, and whether to define __OPTIMIZE_SIZE__. Neither changes the code.
+    pic_level: int = 2
+    for_size: bool = False
+    #: Those that flags define on this machine only.
+    machine_macros: tuple[tuple[str, int], ...] = ()
     debug: bool = False
     #: Run the verifier after every pass, and check the register allocation.
     verify: bool = False
@@ -36,10 +42,13 @@ class Settings(NamedTuple):
     #: Whether the system's headers are looked for, and under which folder.
     system_headers: bool = True
     sysroot: str = ""
+    #: Whether graftcc's own macros are defined.
+    predefines: bool = True
+    #: As `iconv` names it, unless it is a form of Unicode.
+    input_charset: str | None = None
     warnings: bool = True
-    warnings_are_errors: bool = False
     verbose: bool = False
-    #: The flags, as they were given, that decide what a C text means besides its standard.
+    #: The flags, as they were given, that decide what a C text means.
     source_flags: tuple[str, ...] = ()
     #: Those, and all others but -O that decide which graphs come of it.
     graph_flags: tuple[str, ...] = ()
@@ -59,4 +68,6 @@ class Settings(NamedTuple):
 
     @property
     def flag_warnings(self) -> list[str]:
-        return [f"graftcc: warning: {notice}" for notice in self.notices if self.warnings]
+        """-Werror leaves these alone: the build that gives both may well be sound."""
+        notices = dict.fromkeys(self.notices if self.warnings else ())
+        return [f"graftcc: warning: {printable(notice)}" for notice in notices]

@@ -92,8 +92,15 @@ class Toolchain:
         said = said.replace(": fatal error: ", ": error: ")
         raise DiagnosedError(said.removesuffix("\ncompilation terminated."))
 
-    def assemble(self, assembly: bytes, output: str) -> None:
-        arguments = ["-c", *self._settings.assembler_flags, "-x", "assembler", "-", "-o", output]
+    def assemble(self, assembly: bytes, output: str, *, handwritten: bool = False) -> None:
+        settings, options = self._settings, self._settings.options
+        arguments = ["-c", *settings.assembler_flags, "-x", "assembler", "-", "-o", output]
+        if options.debug and handwritten:
+            # The assembler describes such a file by itself.
+            arguments.append(f"-gdwarf-{options.dwarf_version}")
+            arguments += [f"-fdebug-prefix-map={old}={new}" for old, new in options.prefix_maps]
+        elif options.debug and options.dwarf_version < 5:
+            arguments.append(f"-Wa,--gdwarf-{options.dwarf_version}")
         with self._log.timing("assemble"):
             self.check(self.call(arguments, stdin=assembly))
 

@@ -1,9 +1,9 @@
 """The table of flags: each that is accepted is honoured, is without effect, or is named.
 
-rows      the notation
-outputs   what `cc` is to make, which the other commands say in their own way
-honoured  how to compile
-ignored   what has no effect, and what is not supported
+rows                              the notation
+outputs                           what `cc` is to make, which other commands say in their own way
+general language warnings code    the other flags that are honoured
+ignored                           what is without effect, and what is not supported
 
 Each machine's `-m` flags are in the file of its name. docs/flags.md shows the whole table.
 """
@@ -11,40 +11,54 @@ Each machine's `-m` flags are in the file of its name. docs/flags.md shows the w
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-from graftcc.driver.flags import honoured, ignored
-from graftcc.driver.flags.rows import Given, Topic, Treatment
+from graftcc.driver.flags import code, general, ignored, language, warnings
+from graftcc.driver.flags.rows import Fields, Given, Topic
 from graftcc.errors import UsageError
 from graftcc.ir import Target
 
 
 class Match(NamedTuple):
+    topic: Topic
     spelling: str
-    treatment: Treatment
-    fields: dict[str, Any]
     given: Given
 
 
 class Table:
     def __init__(self, target: Target, further: Sequence[Topic] = ()) -> None:
-        self.machine = target.module_in(__name__)
-        self.topics = [*further, *honoured.TOPICS, *self.machine.TOPICS, *ignored.TOPICS]
+        machine = target.module_in(__name__)
+        self._parts = (general, language, warnings, code, machine)
+        self.topics = [*further, *(each for part in self._parts for each in part.TOPICS)]
+        self.topics += ignored.TOPICS
         self._topics = {spelling: each for each in self.topics for spelling in each.spellings}
+        #: Those that bear on what a C text means, and on its graphs.
+        self.of_source = language.TOPICS
+        self.of_graphs = [*language.TOPICS, *code.TOPICS, *machine.TOPICS]
+
+    def conclude(self, fields: Fields) -> None:
+        for part in self._parts:
+            part.conclude(fields)
 
     def find(self, word: str, rest: Iterator[str]) -> Match | None:
         """The longest spelling that fits `word`. Its value may be taken from `rest`."""
+        if word == "--param":
+            word = f"--param={_next_word(word, rest)}"
         for spelling, flag in _readings(word):
             if (topic := self._topics.get(spelling)) is None:
                 continue
             given = Given(flag, word[len(flag) :], (word,))
             if spelling.endswith(("+", "_")):
-                value = next(rest, None) if flag == word else given.value
-                if value is None:
-                    raise UsageError(f"{flag} needs a value")
+                value = _next_word(flag, rest) if flag == word else given.value
                 given = Given(spelling[:-1], value, (spelling[:-1], value))
-            return Match(spelling, topic.treatment, topic.spellings[spelling], given)
+            return Match(topic, spelling, given)
         return None
+
+
+def _next_word(flag: str, rest: Iterator[str]) -> str:
+    if (value := next(rest, None)) is None:
+        raise UsageError(f"{flag} needs a value")
+    return value
 
 
 def _readings(word: str) -> Iterator[tuple[str, str]]:

@@ -1,8 +1,10 @@
 """The notation of the table of flags.
 
 A row lists spellings and names the fields that they set, in `Request`, `Settings`, `Dialect` or
-the back end's `Options`. The last flag to set a field wins, except that tuples add up. The end of
-a spelling says where the flag's value is:
+the back end's `Options`. The last flag to set a field wins, except that tuples add up. What
+follows from several flags together is worked out by each file's `conclude`, from fields of its own.
+
+The end of a spelling says where the flag's value is:
 
     -std=*      in the same word
     -Xlinker_   in the next word
@@ -16,6 +18,8 @@ from typing import Any, Literal, NamedTuple, TypeAlias
 
 #: A flag that is not supported is "named" in a warning and ignored, or else "refused".
 Treatment: TypeAlias = Literal["honoured", "without effect", "named", "refused"]
+Fields: TypeAlias = dict[str, Any]
+Row: TypeAlias = dict[str, Fields]
 
 
 class Given(NamedTuple):
@@ -35,10 +39,7 @@ class Topic(NamedTuple):
 
     treatment: Treatment
     about: str
-    spellings: dict[str, dict[str, Any]]
-
-
-Row: TypeAlias = dict[str, dict[str, Any]]
+    spellings: Row
 
 
 def row(spellings: str, **fields: Any) -> Row:
@@ -49,9 +50,12 @@ def choice(flag: str, values: Iterable[str], field: str) -> Row:
     return {flag + value: {field: value} for value in values}
 
 
-def switch(flag: str, field: str, **others: Any) -> Row:
-    """A flag that turns `field` on, and its `no-` form, which turns it off."""
-    return {flag: {field: True, **others}, negated(flag): {field: False, **others}}
+def switch(flag: str, field: str, opposite: str | None = None) -> Row:
+    """A flag that turns `field` on, and its `no-` form. The two of `opposite` do the reverse."""
+    on, off = {field: True}, {field: False}
+    return {flag: on, negated(flag): off} | (
+        {opposite: off, negated(opposite): on} if opposite else {}
+    )
 
 
 def negated(flag: str) -> str:

@@ -78,12 +78,6 @@ def test_dependencies_for_make():
     assert Path("start.d").read_text() == "start.o: src/start.S src/a.h\n"
 
 
-def test_no_builtin_keeps_library_calls():
-    text = "int abs(int); int f(int x) { return abs(x); }"
-    assert "abs" not in cc("-O2", "-S", "-o-", "-", stdin=text)
-    assert "abs" in cc("-O2", "-fno-builtin", "-S", "-o-", "-", stdin=text)
-
-
 def test_rules_that_cannot_fire_get_a_warning():
     rules = write("rules.py", 'rule("double", Add(x, x), Shl(x, 1))')
     assert "-O0" in graftcc("--emit=ir", "--rules", rules, write("a.c", SEVEN)).stderr

@@ -1,0 +1,60 @@
+"""The flags that turn warnings on, off, and into errors."""
+
+from __future__ import annotations
+
+from graftcc.driver.flags.rows import Fields, Given, row, switch, topic
+from graftcc.frontend.warnings import KINDS
+
+#: The warnings that `cc -E` gives for us.
+_PREPROCESSORS = """builtin-macro-redefined comment comments cpp date-time endif-labels
+    expansion-to-defined trigraphs undef unused-macros"""
+
+#: With -Wno- or -Wno-error=, how old projects tell gcc 14 and clang 16 to let their habits pass.
+_HABITS = """implicit implicit-int implicit-function-declaration int-conversion
+    incompatible-pointer-types return-mismatch"""
+
+_STATES = {"-W": "on", "-Wno-": "off", "-Werror=": "error", "-Wno-error=": "no-error"}
+
+
+def _state(given: Given) -> tuple[tuple[str, str], ...]:
+    name, _, level = given.value.partition("=")
+    state = "off" if level == "0" else _STATES[given.flag]
+    names = [name or "extra", *(["format-security"] if given.value == "format=2" else [])]
+    return tuple((each, state) for each in names)
+
+
+TOPICS = [
+    topic(
+        "honoured",
+        "Warnings. One that graftcc does not give stays silent, and `-Werror=` with it is named",
+        row("-w", warnings=False),
+        switch("-Werror", "warnings_are_errors"),
+        row("-W* -Wno-* -Werror=* -Wno-error=*", states=_state),
+        row(
+            "-Werror-implicit-function-declaration",
+            states=(("implicit-function-declaration", "error"),),
+        ),
+        row("-pedantic", states=(("pedantic", "on"),)),
+        row("-pedantic-errors", pedantic_errors=True),
+    )
+]
+
+
+def conclude(fields: Fields) -> None:
+    states, preprocessors = fields.get("states", ()), _PREPROCESSORS.split()
+    if any(name in _HABITS.split() and state in ("off", "no-error") for name, state in states):
+        fields.setdefault("permissive", True)
+    if not fields.get("warnings", True):
+        states = tuple(each for each in states if each[1] != "error")
+        fields["warnings_are_errors"] = False
+    fields["states"] = states
+
+    flags = {state: flag for flag, state in _STATES.items()}
+    theirs = (flags[state] + name for name, state in states if name in (*preprocessors, "pedantic"))
+    fields["preprocessor_flags"] = (*fields.get("preprocessor_flags", ()), *theirs)
+
+    last = {name: state for name, state in states if state != "on"}
+    known = (*KINDS, "implicit", *preprocessors)
+    fatal = [name for name, state in last.items() if state == "error" and name not in known]
+    lack = "is not supported: graftcc does not look for all such faults"
+    fields["notices"] += tuple(f"option -Werror={name} {lack}" for name in fatal)
