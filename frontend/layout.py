@@ -39,7 +39,7 @@ def lay_out(
         if width is None:
             start = align_up(start, 8 * align)
         elif width == 0:
-            start = align_up(start, 8 * type_.align)  # which no packing changes
+            start = align_up(start, 8 * max(type_.align, member.align))  # whatever the packing
         else:
             if member.align:
                 start = align_up(start, 8 * min(member.align, pragma_pack or member.align))
@@ -50,7 +50,7 @@ def lay_out(
                 align = min(max(type_.align, member.align), pragma_pack)
 
         end = max(end, start + (8 * max(type_.size, 0) if width is None else width))
-        field = Field(member.name, type_, start // 8, align, start % 8, width)
+        field = Field(member.name, type_, start // 8, align, start % 8, width, tight)
         if member.name is None and width is not None:
             record.padding_fields.append(field)
         else:

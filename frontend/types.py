@@ -178,6 +178,7 @@ class Field(NamedTuple):
     align: int
     bit_offset: int = 0
     bit_width: int | None = None
+    packed: bool = False
 
 
 class RecordType(Type):

@@ -2,7 +2,7 @@
 
 from graftcc.frontend import types
 from graftcc.frontend.layout import MemberDeclaration, lay_out
-from graftcc.frontend.types import ArrayType, FloatType, RecordType, Type
+from graftcc.frontend.types import ArrayType, Field, FloatType, RecordType, Type
 
 INTEGER_REGISTERS, SSE_REGISTERS = 6, 8
 
@@ -23,43 +23,62 @@ VA_LIST = ArrayType(_VA_LIST_TAG, 1)
 VA_LIST_OFFSETS = {name: field.offset for name, field in _VA_LIST_TAG.members.items()}
 
 
-def _scalars(record: RecordType) -> list[tuple[int, int, Type | None]]:
-    """The offset, size and type of each scalar in a record. A bit-field has no type here."""
-    scalars: list[tuple[int, int, Type | None]] = []
-    pending: list[tuple[int, Type]] = [(0, record)]
-    while pending:
-        offset, type_ = pending.pop()
-        if isinstance(type_, RecordType):
-            for field in (*type_.fields, *type_.padding_fields):
-                if field.bit_width is None:
-                    pending.append((offset + field.offset, field.type))
-                elif field.bit_width:
-                    size = (field.bit_offset + field.bit_width + 7) // 8
-                    scalars.append((offset + field.offset, size, None))
-        elif not isinstance(type_, ArrayType):
-            scalars.append((offset, type_.size, type_))
-        elif type_.size > 0:
-            steps = range(0, type_.size, type_.element.size)
-            pending += [(offset + step, type_.element) for step in steps]
-    return scalars
+def _classes(type_: Type, offset: int) -> list[int] | None:
+    """The class of each eightbyte that a part at this offset touches, or None for memory.
+
+    Where the ABI is silent this follows gcc: only an array's first element need be aligned, and
+    an array without elements still counts if it lies within an eightbyte.
+    """
+    if type_.is_scalar:
+        class_ = SSE if isinstance(type_, FloatType) else INTEGER
+        return None if offset % type_.size else [class_] * ((type_.size + 7) // 8)
+    classes = [NO_CLASS] * ((offset % 8 + type_.size + 7) // 8)
+    if not 0 < len(classes) <= 2:
+        return None if classes else [NO_CLASS]
+    if isinstance(type_, ArrayType):
+        first = _classes(type_.element, offset)
+        return first and (first * 2)[: len(classes)]
+    assert isinstance(type_, RecordType)
+    for field in (*type_.fields, *type_.padding_fields):
+        start, width = offset % 8 + field.offset, field.bit_width
+        if width is None:
+            inner = _classes(field.type, offset + field.offset) if field.type.complete else []
+        elif type_.is_union or _is_whole_integer(field, width):
+            size = next(size for size in (1, 2, 4, 8, 16) if width <= 8 * size)
+            inner = _classes(types.UNSIGNED_BY_SIZE[size], offset + field.offset)
+        else:
+            inner = (
+                [INTEGER] * ((start % 8 * 8 + field.bit_offset + width + 63) // 64) * bool(width)
+            )
+        if inner is None:
+            return None
+        for index, class_ in zip(range(start // 8, len(classes)), inner, strict=False):
+            classes[index] = max(classes[index], class_)
+    return classes
 
 
-def unsupported_part(record: RecordType) -> str:
+def _is_whole_integer(field: Field, width: int) -> bool:
+    """gcc treats such a bit-field as a plain member, which must be aligned."""
+    position = 8 * field.offset + field.bit_offset
+    return width in (16, 32, 64) and position % width == 0 and not field.packed
+
+
+def is_empty(type_: Type) -> bool:
+    """Whether it holds nothing but padding. Then it takes no room in memory when it is passed."""
+    if isinstance(type_, ArrayType):
+        return type_.length == 0 or is_empty(type_.element)
+    return isinstance(type_, RecordType) and all(is_empty(each.type) for each in type_.fields)
+
+
+def unsupported_part(type_: Type) -> str:
     """The name of a member's type that needs registers we do not use, if there is one."""
-    if record.size > 16:
-        return ""
-    scalars = _scalars(record)
-    return next((type_.unsupported for _, _, type_ in scalars if type_ and type_.unsupported), "")
+    if isinstance(type_, ArrayType):
+        return unsupported_part(type_.element) if type_.size > 0 else ""
+    if isinstance(type_, RecordType) and type_.size <= 16:
+        return max((unsupported_part(field.type) for field in type_.fields), default="")
+    return type_.unsupported
 
 
 def classify(record: RecordType) -> list[int] | None:
     """The class of each eightbyte of a struct or union, or None if it travels in memory."""
-    if record.size > 16:
-        return None
-    classes = [NO_CLASS] * ((record.size + 7) // 8)
-    for offset, size, type_ in _scalars(record):
-        if type_ is not None and offset % size:
-            return None
-        for index in range(offset // 8, (offset + size + 7) // 8):
-            classes[index] = max(classes[index], SSE if isinstance(type_, FloatType) else INTEGER)
-    return classes
+    return _classes(record, 0)

@@ -59,7 +59,7 @@ def _parts(type_: Type) -> Passing:
         return table.get(type_.size, table[8])  # any other size has been refused, or never runs
     classes = x86_64.classify(type_)
     if classes is None:
-        return None
+        return () if x86_64.is_empty(type_) else None
     parts = []
     for index, class_ in enumerate(classes):
         size = min(8, type_.size - 8 * index)
@@ -85,7 +85,7 @@ def convention(result: Type, parameters: Sequence[Type], variadic: bool) -> Conv
                 integers, floats = max(integers - integer_count, 0), max(floats - float_count, 0)
                 lowered += [part.mode for part in parts]
             else:
-                parts = None
+                parts = () if x86_64.is_empty(type_) else None
         if parts is None:
             lowered.append(ByValue(type_.size, max(type_.bare.align, 8)))
         passings.append(parts)
@@ -306,10 +306,11 @@ def _variadic_argument(function: Function, fetch: tree.VariadicArgument) -> Node
 
     cursor = _list_member(function, va_list, "overflow_arg_area", types.VOID_POINTER)
     address = places.read(function, cursor)
-    if type_.align > 8:
+    size = 0 if x86_64.is_empty(type_) else type_.size
+    if type_.align > 8 and not x86_64.is_empty(type_):
         address = builder.offset(address, type_.align - 1)
         address = builder.with_number(ops.And, address, -type_.align)
-    places.write(function, cursor, builder.offset(address, align_up(type_.size, 8)))
+    places.write(function, cursor, builder.offset(address, align_up(size, 8)))
     builder.write(source, address)
     builder.jump(done)
     function.enter(done)

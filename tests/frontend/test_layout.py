@@ -18,11 +18,15 @@ def random_record(rng, index, earlier):
         attribute = f"__attribute__(({attribute}))"
         kind = rng.random()
         if kind < 0.15 and number:
-            members.append(f"{type_} : {rng.choice([0, rng.randint(0, INTEGERS[type_])])};")
+            members.append(f"{type_} : {rng.choice([0, rng.randint(0, INTEGERS[type_])])}")
+            members.append(f"{attribute};")
             continue
         if kind < 0.6:
             members.append(f"{type_} m{number} : {rng.randint(1, INTEGERS[type_])} {attribute};")
             values.append(str(rng.getrandbits(63) | 1))
+        elif kind < 0.65 and number:
+            members.append(f"{type_} m{number}[0] {attribute};")
+            values.append("{}")
         elif kind < 0.9 or not earlier:
             members.append(f"{rng.choice([type_, 'double'])} m{number} {attribute};")
             values.append(str(rng.getrandbits(63)))

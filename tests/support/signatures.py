@@ -22,29 +22,42 @@ class Signatures:
             self._add_function(f"f{number}")
         self._count = functions
 
+    def _member(self, name):
+        """Its declaration, and the paths to the scalars in it."""
+        pick = self._random
+        small = [each for each in self._aggregates if len(self._leaves[each]) < 4]
+        kind = pick.choice(small if small and pick.random() < 0.25 else _SCALARS)
+        paths, inner, suffix = [f".{name}"], self._leaves[kind], ""
+        if pick.random() < 0.2:
+            length = pick.randint(0, 3)
+            paths, suffix = [f".{name}[{at}]" for at in range(length)], f"[{length}]"
+        elif kind.startswith("unsigned") and pick.random() < 0.6:
+            most = _INTEGERS[kind]
+            width = pick.choice([0, min(most, pick.choice([8, 16, 32])), pick.randint(1, most)])
+            inner, suffix = [("", width)], f" : {width}"
+            if not width or pick.random() < 0.2:
+                name, paths = "", []
+        attribute = self._attribute(30, "packed", "packed", "aligned(2)", "aligned(16)")
+        leaves = [(path + rest, leaf) for path in paths for rest, leaf in inner]
+        return f"{kind} {name}{suffix}{attribute};", leaves
+
+    def _attribute(self, blanks, *choices):
+        chosen = self._random.choice([*[""] * blanks, *choices])
+        return chosen and f" __attribute__(({chosen}))"
+
     def _add_aggregate(self, number):
         pick = self._random
-        is_union = pick.random() < 0.15
-        members, leaves = [], []
-        for index in range(pick.choice([1, 2, 2, 2, 3, 3, 4, 6])):
-            small = [name for name in self._aggregates if len(self._leaves[name]) < 4]
-            kind = pick.choice(small if small and pick.random() < 0.15 else _SCALARS)
-            paths, inner, suffix = [f".m{index}"], self._leaves[kind], ""
-            if pick.random() < 0.15:
-                length = pick.randint(1, 3)
-                paths, suffix = [f".m{index}[{at}]" for at in range(length)], f"[{length}]"
-            elif kind == "unsigned":
-                width = pick.randint(1, 32)
-                inner, suffix = [("", width)], f" : {width}"
-            members.append(f"{kind} m{index}{suffix};")
-            if not (is_union and leaves):
-                leaves += [(path + rest, leaf) for path in paths for rest, leaf in inner]
-        keyword = "union" if is_union else "struct"
-        attribute = pick.choice([""] * 14 + ["packed", "aligned(16)"])
-        attribute = attribute and f" __attribute__(({attribute}))"
-        name = f"{keyword} t{number}"
-        self._shared.append(f"{name} {{ {' '.join(members)} }}{attribute};")
-        self._leaves[name] = leaves
+        keyword = "union" if pick.random() < 0.15 else "struct"
+        count = pick.choice([0, 1, 1, 1, 2, 2, 2, 2, 3, 3, 4, 6])
+        members = [self._member(f"m{index}") for index in range(count)]
+        filled = [leaves for _, leaves in members if leaves][: 1 if keyword == "union" else None]
+        attribute = self._attribute(
+            16, *["packed"] * 4, "aligned(16)", "aligned(16)", "aligned(32)"
+        )
+        name, body = f"{keyword} t{number}", " ".join(text for text, _ in members)
+        self._shared.append(f"#pragma pack({pick.choice([''] * 12 + ['1', '2', '4'])})")
+        self._shared.append(f"{name} {{ {body} }}{attribute};")
+        self._leaves[name] = [leaf for leaves in filled for leaf in leaves]
         self._aggregates.append(name)
 
     def _literal(self, kind):
