@@ -7,13 +7,17 @@ file. A token that came out of a macro is reported at the macro's name.
 
 import os
 import re
+from bisect import bisect_right
+from collections.abc import Iterator
+from itertools import count, takewhile
+from operator import itemgetter
 from typing import NamedTuple
 
 from graftcc.frontend.source import SourceMap, decode_source
 
 _SHOWN_WIDTH = 120
-_ALIGNED_TOKENS = 400  # aligning is quadratic, so longer lines are matched by their ends only
-_LONGEST_ALIGNED_LINE = 20_000  # characters
+_LONGEST_INVOCATION = 200  # lines
+_LOOK_AHEAD = 8  # tokens by which to know the text after a macro
 _TOKEN = r"""/\*.*?(?:\*/|$)|//.*|("(?:[^"\\]|\\.)*+"|'(?:[^'\\]|\\.)*+'|\w+|\S)"""
 
 
@@ -66,12 +70,19 @@ class SourceError(Exception):
         self.previous = previous  # the earlier declaration that this one conflicts with
 
 
+class _Written(NamedTuple):
+    text: str
+    line: int
+    column: int
+
+
 class Locator:
     """Turns positions into diagnostics, reading each of the user's files at most once."""
 
     def __init__(self, source: SourceMap) -> None:
         self._source = source
         self._files: dict[str, list[str]] = {}
+        self._expanded: tuple[int, list[tuple[str, int]]] = -1, []  # the latest row's tokens
 
     def diagnostic(self, severity: str, at: int, message: str) -> Diagnostic:
         source = self._source
@@ -79,69 +90,115 @@ class Locator:
         row = source.row(at)
         text, column = source.row_text(row), at - source.row_starts[row]
         marker = source.marker(at)
-        original = self._original_line(file, line) if marker.offset else ""
-        if original and max(len(original), len(text)) <= _LONGEST_ALIGNED_LINE:
-            aligned = _align(self._expanded_tokens(at), at, original)
-            if aligned is not None:
-                text, column = original, aligned
+        if marker.offset and (written := self._written(file, line)):
+            first, last = self._rows_of_line(row)
+            if self._expanded[0] != first:
+                self._expanded = first, self._expanded_tokens(first, last)
+            line, column = _align(self._expanded[1], at, written)
+            text = self._files[file][line - 1]
         includes = tuple(source.file_and_line(include) for include in marker.includes)
         includes = tuple(place for place in includes if place[1] > 0)
         return Diagnostic(severity, message, file, line, column + 1, text, includes)
 
-    def _original_line(self, file: str, line: int) -> str:
+    def _written(self, file: str, line: int) -> list[_Written]:
+        """The tokens of a line of the user's, and of those that its open parentheses lead to."""
         if file not in self._files:
             self._files[file] = []
             if os.path.isfile(file) and os.access(file, os.R_OK):
                 with open(file, "rb") as stream:
                     self._files[file] = decode_source(stream.read()).split("\n")
-        lines = self._files[file]
-        return lines[line - 1] if 0 < line <= len(lines) else ""
-
-    def _expanded_tokens(self, at: int) -> list[tuple[str, int]]:
-        """The tokens of one source line, which markers split around system macros."""
-        source = self._source
-        place, starts = source.file_and_line(at), source.row_starts
-        first = source.row(at)
-        while first >= 2 and source.row_text(first - 1).startswith("#"):
-            if source.file_and_line(starts[first - 2]) != place:
-                break
-            first -= 2
-        tokens: list[tuple[str, int]] = []
-        for row in range(first, len(starts) - 1, 2):
-            if not source.row_text(row).startswith("#"):
-                tokens += _tokens(source.row_text(row), starts[row])
-            # The lexer has not met the markers ahead, so they are read from the text.
-            if not source.text.startswith(f"# {place[1]} ", starts[row + 1]):
+        tokens: list[_Written] = []
+        lines = self._files[file][line - 1 : line + _LONGEST_INVOCATION] if line else []
+        depth = 0
+        for number, text in enumerate(lines, line):
+            for token, column in _tokens(text, 0):
+                tokens.append(_Written(token, number, column))
+                depth = max(depth + (token == "(") - (token == ")"), 0)
+            if not depth:
                 break
         return tokens
+
+    def _rows_of_line(self, row: int) -> tuple[int, int]:
+        """The rows into which markers split one source line, around system macros and `_Pragma`."""
+        source = self._source
+        place = source.file_and_line(source.row_starts[row])
+
+        def is_between(other: int) -> bool:
+            return source.row_text(other).strip()[:1] in ("", "#")
+
+        first = last = row
+        for other in range(row - 1, -1, -1):
+            if not is_between(other):
+                if source.file_and_line(source.row_starts[other]) != place:
+                    break
+                first = other
+        # The lexer has not met the markers ahead, so they are read from the text.
+        for other in range(row + 1, len(source.row_starts) - 1):
+            if not is_between(other):
+                if not source.row_text(other - 1).startswith(f"# {place[1]} "):
+                    break
+                last = other
+        return first, last
+
+    def _expanded_tokens(self, first: int, last: int) -> list[tuple[str, int]]:
+        source = self._source
+        rows = [(source.row_text(row), source.row_starts[row]) for row in range(first, last + 1)]
+        return [token for text, at in rows if text[:1] != "#" for token in _tokens(text, at)]
 
 
 def _tokens(text: str, start: int) -> list[tuple[str, int]]:
     return [(match[1], start + match.start()) for match in re.finditer(_TOKEN, text) if match[1]]
 
 
-def _align(expanded: list[tuple[str, int]], at: int, line: str) -> int | None:
-    """The column in `line` of the expanded token at position `at`."""
-    from difflib import SequenceMatcher
-
-    original = _tokens(line, 0)
-    index = sum(start <= at for _, start in expanded) - 1
-    if index < 0 or not original:
-        return None
-    ours, theirs = [text for text, _ in expanded], [text for text, _ in original]
-    within = min(at - expanded[index][1], len(ours[index]))
+def _align(expanded: list[tuple[str, int]], at: int, written: list[_Written]) -> tuple[int, int]:
+    """The line and column at which the user wrote the token at `at`, or the macro that gave it."""
+    index = bisect_right(expanded, at, key=itemgetter(1)) - 1
+    if index < 0:
+        return written[0][1:]
+    ours, theirs = [text for text, _ in expanded], [each.text for each in written]
     if ours[: index + 1] == theirs[: index + 1]:
-        return original[index][1] + within
-    if ours[index:] == theirs[index - len(ours) :]:
-        return original[index - len(ours)][1] + within
-    if max(len(ours), len(theirs)) > _ALIGNED_TOKENS:
-        return None
-    for change, low, high, start, _ in SequenceMatcher(None, ours, theirs, False).get_opcodes():
-        if low <= index < high:
-            if change == "equal" and (ours[index][0].isalnum() or high - low > 1):
-                return original[start + index - low][1] + within
-            # The token is part of an expansion: go back to the name that was expanded.
-            start = min(start, len(theirs) - 1)
-            names = (i for i in range(start, -1, -1) if theirs[i] not in ours)
-            return original[next(names, start)][1]
-    return None
+        found = index
+    elif ours[index:] == theirs[index - len(ours) :]:
+        found = index - len(ours)
+    else:
+        found = _origin(ours, index, theirs)
+    text, line, column = written[found]
+    return line, column + (min(at - expanded[index][1], len(text)) if text == ours[index] else 0)
+
+
+def _origin(ours: list[str], index: int, theirs: list[str]) -> int:
+    """Walk both lines. Where they part, a macro stands for all up to the text that follows it."""
+    present = set(ours)
+
+    def is_macro(position: int) -> bool:
+        return position < len(theirs) and theirs[position] not in present
+
+    here = there = macro = 0
+    while there < len(theirs):
+        if ours[here] == theirs[there]:
+            if here == index:
+                return there
+            here, there = here + 1, there + 1
+            continue
+        macro = there
+        while there == macro or is_macro(there):
+            is_call = theirs[there + 1 : there + 2] == ["("]
+            there = next(_level(theirs, there + 1, is_call), len(theirs))
+        end = next(each for each in count(there) if is_macro(each) or each >= len(theirs))
+        following = theirs[there : min(end, there + _LOOK_AHEAD)]
+        places = takewhile(lambda place: place <= index, _level(ours, here, False))
+        here = next((at for at in places if ours[at : at + len(following)] == following), -1)
+        if here < 0 or not following:
+            break
+    # A name or a number that the user wrote after the macro's name is likely to be this one.
+    is_word = ours[index][0].isalnum() or len(ours[index]) > 1
+    return theirs.index(ours[index], macro) if is_word and ours[index] in theirs[macro:] else macro
+
+
+def _level(tokens: list[str], start: int, skips_first: bool) -> Iterator[int]:
+    """The positions from `start` on that lie in no bracket which was opened since."""
+    depth = 0
+    for position in range(start, len(tokens)):
+        if depth <= 0 and not (skips_first and position == start):
+            yield position
+        depth += (tokens[position] in "([{") - (tokens[position] in ")]}")

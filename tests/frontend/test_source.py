@@ -1,7 +1,10 @@
 """Encodings, line markers, and columns in the user's own text."""
 
+import re
+
 import pytest
 from c_front import bytes_of, errors_of, graph_of, module_of
+from commandline import graftcc, needs, write
 
 from graftcc.frontend import CompileError, decode_source, needs_preprocessor, translate
 
@@ -68,6 +71,41 @@ def test_columns_are_those_of_the_users_file(tmp_path, original, expanded):
     [error] = caught.value.diagnostics
     assert (error.line, error.column) == (1, original.index("@") + 1)
     assert error.source_line == path.read_text()
+
+
+MACROS = """#include <stdio.h>
+#define PAD(x) ((x) + (x) + (x) + (x) + (x) + (x) + (x) + (x))
+#define LONG(x) PAD(PAD(PAD(x)))
+#define HUGE(x) PAD(PAD(LONG(x)))
+#define SET(v, x) do { v = LONG(x); v += in_body; } while (0)
+#define QUIET(x) _Pragma("GCC diagnostic push") x _Pragma("GCC diagnostic pop")
+#define BROKEN (LONG(1) + in_other_body)
+#define NOTHING
+struct s { int m; } s;
+"""
+STATEMENTS = [
+    "@SET(a,\n    b);",
+    "a = LONG(a) + @one + LONG(b);",
+    "a =  HUGE(a)  @*  s  +  LONG(b);",
+    "a = LONG(a) + @BROKEN + LONG(b);",
+    "a = LONG(a +\n\n  @two);",
+    "a = LONG(a +\n  b)  +  @three + LONG(a);",
+    "QUIET(a = 1;)   a = @four;  QUIET(b = EOF;)",
+    "a = 1;  QUIET(a =   @five;)",
+    '_Pragma("pack()")  a = EOF  +  @six;  _Pragma("pack()") b = 1;',
+    "a = NOTHING LONG(EOF) /* why */ + s.@seven + NOTHING 1;",
+]
+
+
+@needs("cc")
+def test_errors_around_macros_point_into_the_users_text():
+    marked = MACROS + "".join(
+        f"void f{n}(int a, int b) {{\n {s}\n}}\n" for n, s in enumerate(STATEMENTS)
+    )
+    rows = enumerate(marked.split("\n"), 1)
+    expected = [f"{number}:{row.index('@') + 1}" for number, row in rows if "@" in row]
+    report = graftcc("-c", write("a.c", marked.replace("@", ""))).stderr
+    assert re.findall(r"a\.c:(\d+:\d+): error", report) == expected
 
 
 def test_the_caret_stands_under_its_place_after_a_tab_and_in_a_clipped_line():
