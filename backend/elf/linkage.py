@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator
 
 from graftcc.backend.elf.syntax import name
 from graftcc.backend.options import Options
-from graftcc.ir import Module, Symbol
+from graftcc.ir import Module, Symbol, UncompilableError
 
 _NO_PRIORITY = 65535
 
@@ -52,6 +52,9 @@ def declarations(module: Module, needed: Iterable[Symbol]) -> Iterator[str]:
         if not symbol.defined:
             yield from binding(symbol)
     for alias, target in module.aliases.items():
+        if target.linkage == "common":
+            problem = f"'{alias.name}' cannot be an alias of '{target.name}', a common symbol"
+            raise UncompilableError(alias.location, problem)
         yield from binding(alias)
         yield f".set {name(alias)}, {name(target)}"
     for section, entries in ((".init", module.constructors), (".fini", module.destructors)):

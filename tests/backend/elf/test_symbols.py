@@ -138,6 +138,12 @@ def test_an_alias_has_the_type_and_size_of_its_target(tmp_path):
     assert all(rows[name] == rows[f"{name}2"] for name in ("table", "own", "code"))
 
 
+def test_a_common_symbol_can_have_no_alias():
+    module = translated('int a; extern int b __attribute__((alias("a")));', common=True)
+    with pytest.raises(UncompilableError, match="common"):
+        assembly(module)
+
+
 @pytest.mark.parametrize(
     ("options", "relocation"),
     [
