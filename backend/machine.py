@@ -164,6 +164,7 @@ class Block:
         #: In the order of the jump's exits.
         self.edges: list[Edge] = []
         #: With two edges: the machine's name for the condition under which the first is taken.
+        #: It is a template over the last instruction's inputs, for a branch that compares.
         self.condition = ""
         #: For a jump table: the index among `edges` of each entry.
         self.table: list[int] = []

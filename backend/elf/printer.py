@@ -12,7 +12,7 @@ from graftcc.backend.elf.unwinding import CallSites
 from graftcc.backend.layout.chains import loop_tops
 from graftcc.backend.layout.runs import Run
 from graftcc.backend.lowering.writer import Writer
-from graftcc.backend.machine import DEFAULT_LABEL, TABLE_LABEL, Block, Move, Place
+from graftcc.backend.machine import DEFAULT_LABEL, TABLE_LABEL, Block, Move, Place, Placed
 from graftcc.backend.options import Options
 from graftcc.ir import Location, Node, Symbol
 
@@ -87,7 +87,10 @@ class Printer(ABC):
             neither_follows = run.rank + 1 not in (taken.rank, last.rank)
             if taken.rank == run.rank + 1 or (neither_follows and run.shares[0] < run.shares[1]):
                 taken, last = last, taken
-            yield from self.branch(run.block, taken is not run.targets[0], taken, last)
+            decision = run.steps[-1]
+            assert isinstance(decision, Placed)
+            condition = run.block.condition.format((), decision.inputs)
+            yield from self.branch(condition, taken is not run.targets[0], taken, last)
         if last.rank != run.rank + 1:
             yield self.jump(last)
 
@@ -175,8 +178,8 @@ class Printer(ABC):
     def jump(self, target: Run) -> str: ...
 
     @abstractmethod
-    def branch(self, block: Block, inverted: bool, taken: Run, other: Run) -> Iterator[str]:
-        """Go to `taken` on the block's condition or its opposite. If not, `other` comes next."""
+    def branch(self, condition: str, inverted: bool, taken: Run, other: Run) -> Iterator[str]:
+        """Go to `taken` on a block's condition or its opposite. If not, `other` comes next."""
 
     @staticmethod
     @abstractmethod

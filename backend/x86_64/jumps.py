@@ -6,7 +6,6 @@ from collections.abc import Iterator
 
 from graftcc.backend.elf import printer
 from graftcc.backend.layout.runs import Run
-from graftcc.backend.machine import Block
 from graftcc.backend.x86_64 import hardening, places
 from graftcc.backend.x86_64.conditions import OPPOSITE, ORDERED_EQUAL, UNORDERED_OR_UNEQUAL
 
@@ -20,8 +19,8 @@ class Printer(printer.Printer):
     def jump(self, target: Run) -> str:
         return f"jmp {self.label(target)}"
 
-    def branch(self, block: Block, inverted: bool, taken: Run, other: Run) -> Iterator[str]:
-        code = OPPOSITE[block.condition] if inverted else block.condition
+    def branch(self, condition: str, inverted: bool, taken: Run, other: Run) -> Iterator[str]:
+        code = OPPOSITE[condition] if inverted else condition
         if code in (ORDERED_EQUAL, UNORDERED_OR_UNEQUAL):
             yield f"jp {self.label(other if code == ORDERED_EQUAL else taken)}"
             code = "e" if code == ORDERED_EQUAL else "ne"
