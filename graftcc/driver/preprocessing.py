@@ -71,7 +71,6 @@ def _flags(settings: Settings) -> list[str]:
         "-ffreestanding": not dialect.hosted,
         "-fno-dollars-in-identifiers": not dialect.dollars,
         f"-finput-charset={settings.input_charset}": settings.input_charset is not None,
-        f"-fexec-charset={dialect.execution_charset}": dialect.execution_charset != "utf-8",
         "-pedantic-errors": dialect.pedantic_errors,
         "-Werror": dialect.warnings_are_errors,
         "-w": not settings.warnings,

@@ -194,6 +194,8 @@ LANGUAGE = [
         "!" + FAILS,
         "-fexec-charset=UTF-8",
     ),
+    Effect("-fexec-charset=EUC-JP", S, 'char *s = "日";', r"\\306\\374"),
+    Effect("-fexec-charset=latin1 -funsigned-char", E, "#if 'é' == 0xe9\nlatin\n#endif\n", "latin"),
     Effect("-Iinc | -I inc | -isystem inc | -idirafter inc", E, SEARCH, "text_of_header"),
     Effect("-iquote inc", E, '#include "x.h"', "text_of_header"),
     Effect("-DX=5 | -D X=5 | -Wp,-DX=5 | -Xpreprocessor -DX=5", S, "int x = X;", "!" + FAILS),

@@ -8,6 +8,11 @@ from graftcc.driver.flags.rows import Fields, Given, as_given, joined, row, topi
 from graftcc.errors import UsageError
 from graftcc.frontend import HEADERS
 
+_SPECS_FOR_LINKING = (
+    *("pie-link.specs", "package-metadata.specs"),
+    *("redhat-hardened-ld", "redhat-hardened-ld-errors", "redhat-package-notes"),
+)
+
 
 def _level(given: Given) -> int:
     if not given.value.isdecimal():
@@ -34,11 +39,11 @@ def _macro_prefix_map(given: Given) -> tuple[str]:
 
 def _specs(given: Given) -> tuple[str, ...]:
     """A spec file can say anything, so only those of Debian and Fedora are known by their names."""
-    if given.value.endswith(("pie-link.specs", "redhat-hardened-ld", "redhat-package-notes")):
+    if given.value.endswith(_SPECS_FOR_LINKING):
         return given.words
     if given.value.endswith(("pie-compile.specs", "redhat-hardened-cc1")):
         return ()  # They choose whether code is for a PIE, and ours serves both ways.
-    if given.value.endswith(("redhat-annobin-cc1", "redhat-hardened-ld-errors")):
+    if given.value.endswith("redhat-annobin-cc1"):
         raise ValueError
     raise UsageError(f"{given.words[0]} is not supported: graftcc reads no spec files")
 

@@ -21,9 +21,11 @@ def _standard(given: Given) -> str:
 
 def _execution_charset(given: Given) -> str:
     with contextlib.suppress(LookupError, ValueError):
-        if len("a".encode(given.value)) == 1:
+        if "a".encode(given.value) == b"a":
             return codecs.lookup(given.value).name
-    raise UsageError(f"{given.words[0]}: graftcc knows no such character set for narrow strings")
+    raise UsageError(
+        f"{given.words[0]}: graftcc knows no character set of that name that extends ASCII"
+    )
 
 
 def _input_charset(given: Given) -> str | None:
@@ -72,7 +74,7 @@ TOPICS = [
         "honoured",
         "Character sets",
         row("-finput-charset=*", input_charset=_input_charset),
-        row("-fexec-charset=*", execution_charset=_execution_charset),
+        row("-fexec-charset=*", execution_charset=_execution_charset, preprocessor_flags=as_given),
     ),
     topic(
         "honoured",

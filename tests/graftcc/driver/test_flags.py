@@ -178,6 +178,7 @@ def test_the_flags_that_shape_a_program_can_be_given_again():
             "-fsanitize=address",
             "-mno-sse",
             "-fexec-charset=UTF-16",
+            "-fexec-charset=IBM037",
             "-specs=mine",
             "-mabi=ms",
             "-pg",
