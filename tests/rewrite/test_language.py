@@ -3,7 +3,7 @@
 import math
 
 import pytest
-from sketches import census, fold, graph_of, returned
+from graphs import census, fold, graph_of, returned
 
 from graftcc import opt
 from graftcc.ir import Signature, Symbol, ops
@@ -125,7 +125,7 @@ def test_rules_share_one_answer_of_an_analysis():
 
 
 def test_an_action_gets_the_variables_that_it_names(rules):
-    graph = graph_of("entry: start; a = Cmp[relation=TRUE] arg0 4; return = Return start a")
+    graph = graph_of("%a = Cmp [TRUE] %x, 4", "Return %start, %a")
     text = """
 @action(Cmp(x, c, r), find=lambda graph, node: "here")
 def always(graph, node, r, c, found):
@@ -139,7 +139,7 @@ def always(graph, node, r, c, found):
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
 def test_a_name_is_only_text_in_any_encoding(rules, encoding):
     name = "größe'); raise SystemExit #\"{0}"
-    graph = graph_of("entry: start; a = Mul arg0 2; return = Return start a")
+    graph = graph_of("%a = Mul.i32 %x, 2", "Return %start, %a")
     assert fold(graph, rules(f"rule({name!r}, Mul(x, 2), Add(x, x))\r\n", encoding))[name] == 1
     assert returned(graph).op is ops.Add
 
@@ -212,7 +212,7 @@ def test_a_file_without_rules_is_refused(rules):
 )
 def test_an_action_that_goes_wrong_is_named(rules, statement, message):
     bad = rules(f"@action(Mul(x, 2))\ndef bad(graph, node):\n    {statement}\n")
-    graph = graph_of("entry: start; a = Mul arg0 2; b = Sub a arg1; return = Return start b")
+    graph = graph_of("%a = Mul.i32 %x, 2", "%b = Sub.i32 %a, %y", "Return %start, %b")
     with pytest.raises(RuleError) as raised:
         opt.fold(tuple(bad)).run(graph, Context())
     assert message in str(raised.value)

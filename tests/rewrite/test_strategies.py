@@ -3,7 +3,7 @@
 import random
 
 import pytest
-from sketches import Verifying, census, fold, graph_of, named_nodes, outcomes, returned
+from graphs import Verifying, census, fold, graph_of, named_nodes, outcomes, returned
 
 from graftcc import isel, opt
 from graftcc.ir import Signature, Symbol, ops
@@ -119,8 +119,8 @@ def test_watching_changes_nothing():
 
 
 def test_a_change_deep_in_a_pattern_wakes_its_root():
-    chain = "; ".join(f"n{n + 1} = Sub n{n} arg1" for n in range(6))
-    graph, nodes = named_nodes(f"entry: start; n0 = Not arg0; {chain}; return = Return start n6")
+    chain = [f"%n{n + 1} = Sub.i32 %n{n}, %y" for n in range(6)]
+    graph, nodes = named_nodes("%n0 = Not.i32 %x", *chain, "Return %start, %n6")
     pattern = Neg(x)
     for _ in range(6):
         pattern = Sub(pattern, y)
@@ -132,14 +132,19 @@ def test_a_change_deep_in_a_pattern_wakes_its_root():
 
 
 def test_losing_its_other_user_wakes_a_pattern_that_wants_a_node_to_itself():
-    graph = graph_of("""entry: start; a = Sub arg0 arg1; b = Not a; c = Add 0 0; d = Mul a c
-        result = Add b d; return = Return start result""")
+    graph = graph_of("""
+        %a = Sub.i32 %x, %y
+        %b = Not.i32 %a
+        %c = Add.i32 0, 0
+        %d = Mul.i32 %a, %c
+        %result = Add.i32 %b, %d
+        Return %start, %result""")
     graph.worklist.reverse()
     assert fold(graph, DEEP_RULES)["lonely"] == 1
 
 
 def culprits(*rules):
-    graph = graph_of("entry: start; a = Mul arg0 2; b = Sub a arg1; return = Return start b")
+    graph = graph_of("%a = Mul.i32 %x, 2", "%b = Sub.i32 %a, %y", "Return %start, %b")
     with pytest.raises(RuleError, match="never comes to rest") as raised:
         opt.fold(rules).run(graph, Context())
     assert f"{rules[0].name} ({__file__}:" in str(raised.value)
@@ -166,12 +171,12 @@ def test_endless_growth_is_named():
 
 def test_strategies_that_undo_each_other_are_named():
     there, back = rule("there", Mul(x, 2), Shl(x, 1)), rule("back", Shl(x, 1), Mul(x, 2))
-    graph = graph_of("entry: start; a = Mul arg0 2; return = Return start a")
+    graph = graph_of("%a = Mul.i32 %x, 2", "Return %start, %a")
     with pytest.raises(RuleError, match=r"(?s)there .*back "):
         UntilStable(OnAllMatches([there]), OnAllMatches([back])).run(graph, Context())
 
 
-CONSTANT = "entry: start; b = Add a 3; a = Add 1 2; return = Return start b"
+CONSTANT = "%b = Add.i32 %a, 3\n%a = Add.i32 1, 2\nReturn %start, %b"
 
 
 def test_on_all_matches_makes_one_sweep_and_a_sequence_runs_each_part():
@@ -206,6 +211,6 @@ def test_an_observer_sees_the_bindings():
         def before(self, graph, step, node, bindings):
             seen.append((step.name, node, bindings))
 
-    graph, nodes = named_nodes("entry: start; a = Mul 8 arg0; return = Return start a")
+    graph, nodes = named_nodes("%c = Const.i32 [8]", "%a = Mul.i32 %c, %x", "Return %start, %a")
     Wavefront([rule("r", Mul(x, c), Shl(x, 3))]).run(graph, Context(observer=Recorder()))
-    assert seen == [("r", nodes["a"], {"root": nodes["a"], "x": nodes["arg0"], "c": nodes["8"]})]
+    assert seen == [("r", nodes["a"], {"root": nodes["a"], "x": nodes["x"], "c": nodes["c"]})]
