@@ -13,6 +13,8 @@ _INVALID = math.inf - math.inf
 
 MASK = [(1 << width) - 1 for width in range(257)]
 HALF = [1 << width >> 1 for width in range(257)]
+#: The bits that every quiet NaN has set.
+QUIET_NAN = {32: 0x7FC << 20, 64: 0x7FF8 << 48}
 
 
 def quotient(a: int, b: int) -> int:
@@ -42,6 +44,18 @@ def round_float(value: float, width: int) -> float:
     return rounded
 
 
+def as_float(value: float, width: int) -> float:
+    """A number as a constant of `width` bits. Unlike arithmetic, this leaves a NaN as it is."""
+    if value != value:
+        return bits_to_float(float_to_bits(value, width), width)
+    return round_float(float(value), width)
+
+
+def with_payload(value: float, bits: int, width: int) -> float:
+    """`value`; or if that is a NaN, the quiet one with the sign and the payload in `bits`."""
+    return value if value == value else bits_to_float(bits | QUIET_NAN[width], width)
+
+
 def float_quotient(a: float, b: float) -> float:
     if b:
         return a / b
@@ -63,9 +77,9 @@ def integer_to_float(value: int, width: int) -> float:
 
 
 def float_to_integer(value: float, width: int) -> int:
-    """Truncation; a value out of range, or NaN, gives the least integer."""
+    """Truncation; 0 for a NaN or a value out of range, where each machine has its own answer."""
     half = HALF[width]
-    return int(value) if -half <= value < half else -half
+    return int(value) if -half - 1 < value < half else 0
 
 
 def float_to_bits(value: float, width: int) -> int:

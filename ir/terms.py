@@ -12,7 +12,7 @@ operators; their arithmetic goes through the `float_` functions, which name a wi
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from functools import cache
 from typing import Any, TypeAlias
 
@@ -55,6 +55,9 @@ PRIMITIVES = {
     "float_negate": "(-{0})",
     "float_absolute": "abs({0})",
     "round_float": "round_float({0} * 1.0, {1})",
+    "as_float": "as_float({0}, {1})",
+    "payload": "(float_to_bits({0}, {1}) if {0} != {0} else 0)",
+    "with_payload": "with_payload({0}, {1}, {2})",
     "integer_to_float": "integer_to_float({0}, {1})",
     "float_to_integer": "float_to_integer({0}, {1})",
     "float_to_bits": "float_to_bits({0}, {1})",
@@ -122,7 +125,7 @@ class Term:
     @property
     def is_condition(self) -> bool:
         if self.kind == "choose":
-            return self.arguments[1].is_condition
+            return self.arguments[1].is_condition and self.arguments[2].is_condition
         return self.kind in _CONDITIONS or isinstance(self.value, bool)
 
     def walk(self) -> Iterator[Term]:
@@ -181,6 +184,29 @@ def as_term(value: TermLike) -> Term:
     return Term("literal", value=value)
 
 
+def subterms(terms: Iterable[Term]) -> list[Term]:
+    """These terms and all that they are made of, each once."""
+    found: dict[int, Term] = {}
+    stack = list(terms)
+    while stack:
+        if id(term := stack.pop()) not in found:
+            found[id(term)] = term
+            stack += term.arguments
+    return list(found.values())
+
+
+def conjuncts(condition: Term) -> list[Term]:
+    """The conditions that must all hold for this one to, from left to right."""
+    found, stack = [], [condition]
+    while stack:
+        term = stack.pop()
+        if term.kind == "and":
+            stack.extend(reversed(term.arguments))
+        elif term.value is not True:
+            found.append(term)
+    return found
+
+
 def make(kind: str, *operands: TermLike) -> Term:
     """The primitive `kind` on `operands`, worked out where literals decide it."""
     arguments = tuple(map(as_term, operands))
@@ -221,7 +247,7 @@ def _template(term: Term) -> str:
         return PRIMITIVES[kind]
     if kind == "wrap":
         half = arithmetic.HALF[last.value]
-        return f"(({{0}} + {half} & {2 * half - 1}) - {half})"
+        return f"(({{0}} + {half} & {arithmetic.MASK[last.value]}) - {half})"
     if kind == "unsigned":
         return f"({{0}} & {arithmetic.MASK[last.value]})"
     if kind in ("//", "%") and last.value:

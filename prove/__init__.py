@@ -3,8 +3,8 @@
 As in Alive (Lopes, Menendez, Nagarakatte and Regehr 2015), each choice of modes gives a formula
 over bit-vectors that says that the rule is wrong, and Z3 shows that nothing satisfies it.
 
-    rule -> obligations -> translation (integers, floats) -> solver -> verdicts
-                        -> trials: the same obligation, run on numbers
+    rule -> obligations, claims -> translation (integers, floats) -> solver -> verdicts
+                                -> trials: the same, run on numbers -> probing
 """
 
 from graftcc.prove.catalogue import Catalogue, catalogue, commutations

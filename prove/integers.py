@@ -8,25 +8,25 @@ of the operands, so `wrap(a * b, 32)` reaches the solver as one 32-bit multiplic
 
 from __future__ import annotations
 
+import operator
 from collections.abc import Callable
 from typing import Any, TypeAlias
 
 import z3
 
+from graftcc.ir.analysis import intervals
+
 #: An expression of Z3, which comes without type annotations.
 Formula: TypeAlias = Any
-
-#: Shift counts go up to 256, and must fit the bit-vector that they shift.
-_COUNT_BITS = 9
 
 
 class Integer:
     """A number from `low` to `high`, whose low `n` bits are `compute(n)`."""
 
     def __init__(self, low: int, high: int, compute: Callable[[int], Formula]) -> None:
-        self.low, self.high = low, high
+        self.range = self.low, self.high = low, high
         #: How many bits hold it: as an unsigned number, unless it can be negative.
-        self.size = _signed_size(self) if low < 0 else max(high.bit_length(), 1)
+        self.size = intervals.signed_size(self.range) if low < 0 else max(high.bit_length(), 1)
         self._compute = compute
         self._known: dict[int, Formula] = {}
 
@@ -48,24 +48,19 @@ class Integer:
         return self._known[count]
 
 
-def _signed_size(*numbers: Integer) -> int:
-    ends = (end for number in numbers for end in (number.low, number.high))
-    return max((~end if end < 0 else end).bit_length() for end in ends) + 1
+def _result(kind: str, compute: Callable[[int], Formula], *operands: Integer) -> Integer:
+    return Integer(*intervals.PRIMITIVES[kind](*(each.range for each in operands)), compute)
 
 
 def _common_size(a: Integer, b: Integer) -> tuple[int, bool]:
     """How many bits hold either, and whether those are to be read as signed."""
     if a.low < 0 or b.low < 0:
-        return _signed_size(a, b), True
+        return intervals.signed_size(intervals.union(a.range, b.range)), True
     return max(a.size, b.size), False
 
 
 def _low_bits(vector: Formula, count: int) -> Formula:
     return vector if vector.size() == count else z3.Extract(count - 1, 0, vector)
-
-
-def _magnitude(a: Integer) -> int:
-    return max(-a.low, a.high)
 
 
 def constant(value: int) -> Integer:
@@ -78,15 +73,14 @@ def from_vector(vector: Formula, signed: bool = True) -> Integer:
     return Integer(low, low + span - 1, lambda n: _low_bits(vector, n))
 
 
-ZERO, ONE = constant(0), constant(1)
+ZERO, ONE, _COUNT_BITS = constant(0), constant(1), constant(8)
 
 
 def choose(condition: Formula, a: Integer, b: Integer) -> Integer:
     if z3.is_true(condition) or z3.is_false(condition):
         return a if z3.is_true(condition) else b
-    return Integer(
-        min(a.low, b.low), max(a.high, b.high), lambda n: z3.If(condition, a.bits(n), b.bits(n))
-    )
+    bounds = intervals.union(a.range, b.range)
+    return Integer(*bounds, lambda n: z3.If(condition, a.bits(n), b.bits(n)))
 
 
 def equal(a: Integer, b: Integer) -> Formula:
@@ -103,107 +97,63 @@ def less(a: Integer, b: Integer) -> Formula:
     return a.bits(size) < b.bits(size) if signed else z3.ULT(a.bits(size), b.bits(size))
 
 
-def add(a: Integer, b: Integer) -> Integer:
-    return Integer(a.low + b.low, a.high + b.high, lambda n: a.bits(n) + b.bits(n))
+def _on_low_bits(kind: str, apply: Callable[..., Formula]) -> Callable[..., Integer]:
+    """For an operator whose low bits depend only on those of its operands."""
+    return lambda *operands: _result(
+        kind, lambda n: apply(*(each.bits(n) for each in operands)), *operands
+    )
 
 
-def subtract(a: Integer, b: Integer) -> Integer:
-    return Integer(a.low - b.high, a.high - b.low, lambda n: a.bits(n) - b.bits(n))
-
-
-def negate(a: Integer) -> Integer:
-    return subtract(ZERO, a)
-
-
-def multiply(a: Integer, b: Integer) -> Integer:
-    corners = [x * y for x in (a.low, a.high) for y in (b.low, b.high)]
-    return Integer(min(corners), max(corners), lambda n: a.bits(n) * b.bits(n))
+add, subtract = _on_low_bits("+", operator.add), _on_low_bits("-", operator.sub)
+multiply, negate = _on_low_bits("*", operator.mul), _on_low_bits("negate", operator.neg)
+bitwise_and, bitwise_or = _on_low_bits("&", operator.and_), _on_low_bits("|", operator.or_)
+bitwise_xor, invert = _on_low_bits("^", operator.xor), _on_low_bits("invert", operator.invert)
 
 
 def absolute(a: Integer) -> Integer:
-    return a if a.low >= 0 else Integer(0, _magnitude(a), choose(less(a, ZERO), negate(a), a).bits)
-
-
-def invert(a: Integer) -> Integer:
-    return Integer(~a.high, ~a.low, lambda n: ~a.bits(n))
-
-
-def _bitwise(operator: Callable[[Any, Any], Any], a: Integer, b: Integer) -> Integer:
-    if a.is_constant and b.is_constant:
-        return constant(operator(a.low, b.low))
-    size, signed = _common_size(a, b)
-    low = -(1 << size - 1) if signed else 0
-    return Integer(low, low + (1 << size) - 1, lambda n: operator(a.bits(n), b.bits(n)))
-
-
-def bitwise_and(a: Integer, b: Integer) -> Integer:
-    result = _bitwise(lambda x, y: x & y, a, b)
-    ceilings = [each.high for each in (a, b) if each.low >= 0]
-    return Integer(0, min(ceilings), result.bits) if ceilings and not result.is_constant else result
-
-
-def bitwise_or(a: Integer, b: Integer) -> Integer:
-    return _bitwise(lambda x, y: x | y, a, b)
-
-
-def bitwise_xor(a: Integer, b: Integer) -> Integer:
-    return _bitwise(lambda x, y: x ^ y, a, b)
+    if a.low >= 0:
+        return a
+    return Integer(*intervals.absolute(a.range), choose(less(a, ZERO), negate(a), a).bits)
 
 
 def shift_left(a: Integer, count: Integer) -> Integer:
-    """`count` is from 0 to 256, here and in `shift_right`."""
+    count = unsigned(count, _COUNT_BITS)
 
     def compute(n: int) -> Formula:
         size = max(n, count.size)
         return _low_bits(a.bits(size) << count.bits(size), n)
 
-    corners = [x << y for x in (a.low, a.high) for y in (count.low, count.high)]
-    return Integer(min(corners), max(corners), compute)
+    return _result("<<", compute, a, count)
 
 
 def shift_right(a: Integer, count: Integer) -> Integer:
+    count = unsigned(count, _COUNT_BITS)
+
     def compute(n: int) -> Formula:
         size = max(a.size, count.size)
         vector, places = a.bits(size), count.bits(size)
         return _low_bits(vector >> places if a.low < 0 else z3.LShR(vector, places), n)
 
-    corners = [x >> y for x in (a.low, a.high) for y in (count.low, count.high)]
-    return Integer(min(corners), max(corners), compute)
+    return _result(">>", compute, a, count)
 
 
-def _within(a: Integer, low: int, high: int) -> Integer:
-    """The number in a range of some power of two that has the low bits of `a`."""
-    if a.is_constant:
-        return constant((a.low - low) % (high - low + 1) + low)
-    return a if low <= a.low and a.high <= high else Integer(low, high, a.bits)
-
-
-def _table_index(size: Integer) -> Integer:
-    """Terms look a width up in a list of 257, where Python counts a negative one from the end."""
-    index = choose(less(size, ZERO), add(size, constant(257)), size)
-    low, high = (min(max(end, 0), 256) for end in (index.low, index.high))
-    return Integer(low, high, lambda n: _low_bits(index.bits(max(n, _COUNT_BITS)), n))
-
-
-def is_no_width(size: Integer) -> Formula:
-    """When `wrap` and `unsigned` have no value at all."""
-    return z3.Or(less(size, constant(-257)), less(constant(256), size))
+def _power_of_two(size: Integer) -> Integer:
+    """`size` is from 0 to 256, here and in `unsigned` and `wrap`."""
+    return choose(equal(size, constant(256)), constant(1 << 256), shift_left(ONE, size))
 
 
 def unsigned(a: Integer, size: Integer) -> Integer:
-    size = _table_index(size)
-    if size.is_constant:
-        return _within(a, 0, (1 << size.low) - 1)
-    return bitwise_and(a, subtract(shift_left(ONE, size), ONE))
+    if size.is_constant and size.low:
+        return _result("unsigned", a.bits, a, size)
+    return bitwise_and(a, subtract(_power_of_two(size), ONE))
 
 
 def wrap(a: Integer, size: Integer) -> Integer:
-    size = _table_index(size)
-    half = shift_right(shift_left(ONE, size), ONE)
-    if half.is_constant and half.low:
-        return _within(a, -half.low, half.low - 1)
-    limit = 1 << _signed_size(a) - 1
-    return Integer(-limit, limit - 1, subtract(unsigned(add(a, half), size), half).bits)
+    if size.is_constant and size.low:
+        return _result("wrap", a.bits, a, size)
+    half = shift_right(_power_of_two(size), ONE)
+    bounds = intervals.signed_range(min(intervals.signed_size(a.range), 256))
+    return Integer(*bounds, subtract(unsigned(add(a, half), size), half).bits)
 
 
 def quotient(a: Integer, b: Integer) -> Integer:
@@ -214,17 +164,14 @@ def quotient(a: Integer, b: Integer) -> Integer:
         x, y = a.bits(max(size, n)), b.bits(max(size, n))
         return _low_bits(x / y if signed else z3.UDiv(x, y), n)
 
-    limit = _magnitude(a)
-    return choose(equal(b, ZERO), ZERO, Integer(-limit if signed else 0, limit, compute))
+    return choose(equal(b, ZERO), ZERO, _result("quotient", compute, a, b))
 
 
 def remainder(a: Integer, b: Integer) -> Integer:
     """Both the solver and terms leave `a` over when `b` is 0."""
     size, signed = _common_size(a, b)
-    operator = z3.SRem if signed else z3.URem
-    return Integer(
-        min(a.low, 0), max(a.high, 0), lambda n: _low_bits(operator(a.bits(size), b.bits(size)), n)
-    )
+    divide = z3.SRem if signed else z3.URem
+    return _result("remainder", lambda n: _low_bits(divide(a.bits(size), b.bits(size)), n), a, b)
 
 
 def _rounds_up(a: Integer, b: Integer) -> Formula:
@@ -258,7 +205,7 @@ def bit_length(a: Integer) -> Integer:
             length = z3.If(bit == 1, z3.BitVecVal(place + 1, n), length)
         return length
 
-    return Integer(a.low.bit_length(), a.high.bit_length(), compute)
+    return _result("bit_length", compute, a)
 
 
 def bit_count(a: Integer) -> Integer:
@@ -267,7 +214,7 @@ def bit_count(a: Integer) -> Integer:
     def compute(n: int) -> Formula:
         return z3.Sum([z3.ZeroExt(n - 1, bit) for bit in _each_bit(a)])
 
-    return constant(a.low.bit_count()) if a.is_constant else Integer(0, a.size, compute)
+    return _result("bit_count", compute, a)
 
 
 def has_one_bit(a: Integer) -> Formula:

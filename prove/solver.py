@@ -12,11 +12,11 @@ from typing import Literal, NamedTuple
 
 import z3
 
-from graftcc.ir.arithmetic import bits_to_float
-from graftcc.ir.terms import Number
+from graftcc.ir.arithmetic import bits_to_float, float_to_bits
+from graftcc.ir.terms import Number, Term
 from graftcc.prove import floats, integers
 from graftcc.prove.integers import Formula, Integer
-from graftcc.prove.obligations import Input, Obligation
+from graftcc.prove.obligations import TRUE, Input, Obligation
 from graftcc.prove.translation import Translation, same
 from graftcc.prove.trials import Point
 
@@ -37,23 +37,19 @@ class Problem:
         self._inputs = list(obligation.inputs.values())
         self._vectors: list[Formula] = []
         self._ranges: list[Formula] = []
-        translation = Translation()
+        translation = self._translation = Translation()
         for each in self._inputs:
             translation.names[each.name] = self._declare(each)
         for label, term in (*obligation.matched.items(), *obligation.built.items()):
             translation.names[label] = translation.value(term)
 
-        early = [*obligation.matched.values(), obligation.premise]
-        faults = [each for term in obligation.built.values() for each in translation.raises(term)]
-        for _, before, after, when in obligation.claims:
+        faults = []
+        for _, before, after, when, _ in obligation.claims:
             holds = same(translation.value(before), translation.value(after))
             faults.append(z3.And(translation.condition(when), z3.Not(holds)))
-            faults += translation.raises(after)
         premise = translation.condition(obligation.premise)
-        crashes = [each for term in early for each in translation.raises(term)]
-        given = [*self._ranges, *translation.axioms]
-        self._premise = z3.And(*given, premise)
-        self._violation = z3.And(*given, z3.Or(*crashes, z3.And(premise, z3.Or(faults))))
+        self._premise = z3.And(*self._ranges, *translation.axioms, premise)
+        self._violation = z3.And(self._premise, z3.Or(faults))
         self.is_hard = translation.is_hard
         vectors = dict(zip(obligation.inputs, self._vectors, strict=True))
         counts = (vectors[label] for label in translation.shift_counts if label in vectors)
@@ -73,9 +69,20 @@ class Problem:
     def counterexample(self, effort: int) -> Answer:
         return self._ask(self._violation, effort)[0]
 
-    def witness(self, effort: int) -> Answer:
-        """A point at which the premise holds."""
-        return self._ask(self._premise, effort)[0]
+    def counterexample_like(self, point: Point, effort: int) -> Answer:
+        """One with the constants of `point`, which make a product or a quotient far easier."""
+        pins = []
+        for each, vector, value in zip(self._inputs, self._vectors, point, strict=True):
+            if each.is_static and not each.is_choice:
+                bits = float_to_bits(value, vector.size()) if each.is_float else value
+                pins.append((vector, z3.BitVecVal(bits, vector.size())))
+        violation = z3.substitute(self._violation, *pins)
+        return self._ask(z3.And(violation, *(a == b for a, b in pins)), effort)[0]
+
+    def witness(self, effort: int, also: Term = TRUE) -> Answer:
+        """A point at which the premise holds, and `also` this part of the obligation."""
+        condition = self._translation.condition(also)
+        return self._ask(z3.And(self._premise, condition, *self._translation.axioms), effort)[0]
 
     def varied_witnesses(self, count: int, effort: int) -> Iterator[Point]:
         """Points at which the premise holds, spread out by pinning a few bits at random."""

@@ -20,10 +20,6 @@ class UntranslatableError(Exception):
     """A rule says something that the solver cannot be told."""
 
 
-def _count(a: Integer) -> Integer:
-    return integers.unsigned(a, integers.constant(8))
-
-
 _ON_INTEGERS: dict[str, Callable[..., Value]] = {
     "+": integers.add,
     "-": integers.subtract,
@@ -33,8 +29,8 @@ _ON_INTEGERS: dict[str, Callable[..., Value]] = {
     "&": integers.bitwise_and,
     "|": integers.bitwise_or,
     "^": integers.bitwise_xor,
-    "<<": lambda a, b: integers.shift_left(a, _count(b)),
-    ">>": lambda a, b: integers.shift_right(a, _count(b)),
+    "<<": integers.shift_left,
+    ">>": integers.shift_right,
     "negate": integers.negate,
     "invert": integers.invert,
     "==": integers.equal,
@@ -63,6 +59,7 @@ _FLOAT_ARITHMETIC = {
 #: What grows so fast with the width that a solver may be excused for giving up on it.
 _HARD = {"*", "//", "%", "quotient", "remainder", "bit_count", *_FLOAT_ARITHMETIC}
 _HARD |= {"integer_to_float", "float_to_integer"}
+_FLOAT_RANGE = 1023
 
 
 def _known(a: Value) -> int:
@@ -87,6 +84,8 @@ def as_float(a: Value) -> Float:
     if isinstance(a, Float):
         return a
     a = as_integer(a)
+    if a.size > _FLOAT_RANGE:
+        raise UntranslatableError("one of its formulas has an integer too large for a float")
     return floats.constant(float(a.low)) if a.is_constant else floats.from_integer(a, 64)
 
 
@@ -104,16 +103,20 @@ def as_condition(a: Value) -> Formula:
 
 
 def same(a: Value, b: Value) -> Formula:
-    """No program can tell the two apart, unless by the payload of a NaN."""
+    """No program can tell the two apart."""
     if isinstance(a, Float) or isinstance(b, Float):
-        a, b = floats.alike(_as_exact_float(a), _as_exact_float(b))
-        return a.number == b.number
+        return floats.identical(_as_exact_float(a), _as_exact_float(b))
     return integers.equal(as_integer(a), as_integer(b))
+
+
+def _may_be_integer(a: Value) -> bool:
+    return not isinstance(a, Float) or a.is_mixed
 
 
 def _choose(condition: Formula, a: Value, b: Value) -> Value:
     if isinstance(a, Float) or isinstance(b, Float):
-        return floats.choose(condition, _as_exact_float(a), _as_exact_float(b))
+        chosen = floats.choose(condition, _as_exact_float(a), _as_exact_float(b))
+        return chosen._replace(is_mixed=_may_be_integer(a) or _may_be_integer(b))
     if isinstance(a, Integer) or isinstance(b, Integer):
         return integers.choose(condition, as_integer(a), as_integer(b))
     return z3.If(condition, a, b)
@@ -131,7 +134,7 @@ class Translation:
         #: The names that shift counts are computed from.
         self.shift_counts: list[str] = []
         self._values: dict[int, tuple[Term, Value]] = {}
-        self._payloads: dict[int, Formula] = {}
+        self._patterns: dict[int, Formula] = {}
 
     def value(self, term: Term) -> Value:
         if term.kind == "name":
@@ -143,18 +146,6 @@ class Translation:
 
     def condition(self, term: Term) -> Formula:
         return as_condition(self.value(term))
-
-    def raises(self, term: Term) -> list[Formula]:
-        """The conditions under which the term's Python form would raise an exception."""
-        found = [self.raises(argument) for argument in term.arguments]
-        if term.kind in ("and", "or", "choose") and any(found[1:]):
-            first = self.condition(term.arguments[0])
-            reached = [z3.Not(first)] if term.kind == "or" else [first, z3.Not(first)]
-            for index, each in enumerate(found[1:]):
-                found[index + 1] = [z3.And(reached[index], condition) for condition in each]
-        if term.kind in ("wrap", "unsigned") and term.arguments[1].kind != "literal":
-            found.append([integers.is_no_width(as_integer(self.value(term.arguments[1])))])
-        return [condition for each in found for condition in each]
 
     def _translate(self, term: Term) -> Value:
         kind = term.kind
@@ -174,8 +165,6 @@ class Translation:
         operands = [self.value(argument) for argument in term.arguments]
         if kind in ("not", "and", "or", "choose"):
             return _logic(kind, operands)
-        if kind == "*" and isinstance(last.value, float) and last.value == 1:
-            return as_float(operands[0])
         self.is_hard |= kind in _HARD
         if kind in ("<<", ">>"):
             self.shift_counts += last.names()
@@ -187,6 +176,8 @@ class Translation:
         if kind in _FLOAT_COMPARISONS:
             a, b = floats.alike(*map(_as_exact_float, operands))
             return _FLOAT_COMPARISONS[kind](a.number, b.number)
+        if kind in (*_DOUBLE_ARITHMETIC, "negate") and all(map(_may_be_integer, operands)):
+            raise UntranslatableError("one of its formulas computes with an integer or a float")
         if kind in _DOUBLE_ARITHMETIC:
             return floats.arithmetic(_DOUBLE_ARITHMETIC[kind], list(map(as_float, operands)), 64)
         if kind in _FLOAT_ARITHMETIC:
@@ -198,22 +189,31 @@ class Translation:
                 return floats.negate(a)
             case "float_absolute":
                 return floats.absolute(a)
+            case "as_float":
+                return floats.resized(a, _float_size(operands[1]))
+            case "payload":
+                return floats.payload(floats.resized(a, _float_size(operands[1])))
+            case "with_payload":
+                size = _float_size(operands[2])
+                return floats.with_payload(
+                    floats.resized(a, size), as_integer(operands[1]).bits(size)
+                )
             case "round_float":
                 return floats.rounded(a, _float_size(operands[1]))
             case "float_to_integer":
                 return floats.to_integer(a, _known(operands[1]))
             case "float_to_bits":
-                return self._bits_of(floats.rounded(a, _float_size(operands[1])))
+                return self._bits_of(floats.resized(a, _float_size(operands[1])))
         raise UntranslatableError(f"one of its formulas applies {kind} to a float")
 
     def _bits_of(self, a: Float) -> Integer:
-        if a.pattern is not None:
+        if a.is_exact:
             return integers.from_vector(a.pattern)
         key = a.number.get_id()
-        if key not in self._payloads:
-            self._payloads[key] = z3.BitVec(f"pattern {len(self._payloads)}", a.size)
-            self.axioms.append(floats.from_bits(self._payloads[key]).number == a.number)
-        return integers.from_vector(self._payloads[key])
+        if key not in self._patterns:
+            self._patterns[key] = z3.BitVec(f"pattern {len(self._patterns)}", a.size)
+            self.axioms.append(floats.from_bits(self._patterns[key]).number == a.number)
+        return integers.from_vector(z3.If(z3.fpIsNaN(a.number), a.pattern, self._patterns[key]))
 
 
 def _logic(kind: str, operands: list[Value]) -> Value:

@@ -8,13 +8,14 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from functools import cache
+from functools import cache, cached_property
 from itertools import islice, product
 from random import Random
 from typing import Any, NamedTuple, TypeAlias
 
-from graftcc.ir.arithmetic import bits_to_float, round_float
-from graftcc.ir.terms import RUNTIME, Number
+from graftcc.ir.arithmetic import QUIET_NAN, as_float, bits_to_float, float_to_bits
+from graftcc.ir.modes import Mode
+from graftcc.ir.terms import RUNTIME, Number, Term, subterms
 from graftcc.prove.obligations import Input, Obligation
 
 #: A number for each input of an obligation, in order.
@@ -22,6 +23,7 @@ Point: TypeAlias = tuple[Number, ...]
 
 _PLAIN_INTEGERS = (0, 1, -1, 2, -2, 3, -3, 4, 5, 7, 8, -8, 10)
 _PLAIN_FLOATS = (0.0, 1.0, -1.0, -0.0, 2.0, 0.5, 3.0, 0.1, math.inf, -math.inf, math.nan)
+_SPREAD = 1000
 
 
 class Failure(NamedTuple):
@@ -30,13 +32,20 @@ class Failure(NamedTuple):
 
 
 def _same(a: Number, b: Number) -> bool:
-    if a == b:
-        return math.copysign(1, a) == math.copysign(1, b) if a == 0 else True
-    return a != a and b != b
+    if isinstance(a, float) and isinstance(b, float):
+        return float_to_bits(a, 64) == float_to_bits(b, 64)
+    return a == b
 
 
-def _show(value: Number) -> str:
-    return str(value).lower()
+def show(value: Number, mode: Mode | None) -> str:
+    """A NaN comes with its sign, with an `s` if it is signalling, and with any payload."""
+    if value == value:
+        return str(value).lower()
+    size = mode.bits if mode else 64
+    bits, quiet = float_to_bits(value, size), QUIET_NAN[size]
+    payload = bits & (quiet & -quiet) - 1
+    sign = "-" * (bits >> size - 1 & 1)
+    return f"{sign}{'s' * (bits & quiet != quiet)}nan{f'({payload:#x})' if payload else ''}"
 
 
 class Trial:
@@ -60,8 +69,8 @@ class Trial:
         if isinstance(outcome, bool):
             return None
         index, before, after = outcome
-        complaint = self.obligation.claims[index].complaint
-        return Failure(point, complaint.format(before=_show(before), after=_show(after)))
+        complaint, _, _, _, mode = self.obligation.claims[index]
+        return Failure(point, complaint.format(before=show(before, mode), after=show(after, mode)))
 
     def first_failure(self, points: Iterable[Point]) -> Failure | None:
         return next(filter(None, map(self.at, points)), None)
@@ -85,6 +94,46 @@ class Trial:
     def every_point(self) -> Iterator[Point]:
         return product(*(range(each.low, each.high + 1) for each in self.inputs))
 
+    @cached_property
+    def landmarks(self) -> list[Number]:
+        """The numbers that stand in the obligation, the largest and so the oddest first."""
+        terms = subterms([self.obligation.premise, *self.obligation.sides()])
+        numbers = {term.value for term in terms if term.kind == "literal"}
+        return sorted((each for each in numbers if each == each), key=lambda v: (-abs(v), v))
+
+    def at_landmarks(self, limit: int, tries: int) -> Iterator[Point]:
+        """The constants take the landmarks and their neighbours, in every combination."""
+        static = [each for each in self.inputs if each.is_static and not each.is_choice]
+        share = max(2, int(limit ** (1 / max(len(static), 1))))
+        choices = [_around(self.landmarks, each)[:share] for each in static]
+        for number, values in enumerate(islice(product(*choices), limit)):
+            chosen = dict(zip(static, values, strict=True))
+            point = tuple(chosen.get(each, edges(each)[0]) for each in self.inputs)
+            known = len(self.witnesses)
+            yield point
+            if len(self.witnesses) > known:
+                yield from self.like(point, tries, number)
+
+    def like(self, point: Point, count: int, seed: int = 0) -> Iterator[Point]:
+        """Points with the same constants."""
+        random = Random(seed)
+        others = [value for each, value in zip(self.inputs, point, strict=True) if each.is_static]
+        for _ in range(count):
+            yield tuple(
+                value
+                if each.is_static and not each.is_choice
+                else draw(each, random, others if random.random() < 0.5 else self.landmarks)
+                for each, value in zip(self.inputs, point, strict=True)
+            )
+
+    def seldom_true(self, conditions: list[Term], least: int) -> list[Term]:
+        """Those that hold at fewer than `least` of a spread of the witnesses."""
+        run = _compile(self.obligation, conditions)
+        rows = [run(*point) for point in self.witnesses[:: len(self.witnesses) // _SPREAD + 1]]
+        return [
+            each for at, each in enumerate(conditions) if sum(bool(r[at]) for r in rows) < least
+        ]
+
     def samples(self, count: int, seed: int = 0) -> Iterator[Point]:
         """Edge values and random ones. Once the premise has held, most stay near where it did."""
         random = Random(seed)
@@ -106,19 +155,23 @@ class Trial:
         return islice(product(*(edges(each)[:share] for each in self.inputs)), limit)
 
 
-def _compile(obligation: Obligation) -> Callable[..., Any]:
-    """The function gives whether the premise holds, or else the claim that fails and how."""
+def _compile(obligation: Obligation, asked: Sequence[Term] = ()) -> Callable[..., Any]:
+    """The function gives whether the premise holds, or else the claim that fails and how.
+
+    If some terms are `asked` for, it gives their values in place of True.
+    """
     labels = [*obligation.inputs, *obligation.matched, *obligation.built]
     names = {label: f"v{index}" for index, label in enumerate(labels)}
     lines = [f"{names[label]} = {term.python(names)}" for label, term in obligation.matched.items()]
     lines.append(f"if not {obligation.premise.python(names)}: return False")
     lines += [f"{names[label]} = {term.python(names)}" for label, term in obligation.built.items()]
-    for index, (_, before, after, when) in enumerate(obligation.claims):
+    for index, (_, before, after, when, _) in enumerate(obligation.claims):
         differ = f"not same(a := {before.python(names)}, b := {after.python(names)})"
         lines.append(f"if {when.python(names)} and {differ}: return {index}, a, b")
     header = f"def run({', '.join(names[label] for label in obligation.inputs)}):"
+    values = ", ".join(term.python(names) for term in asked)
     scope = {**RUNTIME, "same": _same}
-    exec("\n    ".join([header, *lines, "return True"]), scope)
+    exec("\n    ".join([header, *lines, f"return [{values}] or True"]), scope)
     run: Callable[..., Any] = scope["run"]
     return run
 
@@ -128,6 +181,19 @@ def edges(each: Input) -> Sequence[Number]:
     if each.mode is not None and each.is_float:
         return _float_edges(each.mode.bits)
     return _integer_edges(each.low, each.high)
+
+
+def _around(numbers: Sequence[Number], each: Input) -> list[Number]:
+    """The values of an input that are these numbers, and then those beside or opposite them."""
+    if each.mode is not None and each.is_float:
+        bits = each.mode.bits
+        patterns = [float_to_bits(as_float(v, bits), bits) for v in numbers if abs(v) < 1 << 1023]
+        steps = (0, -1, 1, 1 << bits - 1)
+        return [bits_to_float(pattern + step, bits) for step in steps for pattern in patterns]
+    whole = [int(value) for value in numbers if abs(value) < math.inf]
+    near = [value + step for step in (0, -1, 1) for value in whole] + [-value for value in whole]
+    span = each.high - each.low + 1
+    return list(dict.fromkeys([(v - each.low) % span + each.low for v in near] + [*edges(each)]))
 
 
 @cache
@@ -145,14 +211,18 @@ def _float_edges(bits: int) -> list[float]:
     extremes = [bits_to_float(pattern, bits) for pattern in (1, 1 << fraction, infinity - 1)]
     extremes += [2.0**power + step for power in (24, 31, 32, 53, 63, 64) for step in (0, -1)]
     values = [*_PLAIN_FLOATS, *(sign * value for value in extremes for sign in (1, -1))]
-    return [round_float(value, bits) for value in values]
+    nans = (QUIET_NAN[bits] | 1 << bits - 1, QUIET_NAN[bits] + 1, infinity + 1)
+    values[len(_PLAIN_FLOATS) : len(_PLAIN_FLOATS)] = [bits_to_float(nan, bits) for nan in nans]
+    return [as_float(value, bits) for value in values]
 
 
 def draw(each: Input, random: Random, others: Sequence[Number]) -> Number:
     """A value for an input: an edge, a random one, or one that is related to one of the others."""
-    way = random.randrange(6)
+    way = random.randrange(7)
     if way < 2:
         return random.choice(edges(each))
+    if way == 6 and others:
+        return random.choice(_around([random.choice(others)], each)[:4] or edges(each))
     if each.mode is not None and each.is_float:
         if way == 2:
             return math.ldexp(random.randint(-9, 9), random.randint(-8, 8))

@@ -3,16 +3,17 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from itertools import chain
 from typing import Literal, NamedTuple, TypeAlias
 
 from graftcc.ir import relations
 from graftcc.ir.terms import Number
+from graftcc.prove.claims import obligation_for
 from graftcc.prove.hiding import hidden_by
-from graftcc.prove.obligations import Input, Modes, describe_modes, mode_choices, obligation_for
+from graftcc.prove.obligations import Input, Modes, describe_modes, mode_choices
+from graftcc.prove.probing import Probe
 from graftcc.prove.solver import Answer, Problem
 from graftcc.prove.translation import UntranslatableError
-from graftcc.prove.trials import Failure, Trial, edges
+from graftcc.prove.trials import Failure, Trial, edges, show
 from graftcc.rewrite.cases import Case
 from graftcc.rewrite.rules import Rule
 
@@ -21,10 +22,10 @@ Status: TypeAlias = Literal["proved", "tested", "refuted", "unknown", "dead"]
 #: In Z3's steps, of which it takes a few million a second.
 EFFORT = 30_000_000
 #: The first try gets only a part. With floats more is apt to help, and otherwise seldom.
-_FIRST_SHARE, _FLOAT_SHARE = 20, 4
+_FIRST_SHARE, _FLOAT_SHARE, _PROBE_SHARE = 20, 4, 30
 #: So many points can all be tried, which is as good as a proof.
 _FEW_POINTS = 1 << 17
-_FIRST_TESTS, _TESTS, _LEAST_TESTS = 60, 6000, 200
+_FIRST_TESTS = 60
 _FEW_CONSTANTS = 100
 
 
@@ -64,21 +65,25 @@ class _Instance:
 
     def refutation(self, failure: Failure) -> Verdict:
         point, complaint = self.trial.simplified(failure)
-        pairs = zip(self.trial.inputs, point, strict=True)
-        values = {each.name: self._show(each, value) for each, value in pairs}
+        values = {}
+        for place, (each, value) in enumerate(zip(self.trial.inputs, point, strict=True)):
+            if each.is_choice:
+                other = self.trial.at((*point[:place], ~int(value), *point[place + 1 :]))
+                if other is not None and other.complaint == complaint:
+                    continue  # It plays no part.
+            values[each.name] = self._show(each, value)
         return Verdict("refuted", counterexample=Counterexample(self.label, values, complaint))
 
     def _show(self, each: Input, value: Number) -> str:
         if (each.low, each.high) == (0, relations.UNSIGNED | relations.TRUE):
             return relations.describe(int(value), self.of_floats)
-        return repr(value)
+        return show(value, each.mode)
 
-    def decide(self, effort: int, is_hopeless: bool) -> Status | Failure:
-        """It `is_hopeless` if the solver has given up on narrower modes."""
+    def decide(self, effort: int) -> Status | Failure:
         trial, problem = self.trial, Problem(self.trial.obligation)
         may_be_tested = problem.is_hard and self._is_wide()
         share = _FLOAT_SHARE if self.of_floats else _FIRST_SHARE
-        answer = problem.counterexample(0 if is_hopeless and may_be_tested else effort // share)
+        answer = problem.counterexample(effort // share)
         if answer.exists == "unknown" and trial.size() <= _FEW_POINTS:
             failure = trial.first_failure(trial.every_point())
             return failure or ("proved" if trial.witnesses else "dead")
@@ -111,25 +116,17 @@ class _Instance:
         return None
 
     def _test(self, problem: Problem, answer: Answer, effort: int) -> Status | Failure:
-        trial = self.trial
-        if answer.exists == "yes" and (failure := trial.at(answer.point)):
+        trial, probe = self.trial, Probe(self.trial, problem, effort // _PROBE_SHARE)
+        if failure := (answer.exists == "yes" and trial.at(answer.point)) or probe.failure():
             return failure
-        if failure := trial.first_failure(trial.corners(_TESTS)):
-            return failure
-        if failure := trial.first_failure(trial.samples(_TESTS, seed=1)):
-            return failure
-        if len(trial.witnesses) < _LEAST_TESTS:
-            found = problem.varied_witnesses(20, effort // _FIRST_SHARE)
-            if failure := trial.first_failure(chain(found, trial.samples(_TESTS, seed=2))):
-                return failure
         if answer.exists == "yes":
-            self.reason = "it depends on the payload of a NaN, which is left to the machine"
+            self.reason = "it depends on the bits of a NaN that one of its formulas computes"
+        elif not trial.witnesses and problem.witness(effort).exists == "no":
+            return "dead"
+        elif probe.doubt:
+            self.reason += f", and {probe.doubt}"
         elif problem.is_hard and self._is_wide():
-            if len(trial.witnesses) >= _LEAST_TESTS:
-                return "tested"
-            if not trial.witnesses and problem.witness(effort).exists == "no":
-                return "dead"
-            self.reason = "the solver gave up, and too few test values satisfy the guard"
+            return "tested"
         return "unknown"
 
 
@@ -173,13 +170,11 @@ def _decide(rule: Rule, effort: int) -> Verdict:
     found: dict[Status, dict[str, None]] = {"unknown": {}, "tested": {}, "proved": {}, "dead": {}}
     reason = ""
     for instances in cases:
-        is_hopeless = False
         for instance in sorted(instances, key=lambda each: each.size):
-            outcome = instance.decide(effort, is_hopeless)
+            outcome = instance.decide(effort)
             if isinstance(outcome, Failure):
                 return instance.refutation(outcome)
             found[outcome][instance.label] = None
-            is_hopeless |= outcome == "tested"
             reason = instance.reason if outcome == "unknown" else reason
     # Alternatives share their labels, and a label is as good as the worst of them.
     unknown = tuple(found["unknown"])

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from typing import Any, Literal, NamedTuple
 
 from graftcc.ir.graph import Node
-from graftcc.ir.operation import Kind
+from graftcc.ir.operation import Kind, Op
 from graftcc.ir.terms import Term
 
 
@@ -24,7 +24,9 @@ class Variable(Term):
     __slots__ = ("role",)
 
     def __init__(self, name: str, role: Literal["node", "constant", "attribute"] = "node") -> None:
-        super().__init__("name", value=name)
+        if role not in ("node", "constant", "attribute"):
+            raise RuleError(f"a variable is a 'node', a 'constant' or an 'attribute', not {role!r}")
+        super().__init__("name", value=str(name))
         self.role = role
 
 
@@ -95,8 +97,8 @@ class Fact(Term):
     """A number that the graph tells about matched nodes, for use in formulas.
 
     `source` is a Python expression, with `{0}`, `{1}` for the `subjects` and `{function}` for
-    `function`. `promise` is all that the prover may assume of the number: a condition on it and
-    on the subjects' values.
+    `function`. `promise(number, *values)` is all that the prover may assume: a condition on the
+    number and the subjects' values, in which `width` is that of the first.
     """
 
     __slots__ = ("function", "promise", "source", "subjects")
@@ -107,12 +109,18 @@ class Fact(Term):
         subjects: tuple[Variable, ...],
         source: str,
         function: Callable[..., int] | None = None,
+        promise: Callable[..., Term] | None = None,
     ) -> None:
         super().__init__("name", value=f"{label}({', '.join(map(str, subjects))})")
         self.subjects = subjects
         self.source = source
         self.function = function
-        self.promise: Term | None = None
+        self.promise = promise
+
+    @property
+    def question(self) -> tuple[object, ...]:
+        """What is equal for two facts that ask the same of their subjects."""
+        return self.source, self.function
 
 
 class Width(Fact):
@@ -122,20 +130,14 @@ class Width(Fact):
 
 
 def width_of(node: Variable) -> Term:
-    return Width("width_of", (node,), "{0}.mode.bits")
+    return Width("width_of", (node,), "")
 
 
 def fact(
     function: Callable[[Node], int], promise: Callable[[Term, Term], Term] | None = None
 ) -> Callable[[Variable], Term]:
     """Make an analysis usable in formulas. `promise(number, value)` says what it guarantees."""
-
-    def about(node: Variable) -> Term:
-        number = Fact(function.__name__, (node,), "{function}({0})", function)
-        number.promise = None if promise is None else promise(number, node)
-        return number
-
-    return about
+    return lambda node: Fact(function.__name__, (node,), "{function}({0})", function, promise)
 
 
 def graph_fact(
@@ -145,9 +147,7 @@ def graph_fact(
 
     def about(*nodes: Variable) -> Term:
         places = "".join(f", {{{index}}}" for index in range(len(nodes)))
-        number = Fact(function.__name__, nodes, f"{{function}}(graph{places})", function)
-        number.promise = None if promise is None else promise(number, *nodes)
-        return number
+        return Fact(function.__name__, nodes, f"{{function}}(graph{places})", function, promise)
 
     return about
 
@@ -159,7 +159,7 @@ def _count(label: str, source: str) -> Callable[[Variable], Term]:
 #: Edges to count. `no(users(x))` is a negative pattern: no such edge.
 users = _count("users", "len({0}.users)")
 members = _count("members", "len({0}.members)")
-phis = _count("phis", "len({0}.phis)")
+phis = _count("phis", "len({0}.block.phis)")
 #: The predecessors of the node's block.
 predecessors = _count("predecessors", "len({0}.block.operands)")
 
@@ -178,6 +178,8 @@ def same_block(one: Variable, other: Variable) -> Term:
 
 def is_a(node: Variable, *operations: Any) -> Term:
     """The node has one of these operations."""
+    if not operations or not all(isinstance(op, Op) for op in operations):
+        raise RuleError("is_a takes a variable and operations, as in is_a(x, Add, Sub)")
     label = "is_" + "_or_".join(op.name for op in operations)
     tests = " or ".join(f"{{0}}.op is {op.name}" for op in operations)
     return Fact(label, (node,), f"({tests})") != 0

@@ -12,7 +12,8 @@ from graftcc.ir.entities import Location
 from graftcc.ir.graph import Graph, Node
 from graftcc.ir.operation import Op, Shape
 from graftcc.ir.terms import Term, as_term
-from graftcc.rewrite.cases import Case, alternatives, make_case
+from graftcc.rewrite.cases import Case, alternatives
+from graftcc.rewrite.normalization import normalize
 from graftcc.rewrite.patterns import AnyNode, RuleError
 
 
@@ -57,9 +58,9 @@ class Rule:
         """That of one alternative. Made on first use, as most rules never come near a match."""
         if index not in self._cases:
             try:
-                case = make_case(self.alternatives[index], self.replacement, self.guard)
+                case = normalize(self.alternatives[index], self.replacement, self.guard)
                 self._check_action(case)
-            except (RuleError, TypeError) as error:
+            except (RuleError, ArithmeticError, TypeError) as error:
                 raise RuleError(f"rule {self.name}: {error}") from None
             except RecursionError:
                 raise RuleError(f"rule {self.name}: it is nested too deeply") from None
@@ -83,16 +84,20 @@ class Rule:
 
     @property
     def parameters(self) -> tuple[str, ...]:
-        """What the action asks for after the graph and the node. A rule file says it only by name."""
+        """What the action asks for after the graph and the node."""
+        # A rule file says that only by the names of the parameters.
         code = getattr(self.action, "__code__", None)
         if code is None or code.co_argcount < 2:
             raise RuleError("an action is a function of (graph, node, ...)")
         return tuple(code.co_varnames[2 : code.co_argcount])
 
     def _check_action(self, case: Case) -> None:
-        known = {*case.bindings, *case.numbers(), *(["found"] if self.find else [])}
+        own = {"width", "result_width", *(["found"] if self.find else [])}
         for parameter in self.parameters if self.action else ():
-            if parameter not in known:
+            is_variable = case.variable(parameter) is not None
+            if is_variable and parameter == "found" and self.find:
+                raise RuleError("the parameter found could be the variable or the result of find=")
+            if not is_variable and parameter not in own:
                 raise RuleError(f"the parameter {parameter} does not occur in the pattern")
 
     def __repr__(self) -> str:

@@ -21,7 +21,6 @@ from graftcc.ir.operation import Op
 from graftcc.ir.ops import Removed
 from graftcc.rewrite.cases import Part
 from graftcc.rewrite.context import Observer, Step
-from graftcc.rewrite.patterns import Variable
 from graftcc.rewrite.rules import Rule
 
 
@@ -151,7 +150,7 @@ class _WatchedGraph(Graph):
 
 def _cover(part: Part, node: Node, bindings: dict[str, Any]) -> list[tuple[Part, Node]] | None:
     """Lay a pattern over the graph again: the matcher tells only what the variables stand for."""
-    if part.variable is not None and bindings.get(part.variable.value, node) is not node:
+    if part.variable is not None and bindings.get(part.variable, node) is not node:
         return None
     if not part.matches_anything and node.op is not part.op:
         return None
@@ -171,7 +170,7 @@ def _match(rule: Rule, root: Node, bindings: dict[str, Any]) -> Match:
         name: each.id if isinstance(each, Node) else str(each) for name, each in bindings.items()
     }
     for part, node in covered:
-        if isinstance(variable := part.attributes.get("relation"), Variable):
+        if (variable := part.attributes.get("relation")) is not None and variable.value in shown:
             of_floats = node.operands[0].mode.is_float
             shown[variable.value] = relations.describe(node.attribute("relation"), of_floats)
     return Match(tuple([node.id for node in nodes]), shown)

@@ -97,7 +97,7 @@ def _modes(labels: Sequence[str]) -> str:
 def _summary(verdict: Verdict) -> str:
     if verdict.status == "proved":
         return _modes(verdict.proved)
-    parts = {"proved": verdict.proved, "only tested": verdict.tested, "unknown": verdict.unknown}
+    parts = {"unknown": verdict.unknown, "only tested": verdict.tested, "proved": verdict.proved}
     return "; ".join(f"{how} at {_modes(labels)}" for how, labels in parts.items() if labels)
 
 
@@ -108,7 +108,7 @@ def _explanation(verdict: Verdict) -> list[str]:
         circumstances = [f"at {modes}"] * bool(modes) + [f"with {numbers}"] * bool(numbers)
         return [f"{', '.join(circumstances) or 'always'}:", complaint]
     if verdict.status == "dead":
-        return ["it can never fire: its guard holds in no mode that its pattern can have"]
+        return ["it can never fire: nothing that its pattern can match satisfies its guard"]
     if verdict.hidden_by:
         return [f"it can never fire: it is hidden by the earlier {', '.join(verdict.hidden_by)}"]
     return [verdict.reason] if verdict.reason else []

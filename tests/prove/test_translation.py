@@ -23,9 +23,11 @@ SIZED = ["wrap", "unsigned", "reverse_bytes"]
 FLOAT_BINARY = ["float_add", "float_subtract", "float_multiply", "float_divide"]
 FLOAT_UNARY = ["float_negate", "float_absolute"]
 FROM_FLOAT = ["float_root", "round_float", "float_to_integer", "float_to_bits"]
+OF_NANS = ["as_float", "payload", "with_payload"]
 TO_FLOAT = ["integer_to_float", "bits_to_float"]
 
 FLOATS = [0.0, -0.0, 1.0, -1.5, 0.1, 1e-40, 3e38, 2.0**31, -(2.0**31), 2.0**63, math.inf, math.nan]
+FLOATS += [-(2.0**31) - 0.5, -(2.0**31) - 1]
 
 
 def term(kind, *arguments):
@@ -52,6 +54,9 @@ def check(formula, size, points):
             wanted = floats.constant(expected, value.size)
             assert wanted.literal == expected or expected != expected, (formula, point)
             assert z3.is_true(at_point(value.number == wanted.number)), (formula, point)
+            bits = at_point(value.pattern)
+            if expected != expected and z3.is_bv_value(bits):  # Or it may be any quiet NaN.
+                assert bits.eq(wanted.pattern), (formula, point)
             continue
         number = as_integer(value)
         assert number.low <= expected <= number.high, (formula, point)
@@ -65,7 +70,7 @@ def integer_points(size):
 
 
 def test_every_primitive_is_tested_here():
-    tested = BINARY + COMPARISONS + UNARY + LOGIC + SIZED
+    tested = BINARY + COMPARISONS + UNARY + LOGIC + SIZED + OF_NANS
     assert {*tested, *FLOAT_BINARY, *FLOAT_UNARY, *FROM_FLOAT, *TO_FLOAT} == set(PRIMITIVES)
 
 
@@ -92,7 +97,9 @@ def test_changes_of_width(kind, bits):
 
 @pytest.mark.parametrize("function", [wrap, unsigned])
 def test_a_width_that_is_not_known(function):
-    check(function(a, b), 8, list(product([0, 5, -1, 127, -128], [0, 1, 3, 8, 100, -1, -128])))
+    check(
+        function(a, b % 257), 8, list(product([0, 5, -1, 127, -128], [0, 1, 3, 8, 100, -1, -128]))
+    )
 
 
 @pytest.mark.parametrize("size", [32, 64])
@@ -119,8 +126,16 @@ def test_float_conversions(size):
     check(term("float_to_integer", term("integer_to_float", wrap(a, 16), 32), 32), size, whole)
 
 
-def test_a_signalling_nan_keeps_its_bits():
-    check(term("float_to_bits", -a, 32), 32, [(bits_to_float(0x7F800001, 32), 0.0)])
+@pytest.mark.parametrize(("size", "to"), list(product((32, 64), repeat=2)))
+def test_a_nan_keeps_its_sign_and_payload(size, to):
+    infinity = float_to_bits(math.inf, size)
+    patterns = [infinity + 1, infinity | 5 << size - 14, -1, -2 >> 1, infinity | 1 << size - 1]
+    points = [(bits_to_float(bits, size), 1.5) for bits in patterns]
+    check(term("float_to_bits", -a, size), size, points)
+    for value in (a, -a, term("choose", a < b, b, a)):
+        check(term("as_float", value, to), size, points)
+        check(term("payload", value, to), size, points)
+        check(term("with_payload", value, -6, size), size, points)
 
 
 TERMS = st.recursive(

@@ -158,7 +158,7 @@ ILL_FORMED = [
     ('rule("r", Add(x, y), Neg(root))', "cannot contain the root"),
     ("rule(Add(x, 0), x, x)", "first argument is its name"),
     ('rule("r", Add(x, y), FAdd(x, y))', "would have to be"),
-    ('rule("r", Add(x, 0.5), x)', "would have to be"),
+    ('rule("r", Add(x, 0.5), x)', "0.5 is a float, but stands for an integer"),
     ('rule("r", Add(x, y, mode=F32), x)', "would have to be"),
     ('rule("r", Add(x, y, mode=32), x)', "is no mode"),
     ('rule("r", Neg(x), Trunc(Sext(x)))', "give it a mode="),
