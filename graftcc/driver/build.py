@@ -137,7 +137,8 @@ class _Build:
         # The linker always sees the output's own name, from which it names symbol versions.
         # Its own flags can make it write the folder too, in a map or a rule for make.
         is_instructed = any(flag.startswith(("-Wl,", "-Xlinker", "-specs")) for flag in flags)
-        if is_instructed and files.is_ordinary(output):
+        is_question = not request.inputs and request.output is None  # as -Wl,--version is
+        if is_instructed and not is_question and files.is_ordinary(output):
             with files.written_in_place(output):
                 printed = toolchain.link(operands, output)
         else:
@@ -146,9 +147,8 @@ class _Build:
                 printed = toolchain.link(operands, draft)
                 # There is none after -Wl,--version.
                 if os.path.exists(draft):
-                    files.write_output(
-                        output, files.read_bytes(draft), executable="-r" not in flags
-                    )
+                    content = files.read_bytes(draft)
+                    files.write_output(output, content, executable="-r" not in flags)
         files.write_output("-", printed)
 
 

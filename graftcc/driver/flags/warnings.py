@@ -42,8 +42,10 @@ TOPICS = [
 
 def conclude(fields: Fields) -> None:
     states, preprocessors = fields.get("states", ()), _PREPROCESSORS.split()
-    if any(name in _HABITS.split() and state in ("off", "no-error") for name, state in states):
-        fields.setdefault("permissive", True)
+    excused = {name for name, state in states if state in ("off", "no-error")}
+    if "permissive" not in fields and not excused.isdisjoint(_HABITS.split()):
+        fields["permissive"] = True
+        fields["graph_flags"] = (*fields.get("graph_flags", ()), "-fpermissive")
     if not fields.get("warnings", True):
         states = tuple(each for each in states if each[1] != "error")
         fields["warnings_are_errors"] = False

@@ -45,6 +45,7 @@ def test_flags_that_change_the_language_reach_the_front_end():
 @pytest.mark.parametrize("flag", ["-Wno-implicit-int", "-Wno-error=int-conversion"])
 def test_allowing_an_outdated_habit_is_permissive(flag):
     assert settings(flag).dialect.permissive and not settings("").dialect.permissive
+    assert settings(flag).graph_flags == ("-fpermissive",)
 
 
 TABLE = Table(DEFAULT_TARGET, outputs.TOPICS)

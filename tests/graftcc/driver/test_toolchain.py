@@ -79,9 +79,10 @@ def test_a_failed_link_leaves_the_old_file_itself(flags):
 
 
 def test_the_linker_answers_with_no_input_and_leaves_the_program_alone():
-    write("a.out", "precious")
+    before = os.stat(write("a.out", "precious"))
     assert "GNU" in succeed(GRAFTCC, "-Wl,--version")
     assert (os.listdir(), Path("a.out").read_text()) == (["a.out"], "precious")
+    assert os.stat("a.out").st_ctime_ns == before.st_ctime_ns
 
 
 #: It begins its output, and waits for a child of its own as gcc waits for ld.
