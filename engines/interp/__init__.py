@@ -6,6 +6,7 @@ machine code and back, and `linker`, `machine` and `stand_ins` make a running pr
 
 from __future__ import annotations
 
+import re
 from collections.abc import Sequence
 from mmap import mmap
 
@@ -28,6 +29,7 @@ __all__ = [
     "LinkError",
     "Outcome",
     "UndefinedBehaviour",
+    "caveat",
     "evaluate",
     "run",
     "symbol_address",
@@ -62,3 +64,23 @@ def run(
     )
     with machine.running():
         return Process(machine).run(argv)
+
+
+#: What these give depends on the executable, which for an interpreted program is Python.
+_ABOUT_THE_EXECUTABLE = re.compile(
+    r"dl(open|v?sym|addr|_iterate_phdr)|backtrace|mallinfo2?|v?(err|warn)x?|error(_at_line)?"
+    r"|__progname|program_invocation_.*|__(start|stop)_.*"
+)
+
+
+def caveat(modules: Sequence[Module]) -> str:
+    """Why the program may rightly do otherwise when it is compiled; or nothing."""
+    from graftcc.engines.interp.foreign.host import Libraries
+
+    libc = Libraries(())
+    for symbol in (symbol for module in modules for symbol in module.symbols.values()):
+        if symbol.defined and symbol.linkage != "internal" and libc.find(symbol.name):
+            return f"the C library cannot be made to use the program's own '{symbol.name}'"
+        if not symbol.defined and _ABOUT_THE_EXECUTABLE.fullmatch(symbol.name):
+            return f"'{symbol.name}' depends on the executable, and the interpreter has none"
+    return ""

@@ -18,7 +18,7 @@ class InterpreterError(Exception):
 
 
 class LinkError(InterpreterError):
-    """A symbol has no definition or two, or a library is missing or cannot be served."""
+    """A symbol has no definition or two, or the program needs what cannot be served."""
 
 
 class Fault(InterpreterError):

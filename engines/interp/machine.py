@@ -22,6 +22,7 @@ from graftcc.engines.interp.translation.graphs import Translator
 from graftcc.engines.interp.translation.structure import Line
 from graftcc.ir import Data, Graph, Location, Mode, Module, Signature, Symbol
 from graftcc.ir.modes import F32, I32, I64
+from graftcc.ir.target import round_up
 
 
 def signature(text: str) -> Signature:
@@ -60,6 +61,10 @@ class Machine(Environment):
         last_call: mmap | None,
     ) -> None:
         super().__init__(modules[0].target, max_steps, check_uninitialized)
+        if self.target.architecture != os.uname().machine:
+            raise LinkError(
+                f"the interpreter cannot call a C library for {self.target.triple} here"
+            )
         #: The module that knows the target's `va_list` and `jmp_buf`.
         self.abi = self.target.module_in("graftcc.engines.interp")
         self._translator = translator
@@ -76,6 +81,7 @@ class Machine(Environment):
         self._routine_at: dict[int, Routine] = {}
         self._name_at: dict[int, str] = {}
         self._addresses: dict[Symbol, int] = {}
+        self._section_ends: dict[str, int] = {}
         self._callees: dict[tuple[Symbol | None, Signature], str] = {}
         self.namespace.update(
             copy=memory.copy,
@@ -97,11 +103,25 @@ class Machine(Environment):
 
     def load_data(self) -> None:
         shared = [data for data in self.program.data.values() if not data.symbol.thread_local]
+        for name, members in self.program.walked_sections().items():
+            self._lay_out_section(name, members)
         for data in shared:
-            self._addresses[data.symbol] = self._allocate(data)
+            if data.symbol not in self._addresses:
+                self._addresses[data.symbol] = self._allocate(data)
         self._static_end = self.memory.heap.top
         for data in shared:
             self._initialize(data, self._addresses[data.symbol])
+
+    def _lay_out_section(self, name: str, members: list[Data]) -> None:
+        """As one object, with no gaps but those that alignment asks for."""
+        offsets, size = {}, 0
+        for data in members:
+            offsets[data.symbol] = round_up(size, data.symbol.alignment)
+            size = offsets[data.symbol] + data.size
+        alignment = max(data.symbol.alignment for data in members)
+        start = allocate_static(self.memory, size, alignment, f"the section '{name}'")
+        self._addresses.update({symbol: start + offset for symbol, offset in offsets.items()})
+        self._section_ends.update({f"__start_{name}": start, f"__stop_{name}": start + size})
 
     def _allocate(self, data: Data) -> int:
         name = data.symbol.name
@@ -140,10 +160,11 @@ class Machine(Environment):
         return self._addresses[symbol]
 
     def _import(self, symbol: Symbol) -> int:
-        address = self.libraries.find(symbol.name)
+        address = self._section_ends.get(symbol.name) or self.libraries.find(symbol.name)
         if not address and symbol.linkage != "weak":
             raise LinkError(f"undefined reference to '{symbol.name}'")
-        self._name_at[address] = symbol.name
+        if self.is_libc(symbol):
+            self._name_at[address] = symbol.name
         return address
 
     def size(self, symbol: Symbol) -> int | None:
@@ -170,6 +191,10 @@ class Machine(Environment):
     def defines(self, symbol: Symbol) -> bool:
         return self.program.defines(self.program.definition(symbol))
 
+    def is_libc(self, symbol: Symbol) -> bool:
+        """Whether the linker would leave it to the C library. Only then does its name say much."""
+        return not self.defines(symbol) and not self.libraries.find_own(symbol.name)
+
     def routine(self, symbol: Symbol) -> Routine | None:
         """The function that `symbol` refers to, unless that is machine code."""
         symbol = self.program.definition(symbol)
@@ -178,7 +203,7 @@ class Machine(Environment):
         graph = self.program.functions.get(symbol)
         # An inline definition serves only where nothing else does.
         if not self.program.defines(symbol):
-            if symbol.name in self._stand_ins:
+            if symbol.name in self._stand_ins and self.is_libc(symbol):
                 return self._stand_ins[symbol.name]
             if self.libraries.find(symbol.name):
                 return None
@@ -215,6 +240,10 @@ class Machine(Environment):
         if routine is None:
             return self.function_at(self._fixed_address(symbol), signature)
         return self._adapt(routine, signature)
+
+    def call(self, name: str, shape: str, *arguments: int) -> Any:
+        """Call what the linker makes of `name`, which may be the program's own function."""
+        return self.function_for(Symbol(name), signature(shape))(*arguments)
 
     def function_at(self, address: int, signature: Signature) -> Function:
         if address in self._routine_at:

@@ -8,7 +8,9 @@ from graftcc.ir import Data, Graph, Module, Signature, Symbol
 
 #: Without the last, LLVM would delete a path on which the program reads address 0 and crashes.
 #: There is no `mustprogress`, so an endless loop stays.
-_FUNCTION_ATTRIBUTES = "nounwind uwtable nobuiltin null_pointer_is_valid"
+_FUNCTION_ATTRIBUTES = "uwtable nobuiltin null_pointer_is_valid"
+#: LLVM would turn loops into calls of these, and only the front end could say that it may.
+_NEVER_BROUGHT_IN = ("memmove", "strlen", "wcslen", "bcmp")
 _INLINING = {"always": "alwaysinline", "hinted": "inlinehint", "default": "", "never": "noinline"}
 
 
@@ -17,7 +19,7 @@ def to_llvm(module: Module, pic: bool = True) -> str:
     return _UnitWriter(module, pic).text()
 
 
-def _join(*words: str | bool | None) -> str:
+def _join(*words: object) -> str:
     return " ".join(word for word in words if isinstance(word, str) and word)
 
 
@@ -33,18 +35,20 @@ class _UnitWriter:
         self.module = module
         self.pic = pic
         self.needs = Needs(module)
+        name = "__gcc_personality_v0"
+        self._personality = module.symbols.get(name) or Symbol(name, is_function=True)
 
     def text(self) -> str:
         module = self.module
         aliases = {alias: target for alias, target in module.aliases.items() if target.defined}
         written = dict.fromkeys((*module.data, *module.functions, *aliases))
-        used = [f"ptr {global_name(s)}" for s in written if s.used and (s.defined or s in aliases)]
+        used = [f"ptr {global_name(s)}" for s in written if s.defined and (s.used or s.section)]
         definitions = [
             *map(self._data, module.data.values()),
             *(self._alias(alias, target) for alias, target in aliases.items()),
             self._run_list("llvm.global_ctors", module.constructors),
             self._run_list("llvm.global_dtors", module.destructors),
-            _special_array("llvm.compiler.used", "ptr", used, ', section "llvm.metadata"'),
+            _special_array("llvm.used", "ptr", used, ', section "llvm.metadata"'),
             *map(self._function, module.functions.values()),
         ]
         return "".join(
@@ -56,10 +60,18 @@ class _UnitWriter:
                 "\n",
                 *(self._declaration(s) for s in self.needs.symbols if s not in written),
                 *self.needs.support,
+                f"\nattributes #0 = {{ {_FUNCTION_ATTRIBUTES} {self._forbidden_builtins()} }}\n",
                 f'\n{BRANCH_WEIGHTS[1]} = !{{!"branch_weights", i32 2000, i32 1}}\n',
                 f'{BRANCH_WEIGHTS[-1]} = !{{!"branch_weights", i32 1, i32 2000}}\n',
             ]
         )
+
+    def _forbidden_builtins(self) -> str:
+        if not (self.needs.may_call("memcpy") and self.needs.may_call("memset")):
+            return '"no-builtins"'
+        own = [name for name in self.module.symbols if not self.needs.may_call(name)]
+        names = filter(str.isidentifier, dict.fromkeys([*_NEVER_BROUGHT_IN, *own]))
+        return " ".join(quoted(f"no-builtin-{name}") for name in names)
 
     def _binding(self, symbol: Symbol, linkage: str) -> str:
         if linkage == "internal":
@@ -93,7 +105,9 @@ class _UnitWriter:
         if all(text == "zeroinitializer" for _, text in fields):
             value = "zeroinitializer"
         symbol = data.symbol
-        kind = "constant" if data.constant and symbol.linkage != "common" else "global"
+        # LLVM would split a section by what is constant, and so change the order in it.
+        is_constant = data.constant and not (symbol.section or "").isidentifier()
+        kind = "constant" if is_constant and symbol.linkage != "common" else "global"
         head = _join(global_name(symbol), "=", self._definition_binding(symbol), kind)
         section = f", section {quoted(symbol.section)}" if symbol.section else ""
         return f"{head} <{{ {types} }}> {value}{section}, align {symbol.alignment}\n"
@@ -117,11 +131,12 @@ class _UnitWriter:
             "define",
             self._definition_binding(symbol) if symbol.defined else "available_externally",
             _prototype(symbol, graph.signature),
-            _FUNCTION_ATTRIBUTES,
+            "#0",
             _INLINING["never" if graph.returns_twice else graph.inline],
             symbol.cold and "cold",
             symbol.section and f"section {quoted(symbol.section)}",
             symbol.alignment > 1 and f"align {symbol.alignment}",
+            graph.unwinding and f"personality ptr {self.needs.name(self._personality)}",
         )
         return "\n".join(["", f"{head} {{", *FunctionWriter(graph, self.needs).body(), "}\n"])
 
@@ -132,7 +147,7 @@ class _UnitWriter:
             return _join(global_name(symbol), "=", binding, storage, "global [0 x i8]\n")
         signature = self.needs.signatures.get(symbol, Signature((), ()))
         # LLVM may know the mathematical library, but not that `abs(INT_MIN)` is undefined.
-        known = any(mode.is_float for mode in signature.results)
+        known = symbol.library and any(mode.is_float for mode in signature.results)
         traits = _join(
             not known and "nobuiltin", symbol.noreturn and "noreturn", symbol.cold and "cold"
         )

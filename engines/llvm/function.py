@@ -11,15 +11,28 @@ import re
 from graftcc.engines.llvm import operations
 from graftcc.engines.llvm.pointers import Pointers
 from graftcc.engines.llvm.syntax import constant, global_name, parameter_type, result_type, type_of
-from graftcc.ir import ByValue, Graph, Mode, Module, Node, Signature, Symbol, ops, relations
+from graftcc.ir import (
+    ByValue,
+    Graph,
+    Mode,
+    Module,
+    Node,
+    Signature,
+    StackSlot,
+    Symbol,
+    ops,
+    relations,
+)
 from graftcc.ir.analysis.control import ControlFlow
 from graftcc.ir.analysis.order import execution_order
+from graftcc.ir.analysis.scopes import overlay
 
 _INTRINSIC_CALL = re.compile(r"call (\S+) (@llvm\.[\w.]+)\((.*)\)")
 _QUOTED = re.compile(r'"[^"]*"')
-_BRANCHES = (ops.Cond, ops.Switch)
 #: A longer range of cases is first collapsed to its lowest value.
 _LONGEST_LISTED_RANGE = 64
+#: From this size on. LLVM could no longer keep smaller variables in registers.
+_WORTH_SHARING = 256
 #: The metadata that says which way a branch mostly goes, by the Cond's `expect`.
 BRANCH_WEIGHTS = {1: "!0", -1: "!1"}
 
@@ -43,6 +56,11 @@ class Needs:
         self.symbols[symbol] = None
         return global_name(symbol)
 
+    def may_call(self, name: str) -> bool:
+        """Whether LLVM may bring in calls of this function of the C library."""
+        symbol = self.module.symbols.get(name)
+        return symbol is not None and symbol.library == name
+
 
 class FunctionWriter:
     def __init__(self, graph: Graph, needs: Needs) -> None:
@@ -53,10 +71,13 @@ class FunctionWriter:
         self.pointers = Pointers([node for block in self.blocks for node in block.members])
         self.lines: list[str] = []
         self._temporaries = 0
+        self._slots: dict[StackSlot, str] = {}
 
     def body(self) -> list[str]:
         for block in self.blocks:
             self.lines.append(f"b{block.id}:")
+            if block is self.graph.start_block:
+                self._allocate_slots()
             merges = [phi for phi in block.phis if phi.mode.bits]
             for phi in merges:
                 self._phi(phi)
@@ -66,7 +87,29 @@ class FunctionWriter:
             for node in execution_order(block):
                 self._node(node)
             self._leave(block)
+        if self.graph.unwinding is not None:
+            handler, record = self.graph.unwinding
+            self.lines.append("unwind:")
+            pad = self.temporary("landingpad { ptr, i32 } cleanup")
+            address = self.temporary(f"ptrtoint ptr {self._slots[record]} to i64")
+            self.write(f"call void {self.needs.name(handler)}(i64 {address})")
+            self.write(f"resume {{ ptr, i32 }} {pad}")
         return self.lines
+
+    def _allocate_slots(self) -> None:
+        """Large variables that are never alive together share room, as in native code."""
+        slots = [n.attributes[0] for b in self.blocks for n in b.members if n.op is ops.Slot]
+        slots = [*dict.fromkeys([*slots, *(self.graph.unwinding or ())[1:]])]
+        large = [slot for slot in slots if slot.scope and slot.size >= _WORTH_SHARING]
+        offsets, size = overlay(large)
+        if large:
+            room = self.temporary(f"alloca [{size} x i8], align {max(s.alignment for s in large)}")
+        for slot in slots:
+            self._slots[slot] = self.temporary(
+                f"getelementptr i8, ptr {room}, i64 {offsets[slot]}"
+                if slot in offsets
+                else f"alloca [{slot.size} x i8], align {slot.alignment}"
+            )
 
     # Values.
 
@@ -97,6 +140,8 @@ class FunctionWriter:
     def pointer(self, node: Node) -> str:
         if node.op is ops.SymConst and not node.attributes[0].thread_local:
             return self.needs.name(node.attributes[0])
+        if node.op is ops.Slot:
+            return self._slots[node.attributes[0]]
         if node.op is ops.Argument and isinstance(self._parameter(node), ByValue):
             return f"%a{node.attributes[0]}"
         return f"%p{node.id}"
@@ -114,8 +159,7 @@ class FunctionWriter:
         block, sources = phi.block, []
         for jump, exit, operand in zip(block.operands, block.attributes, phi.operands, strict=True):
             if jump.op is not ops.Bad and jump.block in self.flow.rank:
-                label = f"e{jump.id}.{exit}" if jump.op in _BRANCHES else f"b{jump.block.id}"
-                sources.append(f"[{name(operand)}, %{label}]")
+                sources.append(f"[{name(operand)}, %e{jump.id}.{exit}]")
         self.write(
             f"phi {'ptr' if is_pointer else type_of(phi.mode)} {', '.join(sources)}", name(phi)
         )
@@ -151,8 +195,7 @@ class FunctionWriter:
             name = self.needs.name(node.attributes[0])
             text = f"call ptr @llvm.threadlocal.address.p0(ptr {name})"
         elif op is ops.Slot:
-            slot = node.attributes[0]
-            text = f"alloca [{slot.size} x i8], align {slot.alignment}"
+            return True
         elif op is ops.Alloca:
             text = f"alloca i8, {self.typed(operands[1])}, align {node.attribute('alignment')}"
         elif op is ops.StackSave:
@@ -209,13 +252,18 @@ class FunctionWriter:
         elif op is ops.Copy:
             rest = f"i64 {node.attribute('size')}, i1 {str(is_volatile).lower()}"
             source = f"ptr {self.pointer(operands[2])}"
-            self.write(f"call void @llvm.memcpy.p0.p0.i64({address}, {source}, {rest})")
+            self.write(
+                f"call void {self._intrinsic('memcpy')}.p0.p0.i64({address}, {source}, {rest})"
+            )
         elif op is ops.Clear:
             arguments = f"{address}, i8 0, i64 {node.attribute('size')}, i1 false"
-            self.write(f"call void @llvm.memset.p0.i64({arguments})")
+            self.write(f"call void {self._intrinsic('memset')}.p0.i64({arguments})")
         else:
             name = {ops.StackRestore: "stackrestore.p0", ops.VaStart: "va_start.p0"}[op]
             self.write(f"call void @llvm.{name}({address})")
+
+    def _intrinsic(self, name: str) -> str:
+        return f"@llvm.{name}" if self.needs.may_call(name) else f"@llvm.{name}.inline"
 
     def _call(self, node: Node) -> None:
         signature: Signature = node.attribute("signature")
@@ -232,14 +280,16 @@ class FunctionWriter:
         types = [type_of(kind) if isinstance(kind, Mode) else "ptr" for kind in shape.parameters]
         result = result_type(signature.results)
         kind = f"{result} ({', '.join([*types, '...'])})" if shape.variadic else result
-        text = f"call {kind} {self.pointer(callee)}({', '.join(arguments)})"
-        if self.graph.returns_twice:
-            text += " returns_twice"
-        if len(signature.results) < 2:
-            self.write(text, f"%v{node.id}" if signature.results else None)
+        text = f"{kind} {self.pointer(callee)}({', '.join(arguments)})"
+        text += " returns_twice" * self.graph.returns_twice
+        name = (None, f"%v{node.id}", f"%r{node.id}")[min(len(signature.results), 2)]
+        if self.graph.unwinding is None:
+            self.write(f"call {text}", name)
         else:
-            self.write(text, f"%r{node.id}")
-            self.write(f"extractvalue {result} %r{node.id}, 0", f"%v{node.id}")
+            self.write(f"invoke {text} to label %c{node.id} unwind label %unwind", name)
+            self.lines.append(f"c{node.id}:")
+        if len(signature.results) > 1:
+            self.write(f"extractvalue {result} {name}, 0", f"%v{node.id}")
 
     def _declared_shape(self, symbol: Symbol, signature: Signature) -> Signature:
         """The callee's own signature if the call fits it: LLVM only looks into such calls."""
@@ -259,15 +309,15 @@ class FunctionWriter:
             self.write("call void @llvm.trap()")
             self.write("unreachable")
         elif jump.op in (ops.Start, ops.Jmp):
-            self.write(f"br label %b{edges[0].target.id}")
-        elif jump.op in _BRANCHES:
+            self.write(f"br label %e{jump.id}.0")
+        elif jump.op in (ops.Cond, ops.Switch):
             (self._cond if jump.op is ops.Cond else self._switch)(jump)
-            # A block on each edge, since two may lead to one Phi with different values.
-            for exit, _, target in edges:
-                self.lines.append(f"e{jump.id}.{exit}:")
-                self.write(f"br label %b{target.id}")
         else:
             raise _selected(jump)
+        # A block on each edge: two may lead to one Phi, and an `invoke` ends LLVM's block.
+        for exit, _, target in edges if jump.op not in (ops.Return, ops.Unreachable) else ():
+            self.lines.append(f"e{jump.id}.{exit}:")
+            self.write(f"br label %b{target.id}")
 
     def _return(self, results: list[Node]) -> None:
         if len(results) < 2:

@@ -1,6 +1,7 @@
 """Run each program on every engine, and compare its output and exit status.
 
-Status 0: all agree. 1: a disagreement or an error. 3: undefined behaviour or a limit.
+Status 0: all agree. 1: a disagreement or an error. 3: undefined or unspecified behaviour, or
+a limit. An engine that cannot run a program says so, and the others are compared.
 """
 
 from __future__ import annotations
@@ -22,6 +23,7 @@ from graftcc.errors import FAILED, FINE, INCONCLUSIVE, OWN_BUG, Error, UsageErro
 from graftcc.log import Log
 from graftcc.terminal import counted, printable
 from graftcc.testing.batch import in_order
+from graftcc.testing.differences import Run
 from graftcc.testing.differential import DiffReport, diff_program
 from graftcc.testing.execution import DEFAULT_TIMEOUT, Trial
 from graftcc.testing.program import Program
@@ -31,6 +33,7 @@ _VERDICTS = {
     "agree": ("agree", "green"),
     "disagree": ("disagree", "bold red"),
     "undefined behaviour": ("with undefined behaviour", "yellow"),
+    "unspecified": ("with unspecified behaviour", "yellow"),
     "limit": ("stopped by a limit", "yellow"),
     "error": ("with errors", "red"),
 }
@@ -111,6 +114,10 @@ def _diff(
         return DiffReport.of_error(paths[0], exception)
 
 
+def _left_out(report: DiffReport) -> list[Run]:
+    return [run for run in report.runs if run.outcome.ending == "unsupported"]
+
+
 def _diff_each(
     paths: list[str], settings: Settings, options: Namespace, show: Callable[[DiffReport], None]
 ) -> list[DiffReport]:
@@ -125,7 +132,7 @@ def _diff_each(
     with in_order(work, range(len(paths)), settings.workers, progress) as batch:
         for report in batch:
             reports.append(report)
-            if not report.agree:
+            if not report.agree or _left_out(report):
                 progress.clear()
                 show(report)
     return reports
@@ -154,10 +161,13 @@ def _show(report: DiffReport) -> None:
         print(report.message, file=sys.stderr)
         if not report.runs:
             return
+    left_out = _left_out(report)
+    some = f"{len(report.runs) - len(left_out)} of" if left_out else "all"
     headlines = {
-        "agree": f"all {len(report.runs)} engines agree",
+        "agree": f"{some} {len(report.runs)} engines agree",
         "disagree": "the engines disagree",
         "undefined behaviour": "inconclusive: the program has undefined behaviour",
+        "unspecified": "inconclusive: the program relies on what C leaves open",
         "limit": "inconclusive: a limit was reached",
         "error": "not every engine could run it",
     }
@@ -167,8 +177,10 @@ def _show(report: DiffReport) -> None:
         outcomes = {engine.name: outcome for engine, outcome in report.runs}
         if message := outcomes[report.difference.engine].message:
             console.print(message)
-    elif report.verdict != "error" and report.message:
+    if report.verdict != "error" and report.message:
         console.print(report.message)
+    for line in {f"{e.name.partition(',')[0]} left out: {o.message}": None for e, o in left_out}:
+        console.print(printable(line), style="yellow")
     if report.blame is not None:
         console.print(report.blame.describe())
 

@@ -2,13 +2,11 @@
 
 from __future__ import annotations
 
-import os
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import TypeVar
 
 from graftcc.terminal import Progress
-from graftcc.testing.keeper import end_with
 from graftcc.workers import Workers
 
 Result = TypeVar("Result")
@@ -19,10 +17,8 @@ def in_order(
     work: Callable[[int], Result], jobs: range, count: int, progress: Progress
 ) -> Iterator[Iterator[Result]]:
     """Gives the results of `count` workers in the order of their jobs, each as soon as can be."""
-    parent = os.getpid()
 
     def numbered(job: int) -> tuple[int, Result]:
-        end_with(parent)  # Or the worker would finish its job, which may be an endless program.
         return job, work(job)
 
     def results(workers: Workers[int, tuple[int, Result]]) -> Iterator[Result]:

@@ -8,14 +8,14 @@ from dataclasses import dataclass, replace
 from typing import Any, Literal
 
 from graftcc.errors import FAILED, FINE, INCONCLUSIVE, as_error
-from graftcc.testing import runners
+from graftcc.testing import excuses, runners
 from graftcc.testing.blame import Blame, blame
 from graftcc.testing.differences import Difference, Run, find_difference
 from graftcc.testing.execution import Outcome, Trial
 from graftcc.testing.program import Program
 from graftcc.testing.runners import Engine
 
-Verdict = Literal["agree", "disagree", "undefined behaviour", "limit", "error"]
+Verdict = Literal["agree", "disagree", "undefined behaviour", "unspecified", "limit", "error"]
 
 
 @dataclass(frozen=True)
@@ -29,7 +29,7 @@ class DiffReport:
     runs: tuple[Run, ...] = ()
     #: One for each engine that departs from the reference, in the order of `runs`.
     differences: tuple[Difference, ...] = ()
-    #: The error, the undefined behaviour or the limit.
+    #: The error, the limit, or what is undefined or unspecified.
     message: str = ""
     #: The stage, and the rule or pass, that a disagreement was traced to.
     blame: Blame | None = None
@@ -88,7 +88,7 @@ def judge(file: str, runs: Sequence[Run], trial: Trial) -> DiffReport:
     if runs[0].outcome.ending == "undefined behaviour":
         return report("undefined behaviour", INCONCLUSIVE, runs[0].outcome.message)
     faults = [run.outcome for run in runs if run.outcome.ending == "fault"]
-    ran = [run for run in runs if run.outcome.ending != "fault"]
+    ran = [run for run in runs if run.outcome.ending not in ("fault", "unsupported")]
     reference = next((run for run in ran if run.outcome.finished), None)
     if reference is not None and not _lacks_reference(runs):
         found = (find_difference(reference, run, trial, ran) for run in ran if run is not reference)
@@ -100,6 +100,8 @@ def judge(file: str, runs: Sequence[Run], trial: Trial) -> DiffReport:
     for engine, outcome in runs:
         if outcome.hit_limit:
             return report("limit", INCONCLUSIVE, f"{engine.name}: {outcome.message}")
+    if len(ran) < 2:
+        return report("limit", INCONCLUSIVE, "no two engines can run it")
     return report("agree", FINE, "")
 
 
@@ -112,10 +114,16 @@ def _is_pointless(engine: Engine, runs: Sequence[Run]) -> bool:
 def diff_program(program: Program, trial: Trial, against: Sequence[str] = ()) -> DiffReport:
     """Run `program` on all our engines, and as each of the compilers in `against` builds it."""
     program.require_main()
-    witnesses = map(runners.foreign_engine, against)
     runs: list[Run] = []
-    for engine in (*runners.all_engines(program.settings.level), *witnesses):
+    for engine in (
+        *runners.all_engines(program.settings.level),
+        *map(runners.foreign_engine, against),
+    ):
         if not _is_pointless(engine, runs):
             runs.append(Run(engine, runners.run_engine(program, engine, trial)))
+    runs = excuses.without_unfit_interpreter(program, runs)
     report = judge(program.sources[0].name, runs, trial)
+    if report.differences and (excuse := excuses.find(program, runs, report.differences, trial)):
+        verdict, message = excuse
+        return replace(report, verdict=verdict, status=INCONCLUSIVE, message=message)
     return replace(report, blame=blame(program, runs, report.differences, trial))

@@ -16,7 +16,7 @@ import signal
 import time
 from collections.abc import Callable
 from functools import partial
-from typing import Literal, NamedTuple
+from typing import Literal, NamedTuple, NoReturn
 
 from graftcc.errors import OWN_BUG, as_error
 from graftcc.testing.keeper import Keeper
@@ -24,15 +24,19 @@ from graftcc.testing.keeper import Keeper
 DEFAULT_TIMEOUT = 10.0
 OUTPUT_LIMIT = 16 << 20
 MEMORY_LIMIT = 4 << 30
+_LARGE_STACK = 512 << 20
 
 #: How a run ended. A "fault" is the engine's: it could not build the program, or could not go on.
+#: Only `diff` tells a "stack limit" from a crash, and what is "unsupported" from a fault.
 Ending = Literal[
     "exit",
     "signal",
     "time limit",
     "output limit",
     "interpreter limit",
+    "stack limit",
     "undefined behaviour",
+    "unsupported",
     "fault",
 ]
 
@@ -189,6 +193,20 @@ def run_captured(runnable: Runnable, trial: Trial) -> Outcome:
         run.wait(ended, outputs)
     stdout, stderr = map(bytes, outputs.values())
     return run.outcome()._replace(stdout=stdout, stderr=stderr)
+
+
+def overflows_its_stack(runnable: Runnable, trial: Trial) -> bool:
+    """Whether an executable that has crashed does not once its stack may be far larger."""
+    path, (soft, hard) = runnable.code, resource.getrlimit(resource.RLIMIT_STACK)
+    larger = _LARGE_STACK if hard == resource.RLIM_INFINITY else min(_LARGE_STACK, hard)
+    if not isinstance(path, str) or not 0 <= soft < larger:
+        return False
+
+    def start() -> NoReturn:
+        resource.setrlimit(resource.RLIMIT_STACK, (larger, hard))
+        os.execv(path, runnable.argv)
+
+    return run_captured(runnable._replace(code=start), trial).ending == "exit"
 
 
 def run_attached(runnable: Runnable, trial: Trial) -> Outcome:

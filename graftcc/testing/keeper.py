@@ -31,13 +31,6 @@ _SET_PDEATHSIG, _SET_NAME, _SET_CHILD_SUBREAPER = 1, 15, 36
 _CLAIMED_SIGNALS = (signal.SIGPIPE, signal.SIGXFSZ, signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
 
 
-def end_with(parent: int) -> None:
-    """Get SIGTERM once the thread of `parent` that forked this process is gone."""
-    _prctl(_SET_PDEATHSIG, signal.SIGTERM, 0, 0, 0)
-    if os.getppid() != parent:
-        signal.raise_signal(signal.SIGTERM)
-
-
 class Keeper:
     """Keeps the executable at the path `code`, or else a fork that calls it.
 
@@ -104,7 +97,10 @@ class Keeper:
             gc.freeze()  # Or the program's time would include a walk over the owner's objects.
             for number in (*_CLAIMED_SIGNALS, signal.SIGCHLD):
                 signal.signal(number, signal.SIG_DFL)
-            end_with(owner)
+            # This comes when the thread that forked us ends, and that waits for us.
+            _prctl(_SET_PDEATHSIG, signal.SIGTERM, 0, 0, 0)
+            if os.getppid() != owner:
+                os._exit(0)
             _prctl(_SET_CHILD_SUBREAPER, 1, 0, 0, 0)
             program, gate = self._start(report)
             _prctl(_SET_NAME, b"keeper", 0, 0, 0)  # To be missed by whoever kills us by name.

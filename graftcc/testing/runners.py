@@ -5,6 +5,7 @@ from __future__ import annotations
 import mmap
 import os
 import shlex
+import signal
 import subprocess
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Literal, NamedTuple, get_args
@@ -15,7 +16,14 @@ from graftcc.driver.preprocessing import recoded
 from graftcc.driver.toolchain import Toolchain, as_operand
 from graftcc.errors import Error, as_error
 from graftcc.ir import Module
-from graftcc.testing.execution import Outcome, Runnable, Stopped, Trial, run_captured
+from graftcc.testing.execution import (
+    Outcome,
+    Runnable,
+    Stopped,
+    Trial,
+    overflows_its_stack,
+    run_captured,
+)
 from graftcc.testing.program import Program
 
 if TYPE_CHECKING:
@@ -99,23 +107,31 @@ def prepare(
 
 
 def run_engine(
-    program: Program, engine: Engine, trial: Trial, context: Context | None = None
+    program: Program,
+    engine: Engine,
+    trial: Trial,
+    context: Context | None = None,
+    modules: Sequence[Module] = (),
 ) -> Outcome:
     """One captured run. If the engine cannot build the program, that is the outcome."""
+    if engine.kind == "foreign" and not all(unit.is_c for unit in program.sources):
+        return Outcome("unsupported", message="a C compiler cannot build IR text")
     try:
-        runnable = prepare(program, engine, trial, context)
+        runnable = prepare(program, engine, trial, context, modules)
     except Exception as exception:
         error = as_error(exception)
         return Outcome("fault", error.status, message=error.report())
-    return run_captured(runnable, trial)
+    outcome = run_captured(runnable, trial)
+    if outcome.status == -signal.SIGSEGV and overflows_its_stack(runnable, trial):
+        message = "ran out of stack; ulimit -s changes the limit"
+        return outcome._replace(ending="stack limit", status=0, message=message)
+    return outcome
 
 
 def _foreign_sources(program: Program) -> list[str]:
     """The sources as operands for another compiler, copied where it could not read them."""
     operands = []
     for unit, content in zip(program.sources, program.contents, strict=True):
-        if not unit.is_c:
-            raise Error(f"{unit.name} is IR text, which a C compiler cannot build")
         path, readable = unit.path, recoded(content)
         if readable is not None or path == "-" or not os.path.isfile(path):
             operands += ["-iquote", os.path.dirname(path) or "."]
@@ -149,6 +165,17 @@ def _build_foreign(program: Program, command: str) -> str:
     return path
 
 
+def interpreter_caveat(program: Program) -> str:
+    """Why the interpreter may rightly differ from every build of the program; or nothing."""
+    from graftcc.engines.interp import caveat
+
+    others = [unit.name for unit in program.others]
+    for name in (*others, *program.settings.linker_flags):
+        if name not in _ALWAYS_THERE:
+            return f"it has no linker to take {name} as a build does"
+    return caveat(program.modules)
+
+
 def _libraries(program: Program) -> list[str]:
     """One shared library through which the interpreter reaches all that the linker would."""
     flags = [flag for flag in program.settings.linker_flags if flag not in _ALWAYS_THERE]
@@ -163,7 +190,17 @@ def _libraries(program: Program) -> list[str]:
     return [path]
 
 
-_ALWAYS_THERE = ("-lc", "-lm", "-lpthread", "-ldl", "-lrt", "-static", "-pie", "-no-pie")
+_ALWAYS_THERE = (
+    "-lc",
+    "-lm",
+    "-lpthread",
+    "-ldl",
+    "-lrt",
+    "-static",
+    "-pie",
+    "-no-pie",
+    "-pthread",
+)
 
 
 def _interpreter(

@@ -112,6 +112,8 @@ class Bridge:
 
     def callback(self, signature: Signature, function: Callable[[], Function]) -> int:
         """The address of machine code that calls what `function` gives."""
+        if len(signature.results) > 2:  # No C code can call it, but it needs an address.
+            return allocate_static(self._memory, 0, 1, "a function")
         memory, prototype = self._memory, _Prototype(signature, self._target, signature.variadic)
         zeros = [0.0 if mode.is_float else 0 for mode in signature.results]
 

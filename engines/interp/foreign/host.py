@@ -23,11 +23,12 @@ ffi.cdef("""
     int fflush(long); void __fpurge(long); long __fbufsize(long);
     int setvbuf(long, long, int, long);
     int sigaction(int, long, long); int sigprocmask(int, long, long); void abort(void);
+    void __chk_fail(void);
     int pthread_create(long, long, long, long);
 """)
 libc: Any = ffi.dlopen(None)
-# Inside a class, Python would mangle these two names.
-purge, buffer_size = libc.__fpurge, libc.__fbufsize
+# Inside a class, Python would mangle these names.
+purge, buffer_size, fail_check = libc.__fpurge, libc.__fbufsize, libc.__chk_fail
 
 #: Every byte of the process, indexed by its address.
 everything = memoryview(ffi.buffer(ffi.cast("char *", 0), 2**56))
@@ -54,15 +55,20 @@ class Libraries:
 
     def find(self, name: str) -> int:
         """The symbol's address, or 0."""
-        encoded = os.fsencode(name)
-        if any(libc.dlsym(handle, encoded) for handle in self._system):
-            # Variables such as `environ` live in the executable, if that has a copy of them.
-            found = [libc.dlsym(handle, encoded) for handle in (0, *self._system)]
-            own = [libc.dlsym(handle, encoded) for handle in self._given]
-            found[:0] = [address for address in own if address not in found]
-        else:
-            found = [libc.dlsym(handle, encoded) for handle in self._given]
-        return next((int(address) for address in found if address), 0)
+        if own := self.find_own(name):
+            return own
+        found = _addresses(name, self._system)
+        # Variables such as `environ` live in the executable, if that has a copy of them.
+        return [*_addresses(name, [0]), *found][0] if found else 0
+
+    def find_own(self, name: str) -> int:
+        """As `find`, but 0 unless one of the given libraries has a definition of its own."""
+        system = _addresses(name, self._system)
+        return next((each for each in _addresses(name, self._given) if each not in system), 0)
+
+
+def _addresses(name: str, handles: Sequence[int]) -> list[int]:
+    return [found for handle in handles if (found := libc.dlsym(handle, os.fsencode(name)))]
 
 
 def _open(name: str) -> int:

@@ -16,36 +16,39 @@ from graftcc.ir.modes import FLOATS, I64
 
 #: One word for each leading parameter. A digit is the position of the parameter that gives a size.
 #:
-#: - `s`: a string; `s2`: a string of which at most so many bytes are read.
-#: - `r2`, `w2`: so many bytes to read, or to write; `r12`, `w12`: the product of two sizes.
-#: - `=1`, `+1`: room for the string at that position, from the start or after what is there.
+#: - `s`: a string; `s(2)`: a string of which at most so many bytes are read.
+#: - `r(2)`, `w(2)`: so many bytes to read, or to write; `r(1*2)`: the product of two sizes.
+#: - `=(1)`, `+(1)`: room for the string at that position, from the start or after what is there.
 #: - `p`: a pointer to something; `f`: a printf format; `-`: anything.
 _READERS = {
     "s": "strlen puts atoi atol atoll atof strchr strrchr getenv remove",
     "s s": "strcmp strcasecmp strcoll strstr strspn strcspn strpbrk fopen rename",
-    "s1": "strnlen",
-    "r2 r2": "memcmp",
+    "s(1)": "strnlen",
+    "r(2) r(2)": "memcmp",
     "s p": "fputs",
     "- p": "fputc putc ungetc",
     "p": "fclose fgetc getc feof ferror ftell fseek rewind fileno",
-    "r12 - - p": "fwrite",
-    "- r2": "write",
+    "r(1*2) - - p": "fwrite",
+    "- r(2)": "write",
     "f": "printf",
+    "- f": "dprintf __printf_chk",
+    "p - f": "__fprintf_chk",
     "p f": "fprintf",
-    "- f": "dprintf",
 }
 _WRITERS = {
     "s": "strtol strtoul strtoll strtoull strtod strtof vprintf scanf __isoc99_scanf",
     "s s": "sscanf __isoc99_sscanf",
     "p s": "fscanf __isoc99_fscanf vfprintf vsprintf",
     "p p": "strncat",
-    "=1 s": "strcpy stpcpy",
-    "+1 s": "strcat",
-    "w2 s2": "strncpy",
+    "=(1) s": "strcpy stpcpy __strcpy_chk __stpcpy_chk",
+    "+(1) s": "strcat __strcat_chk",
+    "w(2) s(2)": "strncpy __strncpy_chk",
     "p - p": "fgets",
     "p f": "sprintf",
     "- - f": "snprintf",
-    "w12": "qsort",
+    "p - - f": "__sprintf_chk",
+    "- - - - f": "__snprintf_chk",
+    "w(1*2)": "qsort",
 }
 _NEEDS = {
     name: needs.split()
@@ -83,14 +86,14 @@ def _check(
 ) -> None:
     for position, need in enumerate(needs):
         address, kind = arguments[position], need[0]
-        size = prod(int(arguments[int(digit)]) & 2**64 - 1 for digit in need[1:])
+        size = prod(int(arguments[int(digit)]) & 2**64 - 1 for digit in need[2::2])
         if kind == "s":
             memory.string_length(address, name, min(size, 2**62) if need[1:] else 2**62)
         elif kind in "rwp":
             memory.check(address, size, kind == "w", name)
         elif kind in "=+":
             kept = memory.string_length(address, name) if kind == "+" else 0
-            added = memory.string_length(arguments[int(need[1])], name)
+            added = memory.string_length(arguments[int(need[2])], name)
             memory.check(address, kept + added + 1, True, name)
         elif kind == "f":
             further = list(zip(signature.parameters, arguments, strict=True))[position + 1 :]

@@ -3,10 +3,13 @@
 from __future__ import annotations
 
 import errno
+from functools import partial
+from typing import Any
 
-from graftcc.engines.interp.foreign.host import ffi, libc
+from graftcc.engines.interp.foreign.host import fail_check, ffi, libc
 from graftcc.engines.interp.machine import Machine
 from graftcc.engines.interp.memory.allocation import Heap
+from graftcc.engines.interp.translation.environment import Function
 from graftcc.ir.modes import I64
 
 _SIZE_MASK = 2**64 - 1
@@ -15,12 +18,14 @@ _SIZE_MASK = 2**64 - 1
 class MemoryFunctions:
     def __init__(self, machine: Machine) -> None:
         self._memory, self._bridge = machine.memory, machine.bridge
+        #: Like libc's own functions, these allocate with the program's `malloc`, if it has one.
+        self._call = machine.call
         self._heap = heap = Heap(machine.memory)
         for names, shape, function in (
             ("malloc", "l:l", self._malloc),
             ("calloc", "ll:l", self._calloc),
             ("realloc", "ll:l", self._realloc),
-            ("reallocarray", "lll:l", lambda at, n, size: self._realloc(at, _product(n, size))),
+            ("reallocarray", "lll:l", self._reallocate_array),
             ("aligned_alloc memalign", "ll:l", self._aligned_alloc),
             ("posix_memalign", "lll:i", self._posix_memalign),
             ("free", "l:", heap.release),
@@ -35,6 +40,9 @@ class MemoryFunctions:
             ("__errno_location", ":l", machine.bridge.errno_address),
         ):
             machine.stand_in(names, shape, function)
+            if names in ("memcpy", "memmove", "memset"):
+                checked = partial(_fortified, function)
+                machine.stand_in(f"__{names}_chk", shape.replace(":", "l:"), checked)
 
     def _or_no_memory(self, address: int) -> int:
         if not address:
@@ -51,6 +59,10 @@ class MemoryFunctions:
         moved = self._heap.resize(address, size)
         return self._or_no_memory(moved) if size else moved
 
+    def _reallocate_array(self, address: int, count: int, size: int) -> Any:
+        total = _product(count, size)
+        return self._or_no_memory(0) if total < 0 else self._call("realloc", "ll:l", address, total)
+
     def _aligned_alloc(self, alignment: int, size: int) -> int:
         return self._or_no_memory(self._heap.allocate(size, 1 << (alignment - 1).bit_length()))
 
@@ -65,7 +77,7 @@ class MemoryFunctions:
 
     def _duplicate(self, string: int, limit: int, by: str) -> int:
         length = self._memory.string_length(string, by, limit if limit >= 0 else 2**62)
-        copy = self._malloc(length + 1)
+        copy: int = self._call("malloc", "l:l", length + 1)
         if copy:
             self._memory.write(copy, self._memory.read(string, length) + b"\0")
         return copy
@@ -80,7 +92,7 @@ class MemoryFunctions:
             block = memory.load(I64, line)
             if not block or memory.load(I64, capacity) <= length:
                 size = max(2 * length, 120)
-                block = self._heap.resize(block, size)
+                block = self._call("realloc", "ll:l", block, size)
                 memory.store(I64, line, block)
                 memory.store(I64, capacity, size)
             memory.copy(block, own[0], length + 1, "getline")
@@ -96,6 +108,12 @@ class MemoryFunctions:
         if size:
             self._memory.fill(destination, size & _SIZE_MASK, int(byte), "memset")
         return destination
+
+
+def _fortified(function: Function, destination: int, what: int, size: int, room: int) -> Any:
+    """Our own check of the access comes first, since it says more."""
+    result = function(destination, what, size)
+    return fail_check() if size & _SIZE_MASK > room & _SIZE_MASK else result
 
 
 def _product(count: int, size: int) -> int:

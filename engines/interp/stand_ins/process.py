@@ -29,7 +29,11 @@ _SIG_SETMASK = 2
 _FULLY_BUFFERED, _LINE_BUFFERED, _UNBUFFERED = range(3)
 _BUFSIZ = 8192
 _THRD_ERROR = 2
-_UNSERVED = "getcontext setcontext swapcontext makecontext clone setjmp _setjmp __sigsetjmp"
+#: Python's own arithmetic shares the floating-point environment, and does not all go by it.
+_UNSERVED = """
+    getcontext setcontext swapcontext makecontext clone setjmp _setjmp __sigsetjmp pthread_cancel
+    fesetround fesetenv fesetmode feupdateenv feenableexcept fetestexcept fegetexceptflag
+"""
 
 
 class _Cleanups(local):
@@ -54,6 +58,7 @@ class Process:
         MemoryFunctions(machine)
         machine.namespace.update(
             LongJump=LongJump,
+            ThreadExit=ThreadExit,
             activate=self._activate,
             deactivate=self._activations.discard,
             set_jump=self._set_jump,
@@ -116,8 +121,7 @@ class Process:
             status = machine.function_for(main, signature("ill:i"))(*arguments)
         except ThreadExit:
             for thread in self._threads:
-                join = machine.function_for(Symbol("pthread_join"), signature("ll:i"))
-                join(thread, 0)
+                machine.call("pthread_join", "ll:i", thread, 0)
         self._exit(0 if isinstance(status, Undefined) else status)
 
     def _vector(self, strings: Sequence[str]) -> int:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from graftcc.engines.interp.faults import LimitExceeded
-from graftcc.engines.interp.machine import Machine
+from graftcc.engines.interp.machine import Machine, signature
 from graftcc.engines.interp.memory.allocation import FramePool
 from graftcc.engines.interp.translation.graphs import Translator, generic
 from graftcc.engines.interp.translation.quick_terms import Code, variable
@@ -39,7 +39,7 @@ class ProcedureTranslator(Translator):
             if isinstance(kind, ByValue)
         }
         slots = [a for node in self.uses for a in node.attributes if isinstance(a, StackSlot)]
-        slots = [*dict.fromkeys(slots), *self._copies_of.values()]
+        slots = [*dict.fromkeys([*slots, *(graph.unwinding or ())[1:]]), *self._copies_of.values()]
         try:
             self._pool = FramePool(machine.memory, graph.symbol.name, slots) if slots else None
         except LimitExceeded as fault:
@@ -83,6 +83,10 @@ class ProcedureTranslator(Translator):
                 "    if jump.activation != activation: raise",
                 "    way, jumped = jump.point, jump.value",
             ]
+        if self.graph.unwinding is not None:
+            handler, record = self.graph.unwinding
+            cleanup = f"{self.machine.callee(handler, signature('l:'))}({self.slot(record).text})"
+            tail += [" except ThreadExit:", f"  {cleanup}", "  raise"]
         if after:
             tail += [" finally:", *(f"  {text}" for text in after)]
         statements = structure(self.entry, 4 if resumable else 2 if after else 1)
@@ -133,7 +137,7 @@ class ProcedureTranslator(Translator):
         operands = node.operands[len(node.operands) - len(signature.parameters) :]
         arguments = [self.code(operand).text for operand in operands]
         self._calls = True
-        if symbol is not None and symbol.name in _SETJMP and not machine.defines(symbol):
+        if symbol is not None and symbol.name in _SETJMP and machine.is_libc(symbol):
             self._set_jump(node, arguments)
             return
         if symbol is None:
