@@ -103,9 +103,9 @@ class Keeper:
                 os._exit(0)
             _prctl(_SET_CHILD_SUBREAPER, 1, 0, 0, 0)
             program, gate = self._start(report)
-            _prctl(_SET_NAME, b"keeper", 0, 0, 0)  # To be missed by whoever kills us by name.
             _close_all_but(report, gate)
             _tie(program)
+            _prctl(_SET_NAME, b"keeper", 0, 0, 0)  # To be missed by whoever kills graftcc by name.
             if self._confine is not None:
                 self._confine(program)
             if not self._streams:

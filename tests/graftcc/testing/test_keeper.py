@@ -8,6 +8,7 @@ import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, suppress
+from pathlib import Path
 
 import pytest
 from commandline import GRAFTCC, execute, graftcc, write
@@ -22,10 +23,12 @@ int getpid(void), pause(void); void *signal(int, void *), _exit(int);
 int main(void) {
     int fifo = open("fifo", 1);
     for (int number = 1; number < 32; number++) signal(number, (void *)1);
+#ifndef ALONE
     if (!fork() && !fork()) {
         setsid();
         if (fork()) _exit(0);
     }
+#endif
     dprintf(fifo, "%d\n", getpid());
     for (;;) pause();
 }
@@ -110,9 +113,13 @@ def test_a_time_limit_ends_the_offspring_too():
         assert process.wait() == 3
 
 
-def test_a_program_that_kills_its_keeper_ends():
-    text = "int kill(int, int), getppid(void); int main(void) { kill(getppid(), 9); for (;;); }"
-    assert api.run(write("a.c", text), timeout=100).status == -signal.SIGKILL
+@pytest.mark.parametrize("engine", ["native", "interp"])
+def test_killing_the_keeper_too(engine):
+    with stubborn(GRAFTCC, "run", f"--engine={engine}", "-DALONE", "all/a.c", count=1) as started:
+        process, (program,) = started
+        keeper = int(Path(f"/proc/{program}/stat").read_text().rpartition(")")[2].split()[1])
+        os.kill(keeper, signal.SIGKILL)
+        assert process.wait() == -signal.SIGKILL
 
 
 def test_a_program_that_exits_may_leave_a_child_behind():
