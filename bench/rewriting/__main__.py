@@ -1,6 +1,6 @@
 """Time the rewrite engine on large contest graphs, beside a bare loop that does the same job.
 
-    python bench/rewriting [--runs N] [--quick]
+    python bench/rewriting [--runs N] [--quick] [--graphs FOLDER]
 
 Prints the tables of docs/contest.md. Times are CPU time, the best of N runs.
 """
@@ -17,6 +17,7 @@ import sys
 import tempfile
 from collections import Counter
 from collections.abc import Callable, Sequence
+from pathlib import Path
 from time import process_time
 from typing import NamedTuple, TypeVar
 
@@ -114,9 +115,8 @@ def _parallel_row(graph: Graph, alone: float, runs: int) -> list[str]:
     return [*row, _ms(alone), *map(_ms, best), f"{alone / sum(best):.2f}"]
 
 
-def _whole_command(shape: str, size: int) -> str:
+def _whole_command(source: Path) -> str:
     with tempfile.TemporaryDirectory() as folder:
-        source = shapes.graph_file(shape, size)
         command = [sys.executable, "-m", "graftcc", "graph", str(source), "--fold", "--select"]
         command += ["--json", "-o", f"{folder}/out.gxl"]
         with subprocess.Popen(command, stdout=subprocess.PIPE) as process:
@@ -125,7 +125,7 @@ def _whole_command(shape: str, size: int) -> str:
             usage = os.wait4(process.pid, 0)[2]
     reading, writing = (seconds[phase] / sum(seconds.values()) for phase in ("read", "write"))
     return (
-        f"The whole command on {shape} {size:,} ({source.stat().st_size // 10**6} MB), with both "
+        f"The whole command on {source.name} ({source.stat().st_size // 10**6} MB), with both "
         f"phases and output, takes {usage.ru_utime + usage.ru_stime:.1f} s\nand "
         f"{usage.ru_maxrss // 1024} MB. Reading is {reading:.0%} of that, writing {writing:.0%}."
     )
@@ -148,16 +148,23 @@ def main() -> None:
     parser = argparse.ArgumentParser(prog="python bench/rewriting", description=__doc__)
     parser.add_argument("--runs", type=int, default=5, help="of each measurement (default: 5)")
     parser.add_argument("--quick", action="store_true", help="only the smaller size of each shape")
+    parser.add_argument(
+        "--graphs",
+        type=Path,
+        metavar="FOLDER",
+        help="holds the SHAPE-SIZE.gxl that GrGen.NET was timed on",
+    )
     options = parser.parse_args()
     runs = max(1, options.runs)
     sizes = {shape: both[:1] if options.quick else both for shape, both in SIZES.items()}
-    is_comparable = shapes.GENERATOR.exists()
-    if not is_comparable:
-        print(
-            f"{shapes.GENERATOR} is absent, so the graphs are not those GrGen.NET was timed on.\n"
-        )
+    files = _apart(
+        lambda: {(s, n): shapes.graph_file(s, n, options.graphs) for s in sizes for n in sizes[s]}
+    )
+    for path in files.values():
+        if not path.exists():
+            parser.error(f"there is no {path}")
     # First, because a child's peak memory starts at its parent's size.
-    whole = _whole_command("hash", sizes["hash"][-1])
+    whole = _whole_command(files["hash", sizes["hash"][-1]])
 
     gc.disable()  # As the compiler does while it rewrites.
     rows: dict[str, list[list[str]]] = {job: [] for job in (*_JOBS, "parallel")}
@@ -165,12 +172,12 @@ def main() -> None:
         smaller: dict[str, Timing] = {}
         for size in sizes[shape]:
             print(f"measuring {shape} {size}", file=sys.stderr)
-            graph, label = shapes.load(shape, size), f"{shape} {size:,}"
+            graph, label = shapes.load(files[shape, size]), f"{shape} {size:,}"
             nodes = bare.bare_nodes(graph)
             timings = {job: _measure(job, graph, nodes, runs) for job in _JOBS}
             for job, (engine, floor) in timings.items():
                 print(f"  {job}: {_ms(engine)} ms", file=sys.stderr)
-                grgen = GRGEN_SECONDS.get((job, shape, size)) if is_comparable else None
+                grgen = GRGEN_SECONDS.get((job, shape, size)) if options.graphs else None
                 row = [label, _ms(engine), _ms(floor), f"{engine / floor:.1f}"]
                 row += [_ms(grgen), f"{grgen / engine:.1f}"] if grgen else ["", ""]
                 rows[job].append([*row, f"{engine / smaller[job].engine:.1f}" if smaller else ""])

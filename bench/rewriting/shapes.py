@@ -3,15 +3,10 @@
 - `hash`: one block of loads, stores and arithmetic, of which about a fifth folds.
 - `tree`: one expression over constants, which folds to a single Const.
 - `branches`: a chain of diamonds, each decided by the one before; it too folds to a Const.
-
-GrGen.NET was timed on the graphs of `../shared/ttc/make_graph.py`, so those are used where that
-script is present. Elsewhere the generators below make graphs of the same kinds.
 """
 
 from __future__ import annotations
 
-import subprocess
-import sys
 from collections import deque
 from pathlib import Path
 from random import Random
@@ -21,9 +16,7 @@ from graftcc.ir import Graph, Node, Op, Signature, Symbol, ops, relations
 from graftcc.ir.formats.gxl import Document, gxl_pieces, read_gxl
 from graftcc.ir.modes import CONTROL, I32, MEMORY
 
-ROOT = Path(__file__).resolve().parents[2]
-GENERATOR = ROOT.parent / "shared" / "ttc" / "make_graph.py"
-_CACHE = ROOT / "build" / "graphs"
+_CACHE = Path(__file__).resolve().parents[2] / "build" / "graphs"
 
 
 class _Maker:
@@ -104,24 +97,17 @@ def _branches(size: int) -> Graph:
 SHAPES = {"hash": _hash, "tree": _tree, "branches": _branches}
 
 
-def graph_file(shape: str, size: int) -> Path:
-    """A GXL file of about `size` nodes, which is kept for the next run."""
-    is_shared = GENERATOR.exists()
-    path = _CACHE / f"{shape}-{size}{'' if is_shared else '-own'}.gxl"
-    if not path.exists():
+def graph_file(shape: str, size: int, folder: Path | None) -> Path:
+    """A GXL file of about `size` nodes: that in `folder`, or else ours, kept for the next run."""
+    path = (folder or _CACHE) / f"{shape}-{size}{'' if folder else '-own'}.gxl"
+    if folder is None and not path.exists():
         _CACHE.mkdir(parents=True, exist_ok=True)
-        draft = path.with_suffix(".draft")
-        if is_shared:
-            command = [sys.executable, str(GENERATOR), shape, str(size), str(draft)]
-            subprocess.run(command, check=True, stdout=subprocess.DEVNULL)
-        else:
-            with draft.open("w") as file:
-                file.writelines(gxl_pieces([Document(SHAPES[shape](size))]))
+        with (draft := path.with_suffix(".draft")).open("w") as file:
+            file.writelines(gxl_pieces([Document(SHAPES[shape](size))]))
         draft.rename(path)
     return path
 
 
-def load(shape: str, size: int) -> Graph:
-    path = graph_file(shape, size)
+def load(path: Path) -> Graph:
     with path.open("rb") as file:
         return read_gxl(file, str(path))[0].graph

@@ -18,7 +18,7 @@ import sys
 from collections.abc import Callable, Sequence
 from pathlib import Path
 from statistics import geometric_mean
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 from graftcc import opt
 from graftcc.driver.reading import read_settings
@@ -26,7 +26,7 @@ from graftcc.log import Log
 from graftcc.rewrite.strategies import Pass
 from graftcc.testing.execution import Trial
 from graftcc.testing.program import Program
-from graftcc.testing.runners import engine_of_kind, prepare
+from graftcc.testing.runners import Kind, engine_of_kind, prepare
 
 HERE = Path(__file__).resolve().parent
 ROOT = HERE.parents[1]
@@ -44,8 +44,7 @@ class Workload(NamedTuple):
 
 class Column(NamedTuple):
     title: str
-    #: `gcc`, or one of graftcc's engines.
-    compiler: str
+    compiler: Kind | Literal["gcc"]
     level: int
     without: str | None = None
 
@@ -90,19 +89,10 @@ def build(name: str, workload: Workload, column: Column) -> Path:
     path = BUILD / f"{name}-{column.compiler}-O{column.level}-{column.without or 'all'}"
     sources = [str(source) for source in workload.sources]
     if column.compiler == "gcc":
-        if not path.exists() or path.stat().st_mtime < max(
-            s.stat().st_mtime for s in workload.sources
-        ):
-            command = [
-                "gcc",
-                f"-O{column.level}",
-                *workload.flags,
-                *sources,
-                "-lm",
-                "-o",
-                str(path),
-            ]
-            subprocess.run(command, check=True)
+        newest = max(source.stat().st_mtime for source in workload.sources)
+        if not path.exists() or path.stat().st_mtime < newest:
+            command = ["gcc", f"-O{column.level}", *workload.flags, *sources, "-lm"]
+            subprocess.run([*command, "-o", path], check=True)
         return path
     without = ["--without", column.without] if column.without else []
     settings = read_settings([*workload.flags, *without], level=column.level)

@@ -23,7 +23,7 @@ expect = playwright.expect
 CHROMIUM = next(filter(None, map(shutil.which, ("chromium", "chromium-browser"))), None)
 pytestmark = pytest.mark.skipif(CHROMIUM is None, reason="there is no chromium on PATH")
 
-CONST_GXL = ROOT.parent / "shared/ttc/const.gxl"
+
 LOOP = """\
 int sum(const int *values, int count) {
     int total = 0;
@@ -260,14 +260,14 @@ def test_a_large_function_shows_a_neighbourhood_and_search_reaches_the_rest(visi
     assert page.locator("#world .node").count() < 160
 
 
-@pytest.mark.skipif(not CONST_GXL.exists(), reason="the contest's graphs are not in ../shared")
 def test_a_gxl_graph_has_no_source_or_assembly(visit):
-    page = visit(explore(CONST_GXL))
+    page = visit(explore(ROOT / "tests/ir/small.gxl"))
     expect(page.locator("#source")).to_be_hidden()
     expect(page.locator("#assembly")).to_be_hidden()
     assert page.evaluate(WALK) == []
     operations = page.locator("#world .node .op").all_text_contents()
-    assert sorted(operations) == ["End", "Return", "Start", "TargetConst"]
+    assert {"End", "Return", "TargetMulI", "TargetStoreI"} <= set(operations)
+    assert "Add" not in operations
 
 
 def test_the_command_that_blame_prints_opens_at_the_guilty_step(visit):
