@@ -13,7 +13,8 @@ from collections.abc import Callable
 
 from graftcc import ir
 from graftcc.frontend.diagnostics import CompileError, Diagnostic
-from graftcc.frontend.dialect import Dialect, needs_preprocessor, predefined_macros
+from graftcc.frontend.dialect import Dialect
+from graftcc.frontend.macros import needs_preprocessor, predefined_macros
 from graftcc.frontend.source import SourceMap, decode_source
 from graftcc.frontend.warnings import WARNINGS
 

@@ -1,4 +1,7 @@
-"""Every attribute that gcc has, in its class. Any other is unknown, and draws a warning."""
+"""Every attribute that gcc has, in its class. Those of one machine are in its file in `abi`.
+
+Any other is unknown, and draws a warning.
+"""
 
 from typing import Literal
 
@@ -33,17 +36,6 @@ ATTRIBUTES = classified(
         # The program still does the same, but its code lacks what was asked for: hence a warning.
         "ignored": "patchable_function_entry simd zero_call_used_regs",
         "refused": "ifunc naked scalar_storage_order signed_bool_precision symver vector_mask",
-    }
-)
-ATTRIBUTES |= classified(
-    {
-        "without effect": """
-            callee_pop_aggregate_return cdecl fastcall gcc_struct indirect_return nocf_check
-            nodirect_extern_access regparm sseregparm stdcall sysv_abi thiscall""",
-        "ignored": """
-            cf_check fentry_name fentry_section force_align_arg_pointer function_return
-            indirect_branch ms_hook_prologue""",
-        "refused": "interrupt ms_abi ms_struct no_caller_saved_registers",
     }
 )
 #: `__has_attribute` denies these, because code that finds them goes on to use vectors.

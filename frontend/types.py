@@ -1,4 +1,4 @@
-"""C's types on x86-64 Linux, and the relations between them (C11 6.2.5 and 6.2.7).
+"""C's types on an LP64 target, and the relations between them (C11 6.2.5 and 6.2.7).
 
 A qualified or over-aligned type is a *variant*: a copy whose `bare` is the original. Basic
 types, structs, unions and enums are unique objects, so `a.bare is b.bare` compares them.
@@ -6,10 +6,7 @@ types, structs, unions and enums are unique objects, so `a.bare is b.bare` compa
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, NamedTuple
-
-if TYPE_CHECKING:
-    from graftcc.frontend.tree import Symbol
+from typing import Any, NamedTuple
 
 CONST, VOLATILE, RESTRICT, ATOMIC = 1, 2, 4, 8
 QUALIFIERS = {"const": CONST, "volatile": VOLATILE, "restrict": RESTRICT, "_Atomic": ATOMIC}
@@ -131,10 +128,11 @@ class PointerType(Type):
 class ArrayType(Type):
     """An array. Its qualifiers are those of its elements.
 
-    The size in bytes of a variable-length array is in the hidden local `size_variable`.
+    The size in bytes of a variable-length array is in the hidden local `size_variable`: a symbol of
+    the tree, which to a type is only a token.
     """
 
-    def __init__(self, element: Type, length: int | None, size_variable: Symbol | None = None):
+    def __init__(self, element: Type, length: int | None, size_variable: Any = None):
         fixed = length is not None and size_variable is None
         super().__init__("", element.size * (length or 0) if fixed else UNKNOWN_SIZE, element.align)
         self.element = element
@@ -273,6 +271,10 @@ def common_type(left: Type, right: Type) -> Type:
     if not high.signed or low.signed or high.size > low.size:
         return high
     return without_sign(high)
+
+
+def is_signed(type_: Type) -> bool:
+    return isinstance(type_, IntegerType) and type_.signed
 
 
 def without_sign(type_: Type) -> Type:

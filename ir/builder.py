@@ -60,6 +60,12 @@ class Builder:
         self.memory.values[self.block] = node
         return node
 
+    def load(self, mode: Mode, address: Node, volatile: bool = False) -> Node:
+        return self.effect(ops.Load, mode, (address,), volatile)
+
+    def store(self, address: Node, value: Node, volatile: bool = False) -> None:
+        self.effect(ops.Store, MEMORY, (address, value), volatile)
+
     def constant(self, mode: Mode, value: int | float) -> Node:
         """Integers are wrapped to `mode`; a float must be rounded to it already."""
         return self.graph.constant(mode, float(value) if mode.is_float else mode.wrap(int(value)))
@@ -157,6 +163,12 @@ class Builder:
         self.graph.rewire(block, [jump for jump, _ in edges], tuple([exit for _, exit in edges]))
         for variable, phi in waiting:
             self.graph.rewire(phi, [self._search(variable, jump.block) for jump, _ in edges])
+
+    def resume(self, block: Node) -> bool:
+        """Go on in a block to which all jumps have been made. Tell whether there were any."""
+        self.seal(block)
+        self.enter(block)
+        return bool(block.operands)
 
     def jump(self, target: Node) -> None:
         self._end_block(ops.Jmp, [], (), [target])

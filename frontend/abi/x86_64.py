@@ -1,10 +1,25 @@
-"""How values are passed and returned: the classification of the System V x86-64 ABI, 3.2.3."""
+"""C on x86-64: the System V ABI, as gcc applies it.
+
+The graph knows only scalars and blocks copied to the stack. So, as in clang, a small struct is
+split into the eightbytes that carry it (section 3.2.3), if all of them fit the registers left.
+"""
+
+from collections.abc import Callable, Sequence
+from typing import Literal
 
 from graftcc.frontend import types
-from graftcc.frontend.layout import MemberDeclaration, lay_out
+from graftcc.frontend.abi.floats import Format
+from graftcc.frontend.abi.interface import Abi, Convention, Part, Parts, whole_part
+from graftcc.frontend.abi.layout import MemberDeclaration, lay_out
+from graftcc.frontend.extensions import classified
 from graftcc.frontend.types import ArrayType, Field, FloatType, RecordType, Type
+from graftcc.ir import ByValue, Mode, Node, Signature, ops, relations
+from graftcc.ir.builder import Builder, Variable
+from graftcc.ir.modes import F32, F64, I32, I64, MEMORY, POINTER
+from graftcc.ir.target import round_up
+from graftcc.ir.targets.x86_64 import TARGET
 
-INTEGER_REGISTERS, SSE_REGISTERS = 6, 8
+_INTEGER_REGISTERS, _SSE_REGISTERS = map(len, TARGET.convention.arguments)
 
 # The classes of an eightbyte. Where two meet, the greater wins.
 NO_CLASS, SSE, INTEGER = 0, 1, 2
@@ -19,8 +34,12 @@ lay_out(
         MemberDeclaration("reg_save_area", types.VOID_POINTER),
     ],
 )
-VA_LIST = ArrayType(_VA_LIST_TAG, 1)
-VA_LIST_OFFSETS = {name: field.offset for name, field in _VA_LIST_TAG.members.items()}
+# The register save area holds the integer registers, 8 bytes each, then the SSE ones, 16 each.
+# For each bank: whether it is the floats', the member that counts through it, its step, its end.
+_SAVED_BANKS = (
+    (False, "gp_offset", 8, 8 * _INTEGER_REGISTERS),
+    (True, "fp_offset", 16, 8 * _INTEGER_REGISTERS + 16 * _SSE_REGISTERS),
+)
 
 
 def _classes(type_: Type, offset: int) -> list[int] | None:
@@ -63,22 +82,135 @@ def _is_whole_integer(field: Field, width: int) -> bool:
     return width in (16, 32, 64) and position % width == 0 and not field.packed
 
 
-def is_empty(type_: Type) -> bool:
+def _is_empty(type_: Type) -> bool:
     """Whether it holds nothing but padding. Then it takes no room in memory when it is passed."""
     if isinstance(type_, ArrayType):
-        return type_.length == 0 or is_empty(type_.element)
-    return isinstance(type_, RecordType) and all(is_empty(each.type) for each in type_.fields)
+        return type_.length == 0 or _is_empty(type_.element)
+    return isinstance(type_, RecordType) and all(_is_empty(each.type) for each in type_.fields)
 
 
-def unsupported_part(type_: Type) -> str:
-    """The name of a member's type that needs registers we do not use, if there is one."""
-    if isinstance(type_, ArrayType):
-        return unsupported_part(type_.element) if type_.size > 0 else ""
-    if isinstance(type_, RecordType) and type_.size <= 16:
-        return max((unsupported_part(field.type) for field in type_.fields), default="")
-    return type_.unsupported
+def _parts(type_: Type) -> Parts | None:
+    """What carries a value in registers; None if it travels in memory."""
+    if not isinstance(type_, RecordType):
+        return (whole_part(type_),) if type_.is_scalar else ()
+    classes = _classes(type_, 0)
+    if classes is None:
+        return () if _is_empty(type_) else None
+    parts = []
+    for index, class_ in enumerate(classes):
+        size = min(8, type_.size - 8 * index)
+        if class_ != NO_CLASS:
+            narrow, wide = (F32, F64) if class_ == SSE else (I32, I64)
+            parts.append(Part(8 * index, size, wide if size > 4 else narrow))
+    return tuple(parts)
 
 
-def classify(record: RecordType) -> list[int] | None:
-    """The class of each eightbyte of a struct or union, or None if it travels in memory."""
-    return _classes(record, 0)
+class _SystemV(Abi):
+    def __init__(self) -> None:
+        self.macros = dict.fromkeys(("__x86_64__", "__x86_64", "__amd64__", "__amd64"), "1")
+        self.long_double = Format(precision=64, max_exponent=16384)
+        self.wchar = types.INT
+        self.va_list = ArrayType(_VA_LIST_TAG, 1)
+        self.typedefs = {"__float128": types.FLOAT128}
+        self.float_modes = {"XF": types.LONG_DOUBLE, "TF": types.FLOAT128}
+        self.attributes = classified(
+            {
+                "without effect": """
+                    callee_pop_aggregate_return cdecl fastcall gcc_struct indirect_return nocf_check
+                    nodirect_extern_access regparm sseregparm stdcall sysv_abi thiscall""",
+                "ignored": """
+                    cf_check fentry_name fentry_section force_align_arg_pointer function_return
+                    indirect_branch ms_hook_prologue""",
+                "refused": "interrupt ms_abi ms_struct no_caller_saved_registers",
+            }
+        )
+        self.padding_aligns = False
+
+    def variable_alignment(self, type_: Type) -> int:
+        """An array variable of 16 bytes or more is aligned to 16, whatever its elements."""
+        is_long_array = isinstance(type_, ArrayType) and not 0 <= type_.size < 16
+        return max(type_.align, 16) if is_long_array else type_.align
+
+    def unsupported_part(self, type_: Type) -> str:
+        if isinstance(type_, ArrayType):
+            return self.unsupported_part(type_.element) if type_.size > 0 else ""
+        if isinstance(type_, RecordType) and type_.size <= 16:
+            return max((self.unsupported_part(field.type) for field in type_.fields), default="")
+        return type_.unsupported
+
+    def convention(self, result: Type, arguments: Sequence[Type], named: int | None) -> Convention:
+        returned = _parts(result)
+        lowered: list[Mode | ByValue] = [POINTER] if returned is None else []
+        results = (POINTER,) if returned is None else tuple([part.mode for part in returned])
+        integers, floats = _INTEGER_REGISTERS - len(lowered), _SSE_REGISTERS
+        passings: list[Parts | Literal["copy", "reference"]] = []
+        for type_ in arguments:
+            parts = _parts(type_)
+            float_count = sum([part.mode.is_float for part in parts or ()])
+            integer_count = len(parts or ()) - float_count
+            fits = integer_count <= integers and float_count <= floats
+            if parts is not None and (fits or type_.is_scalar):
+                integers, floats = max(integers - integer_count, 0), max(floats - float_count, 0)
+                lowered += [part.mode for part in parts]
+                passings.append(parts)
+            elif _is_empty(type_):
+                passings.append(())
+            else:
+                lowered.append(ByValue(type_.size, max(type_.bare.align, 8)))
+                passings.append("copy")
+        return Convention(Signature(tuple(lowered), results, named is not None), returned, passings)
+
+    def next_argument(
+        self, builder: Builder, va_list: Node, type_: Type, room: Callable[[], Node]
+    ) -> Node:
+        """The algorithm of section 3.5.7."""
+        parts, source, done = _parts(type_), Variable(POINTER), builder.new_block()
+        if parts is not None:
+            on_stack = builder.new_block()
+            target = None if type_.is_scalar else room()
+            builder.write(source, _from_registers(builder, va_list, parts, target, on_stack))
+            builder.jump(done)
+            builder.resume(on_stack)
+        cursor = _member(builder, va_list, "overflow_arg_area")
+        address = builder.load(POINTER, cursor)
+        if not _is_empty(type_):
+            if type_.align > 8:
+                address = builder.offset(address, type_.align - 1)
+                address = builder.with_number(ops.And, address, -type_.align)
+            builder.store(cursor, builder.offset(address, round_up(type_.size, 8)))
+        builder.write(source, address)
+        builder.jump(done)
+        builder.resume(done)
+        return builder.read(source)
+
+
+def _member(builder: Builder, va_list: Node, name: str) -> Node:
+    return builder.offset(va_list, _VA_LIST_TAG.members[name].offset)
+
+
+def _from_registers(
+    builder: Builder, va_list: Node, parts: Parts, room: Node | None, on_stack: Node
+) -> Node:
+    """The address of the next argument, after a branch to `on_stack` if it is not in registers."""
+    banks = []
+    for is_float, name, step, end in _SAVED_BANKS:
+        if carried := [part for part in parts if part.mode.is_float == is_float]:
+            counter = _member(builder, va_list, name)
+            used, enough = builder.load(I32, counter), builder.new_block()
+            fits = builder.test(relations.BELOW_EQUAL, used, end - step * len(carried))
+            builder.branch(fits, enough, on_stack)
+            builder.resume(enough)
+            banks.append((carried, counter, used, step))
+
+    first = area = builder.load(POINTER, _member(builder, va_list, "reg_save_area"))
+    for carried, counter, used, step in banks:
+        builder.store(counter, builder.offset(used, step * len(carried)))
+        first = builder.node(ops.Add, POINTER, [area, builder.resize(used, POINTER, False)])
+        for index, part in enumerate(carried):
+            if room is not None:
+                operands = builder.offset(room, part.offset), builder.offset(first, step * index)
+                builder.effect(ops.Copy, MEMORY, operands, part.size, False)
+    return room or first
+
+
+ABI = _SystemV()

@@ -7,8 +7,8 @@ It leaves every operand as it was, but for an output that is tied to an input.
 from typing import NamedTuple
 
 from graftcc.frontend import tree, types
-from graftcc.frontend.check import conversions, primaries
 from graftcc.frontend.check.context import Context
+from graftcc.frontend.check.expressions import conversions, primaries
 from graftcc.frontend.diagnostics import SourceError
 from graftcc.frontend.parse.lexer import Token
 from graftcc.frontend.tree import Expression, Statement

@@ -12,7 +12,7 @@ from collections.abc import Callable
 from operator import itemgetter
 
 from graftcc.frontend import tree, types, warnings
-from graftcc.frontend.abi import x86_64
+from graftcc.frontend.abi import abi_of
 from graftcc.frontend.check import hints
 from graftcc.frontend.diagnostics import CompileError, Diagnostic, Locator, SourceError
 from graftcc.frontend.dialect import Dialect
@@ -65,8 +65,8 @@ class Context:
     ) -> None:
         self.source = source
         self.dialect = dialect
-        self.char = types.CHAR if dialect.char_is_signed else types.CHAR_WITHOUT_SIGN
-        self.va_list = x86_64.VA_LIST
+        self.char = types.CHAR_WITHOUT_SIGN if dialect.unsigned_char else types.CHAR
+        self.abi = abi_of(dialect.target)
         self.errors: list[Diagnostic] = []
         self._warn = warn
         self._warnings = 0
@@ -74,10 +74,10 @@ class Context:
 
         # Each name maps to its innermost meaning, so a look-up costs the same at any depth.
         self.names: dict[str, Entity] = {
-            "__builtin_va_list": Typedef(x86_64.VA_LIST, 0),
+            "__builtin_va_list": Typedef(self.abi.va_list, 0),
             "__int128_t": Typedef(types.INT128, 0),
             "__uint128_t": Typedef(types.UNSIGNED_INT128, 0),
-            "__float128": Typedef(types.FLOAT128, 0),
+            **{name: Typedef(type_, 0) for name, type_ in self.abi.typedefs.items()},
         }
         self.tags: dict[str, Tagged] = {}
         self.scopes = [Scope(None)]

@@ -88,7 +88,7 @@ _RETURN_TWICE = frozenset(("setjmp", "sigsetjmp", "savectx", "vfork", "getcontex
 
 
 def letters(context: Context) -> dict[str, Type]:
-    return _letters(context.char, context.va_list)
+    return _letters(context.char, context.abi.va_list)
 
 
 @cache

@@ -3,9 +3,9 @@
 from itertools import pairwise
 
 from graftcc.frontend import tree, types
-from graftcc.frontend.check import constants, conversions
 from graftcc.frontend.check.context import Context, Function
-from graftcc.frontend.check.declarations import Declaration
+from graftcc.frontend.check.declarations.entities import Declaration
+from graftcc.frontend.check.expressions import constants, conversions
 from graftcc.frontend.diagnostics import SourceError
 from graftcc.frontend.parse.lexer import Token
 from graftcc.frontend.tree import Block, Expression, Guard, Label, Statement, Switch, Symbol

@@ -3,11 +3,9 @@
 import math
 
 from graftcc.frontend import tree, types
-from graftcc.frontend.abi import x86_64
 from graftcc.frontend.lower import barriers, places, sizes
 from graftcc.frontend.lower.function import VALUES, Function, handles
-from graftcc.frontend.lower.scalars import is_signed
-from graftcc.frontend.types import PointerType, Type
+from graftcc.frontend.types import PointerType, Type, is_signed
 from graftcc.ir import Node, Op, Signature, ops, relations
 from graftcc.ir.builder import Builder
 from graftcc.ir.modes import I8, I32, I64, INTEGER_OF_SIZE, MEMORY, POINTER
@@ -55,7 +53,7 @@ def _builtin(function: Function, call: tree.Builtin) -> Node:
         case "va_start":
             builder.effect(ops.VaStart, MEMORY, operands)
         case "va_copy":
-            builder.effect(ops.Copy, MEMORY, operands, x86_64.VA_LIST.size, False)
+            builder.effect(ops.Copy, MEMORY, operands, function.abi.va_list.size, False)
         case "unreachable":
             builder.unreachable()
         case "trap":

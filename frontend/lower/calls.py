@@ -1,119 +1,60 @@
-"""Calls, parameters, results and `va_arg` under the System V x86-64 ABI.
+"""Calls, parameters, results and `va_arg`, with values split as the target's ABI says."""
 
-The graph knows only scalars and blocks copied to the stack. So, as in clang, a small struct is
-split here into the eightbytes that carry it, if all of them fit the registers that are left.
-"""
-
-from collections.abc import Sequence
-from typing import NamedTuple
+from functools import partial
 
 from graftcc import ir
 from graftcc.frontend import tree, types
-from graftcc.frontend.abi import x86_64
+from graftcc.frontend.abi.interface import Convention, Parts
 from graftcc.frontend.check import library
-from graftcc.frontend.diagnostics import SourceError
-from graftcc.frontend.layout import align_up
 from graftcc.frontend.lower import places, scalars, sizes, unwinding
 from graftcc.frontend.lower.environment import PinningBuilder
 from graftcc.frontend.lower.function import EFFECTS, VALUES, Function, handles
-from graftcc.frontend.lower.scalars import is_signed
 from graftcc.frontend.tree import Symbol
-from graftcc.frontend.types import FloatType, FunctionType, RecordType, Type, VoidType
-from graftcc.ir import ByValue, Mode, Node, Signature, ops, relations
-from graftcc.ir.builder import Builder, Variable
-from graftcc.ir.modes import F32, F64, I32, I64, MEMORY, POINTER
+from graftcc.frontend.types import FunctionType, RecordType, Type, VoidType, is_signed
+from graftcc.ir import Node, ops
+from graftcc.ir.builder import Variable
+from graftcc.ir.modes import MEMORY, POINTER
 
-
-class Part(NamedTuple):
-    """The bytes of a value that one register carries."""
-
-    offset: int
-    size: int
-    mode: Mode
-
-
-Passing = tuple[Part, ...] | None  # None: in memory
-
-
-class Convention(NamedTuple):
-    signature: Signature
-    result: Passing
-    parameters: list[Passing]
-
-
-_INTEGER_PARTS = {size: (Part(0, size, I64 if size == 8 else I32),) for size in (1, 2, 4, 8)}
-_FLOAT_PARTS = {4: (Part(0, 4, F32),), 8: (Part(0, 8, F64),)}
 _NEVER_CALLED = frozenset(("fabs", "fabsf", "alloca", "memcpy"))
 _LONGEST_COPY = 64
 
 
-def unsupported_part(type_: Type) -> str:
-    return x86_64.unsupported_part(type_) if isinstance(type_, RecordType) else type_.unsupported
-
-
-def _parts(type_: Type) -> Passing:
-    if isinstance(type_, VoidType):
-        return ()
-    if not isinstance(type_, RecordType):
-        table = _FLOAT_PARTS if isinstance(type_, FloatType) else _INTEGER_PARTS
-        return table.get(type_.size, table[8])  # any other size has been refused, or never runs
-    classes = x86_64.classify(type_)
-    if classes is None:
-        return () if x86_64.is_empty(type_) else None
-    parts = []
-    for index, class_ in enumerate(classes):
-        size = min(8, type_.size - 8 * index)
-        if class_ != x86_64.NO_CLASS:
-            narrow, wide = (F32, F64) if class_ == x86_64.SSE else (I32, I64)
-            parts.append(Part(8 * index, size, wide if size > 4 else narrow))
-    return tuple(parts)
-
-
-def convention(result: Type, parameters: Sequence[Type], variadic: bool) -> Convention:
-    returned = _parts(result)
-    # A result in memory is written through a hidden first parameter, which is also returned.
-    lowered: list[Mode | ByValue] = [POINTER] if returned is None else []
-    results = (POINTER,) if returned is None else tuple([part.mode for part in returned])
-    integers, floats = x86_64.INTEGER_REGISTERS - len(lowered), x86_64.SSE_REGISTERS
-    passings = []
-    for type_ in parameters:
-        parts = _parts(type_)
-        if parts is not None:
-            float_count = sum([part.mode.is_float for part in parts])
-            integer_count = len(parts) - float_count
-            if type_.is_scalar or (integer_count <= integers and float_count <= floats):
-                integers, floats = max(integers - integer_count, 0), max(floats - float_count, 0)
-                lowered += [part.mode for part in parts]
-            else:
-                parts = () if x86_64.is_empty(type_) else None
-        if parts is None:
-            lowered.append(ByValue(type_.size, max(type_.bare.align, 8)))
-        passings.append(parts)
-    return Convention(Signature(tuple(lowered), results, variadic), returned, passings)
-
-
-def _split(builder: Builder, value: Node, type_: Type, parts: tuple[Part, ...]) -> list[Node]:
-    """The register values that carry a value. A narrow integer is extended by its sender."""
-    if type_.is_scalar:
-        return [builder.resize(value, parts[0].mode, is_signed(type_))]
-    return [
-        builder.effect(ops.Load, mode, (builder.offset(value, start),), False)
-        if mode.is_float
-        else places.load_bytes(builder, builder.offset(value, start), size, mode)
-        for start, size, mode in parts
-    ]
-
-
-def _join(builder: Builder, target: Node, parts: tuple[Part, ...], values: Sequence[Node]) -> None:
-    for (start, size, mode), value in zip(parts, values, strict=True):
-        if mode.is_float:
-            builder.effect(ops.Store, MEMORY, (builder.offset(target, start), value), False)
+def _split(function: Function, value: Node, type_: Type, parts: Parts) -> list[Node]:
+    """The scalars that carry a value. A narrow integer is extended by its sender."""
+    builder, carriers = function.builder, []
+    for start, size, mode in parts:
+        if not size:
+            carriers.append(builder.undefined(mode))
+        elif type_.is_scalar and value.mode.is_float != mode.is_float:
+            carriers.append(builder.node(ops.FloatToBits, mode, [value]))
+        elif type_.is_scalar:
+            carriers.append(builder.resize(value, mode, is_signed(type_)))
+        elif mode.is_float:
+            carriers.append(builder.load(mode, builder.offset(value, start)))
         else:
-            places.store_bytes(builder, builder.offset(target, start), size, value)
+            carriers.append(places.load_bytes(builder, builder.offset(value, start), size, mode))
+    return carriers
 
 
-def receive_parameters(function: Function, passing: Convention) -> None:
-    builder, body = function.builder, function.body
+def _join(function: Function, type_: Type, name: str, parts: Parts, carriers: list[Node]) -> Node:
+    """The value that some scalars carry."""
+    builder = function.builder
+    if type_.is_scalar:
+        value, mode = carriers[-1], function.mode(type_)
+        if value.mode.is_float != mode.is_float:
+            return builder.node(ops.BitsToFloat, mode, [value])
+        return builder.resize(value, mode, False)
+    room = function.temporary(type_, name)
+    for (start, size, mode), value in zip(parts, carriers, strict=True):
+        if mode.is_float and size:
+            builder.store(builder.offset(room, start), value)
+        else:
+            places.store_bytes(builder, builder.offset(room, start), size, value)
+    return room
+
+
+def receive_parameters(function: Function) -> None:
+    builder, body, passing = function.builder, function.body, function.passing
     arguments = map(builder.argument, range(len(passing.signature.parameters)))
     if passing.result is None:
         function.result_address = next(arguments)
@@ -121,28 +62,34 @@ def receive_parameters(function: Function, passing: Convention) -> None:
         body.parameters, body.passed_as, passing.parameters, strict=True
     ):
         function.locate(symbol.at)
-        if type_.is_scalar:
-            value = builder.resize(next(arguments), function.mode(type_), False)
-            if symbol.type.bare is not type_.bare:
-                value = scalars.convert(function, value, type_, symbol.type)
-            places.write(function, places.variable(function, symbol), value)
-        elif parts is None:
+        if isinstance(parts, str):
             function.homes[symbol] = next(arguments)
-        else:
-            home = function.homes[symbol] = function.temporary(symbol.type, symbol.name)
-            _join(builder, home, parts, [next(arguments) for _ in parts])
+            continue
+        value = _join(function, type_, symbol.name, parts, [next(arguments) for _ in parts])
+        if not type_.is_scalar:
+            function.homes[symbol] = value
+            continue
+        if symbol.type.bare is not type_.bare:
+            value = scalars.convert(function, value, type_, symbol.type)
+        places.write(function, places.variable(function, symbol), value)
 
 
 def results(function: Function, value: Node | None) -> list[Node]:
     """The operands of a Return that gives a value, or nothing in particular."""
-    builder, type_ = function.builder, function.result
-    if function.result_address is not None:
+    modes, address = function.passing.signature.results, function.result_address
+    if address is not None:
         if value is not None:
-            places.write(function, places.Place(function.result_address, type_, False), value)
-        return [function.result_address]
+            places.write(function, places.Place(address, function.result, False), value)
+        return [address] * len(modes)
     if value is None:
-        return [builder.undefined(mode) for mode in builder.graph.signature.results]
-    return _split(builder, value, type_, _parts(type_) or ())
+        return [function.builder.undefined(mode) for mode in modes]
+    return _split(function, value, function.result, function.passing.result or ())
+
+
+def _check_passable(function: Function, *passed: Type) -> None:
+    for type_ in passed:
+        if refused := function.abi.unsupported_part(type_):
+            function.refuse(f"'{refused}'")
 
 
 def _call(function: Function, call: tree.Call) -> tuple[Convention, list[Node], Node | None]:
@@ -159,19 +106,21 @@ def _call(function: Function, call: tree.Call) -> tuple[Convention, list[Node], 
         values = [builder.hidden(value) if value.mode.is_float else value for value in values]
     callee = function.value(call.callee) if lowered is None else builder.address(lowered)
     function.locate(call.at)
-    for type_ in (call.type, *passed):
-        if refused := unsupported_part(type_):
-            function.refuse(f"'{refused}'")
+    _check_passable(function, call.type, *passed)
 
     # Without a prototype the callee may be variadic, unless this file defines it.
     variadic = signature.variadic or not signature.prototyped
     if symbol is not None and symbol.body is not None and isinstance(symbol.type, FunctionType):
         variadic = symbol.type.variadic
-    passing = convention(call.type, passed, variadic)
+    named = len(signature.parameters or passed) if variadic else None
+    passing = function.abi.convention(call.type, passed, named)
     room = function.temporary(call.type, "result") if passing.result is None else None
     operands = [] if room is None else [room]
     for value, type_, parts in zip(values, passed, passing.parameters, strict=True):
-        operands += [value] if parts is None else _split(builder, value, type_, parts)
+        if parts == "reference":
+            original, value = value, function.temporary(type_, "argument")
+            places.write(function, places.Place(value, type_, False), original)
+        operands += [value] if isinstance(parts, str) else _split(function, value, type_, parts)
 
     returned = builder.call(callee, operands, passing.signature)
     if isinstance(builder, PinningBuilder):
@@ -200,7 +149,10 @@ def _expanded(function: Function, call: tree.Call, body: tree.FunctionBody) -> N
 
     This is how the C library's wrappers work under _FORTIFY_SOURCE, at any level of optimization.
     """
-    builder, inner = function.builder, Function(function.symbols, body, call.type, function.builder)
+    builder, inner = (
+        function.builder,
+        Function(function.symbols, body, call.type, function.builder, function.passing),
+    )
     inner.caller, inner.arguments = (
         function,
         dict(zip(body.parameters, call.arguments, strict=True)),
@@ -215,7 +167,7 @@ def _expanded(function: Function, call: tree.Call, body: tree.FunctionBody) -> N
     inner.way_back = done, result
     inner.run(body.block)
     builder.jump(done)
-    function.enter(done)
+    builder.resume(done)
     return builder.read(result) if call.type.is_scalar else function.void
 
 
@@ -271,87 +223,16 @@ def _call_value(function: Function, call: tree.Call) -> Node:
     if value := _without_call(function, call):
         return value
     passing, returned, room = _call(function, call)
-    if call.type.is_scalar:
-        return function.builder.resize(returned[0], function.mode(call.type), False)
     if isinstance(call.type, VoidType):
         return function.void
-    if room is None:
-        room = function.temporary(call.type, "result")
-        _join(function.builder, room, passing.result or (), returned)
-    return room
-
-
-# The register save area holds the integer registers, 8 bytes each, then the SSE ones, 16 each.
-_INTEGER_AREA_END = 8 * x86_64.INTEGER_REGISTERS
-_SSE_AREA_END = _INTEGER_AREA_END + 16 * x86_64.SSE_REGISTERS
+    return room or _join(function, call.type, "result", passing.result or (), returned)
 
 
 @handles(VALUES, tree.VariadicArgument)
 def _variadic_argument(function: Function, fetch: tree.VariadicArgument) -> Node:
-    """The algorithm of the ABI's section 3.5.7."""
-    builder, type_ = function.builder, fetch.type
-    va_list = function.value(fetch.operand)
+    type_, va_list = fetch.type, function.value(fetch.operand)
     function.locate(fetch.at)
-    if refused := unsupported_part(type_):
-        function.refuse(f"'{refused}'")
-    if type_.size < 0:
-        raise SourceError(fetch.at, f"'va_arg' cannot fetch a value of type '{type_}'")
-    parts = _parts(type_)
-    source, done = Variable(POINTER), builder.new_block()
-    if parts is not None:
-        on_stack = builder.new_block()
-        builder.write(source, _fetch_from_registers(function, va_list, type_, parts, on_stack))
-        builder.jump(done)
-        function.enter(on_stack)
-
-    cursor = _list_member(function, va_list, "overflow_arg_area", types.VOID_POINTER)
-    address = places.read(function, cursor)
-    size = 0 if x86_64.is_empty(type_) else type_.size
-    if type_.align > 8 and not x86_64.is_empty(type_):
-        address = builder.offset(address, type_.align - 1)
-        address = builder.with_number(ops.And, address, -type_.align)
-    places.write(function, cursor, builder.offset(address, align_up(size, 8)))
-    builder.write(source, address)
-    builder.jump(done)
-    function.enter(done)
-    return places.read(function, places.Place(builder.read(source), type_, False))
-
-
-def _list_member(function: Function, va_list: Node, name: str, type_: Type) -> places.Place:
-    return places.Place(
-        function.builder.offset(va_list, x86_64.VA_LIST_OFFSETS[name]), type_, False
-    )
-
-
-def _fetch_from_registers(
-    function: Function, va_list: Node, type_: Type, parts: tuple[Part, ...], on_stack: Node
-) -> Node:
-    """The address of the next argument, after a branch to `on_stack` if it is not in registers."""
-    builder = function.builder
-    banks = []
-    for is_float, name, step, end in (
-        (False, "gp_offset", 8, _INTEGER_AREA_END),
-        (True, "fp_offset", 16, _SSE_AREA_END),
-    ):
-        if carried := [part for part in parts if part.mode.is_float == is_float]:
-            counter = _list_member(function, va_list, name, types.UNSIGNED)
-            used = places.read(function, counter)
-            fits = builder.test(relations.BELOW_EQUAL, used, end - step * len(carried))
-            enough = builder.new_block()
-            builder.branch(fits, enough, on_stack)
-            function.enter(enough)
-            banks.append((carried, counter, used, step))
-
-    area = places.read(
-        function, _list_member(function, va_list, "reg_save_area", types.VOID_POINTER)
-    )
-    room = area if type_.is_scalar else function.temporary(type_, "argument")
-    for carried, counter, used, step in banks:
-        places.write(function, counter, builder.offset(used, step * len(carried)))
-        first = builder.node(ops.Add, POINTER, [area, builder.resize(used, POINTER, False)])
-        if type_.is_scalar:
-            return first
-        for index, part in enumerate(carried):
-            operands = builder.offset(room, part.offset), builder.offset(first, step * index)
-            builder.effect(ops.Copy, MEMORY, operands, part.size, False)
-    return room
+    _check_passable(function, type_)
+    room = partial(function.temporary, type_, "argument")
+    address = function.abi.next_argument(function.builder, va_list, type_, room)
+    return places.read(function, places.Place(address, type_, False))

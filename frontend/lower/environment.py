@@ -12,7 +12,7 @@ from graftcc.frontend import tree
 from graftcc.frontend.types import FloatType
 from graftcc.ir import Mode, Node, Op, StackSlot, ops, relations
 from graftcc.ir.builder import Builder
-from graftcc.ir.modes import I32, MEMORY
+from graftcc.ir.modes import I32
 
 _PINNED = frozenset(
     (ops.FAdd, ops.FSub, ops.FMul, ops.FDiv, ops.FCmp, ops.FConv, ops.IntToFloat, ops.FloatToInt)
@@ -25,8 +25,8 @@ class PinningBuilder(Builder):
         return self.address(StackSlot("pinned", 8, 8))
 
     def hidden(self, value: Node) -> Node:
-        self.effect(ops.Store, MEMORY, (self._room, value), True)
-        return self.effect(ops.Load, value.mode, (self._room,), True)
+        self.store(self._room, value, volatile=True)
+        return self.load(value.mode, self._room, volatile=True)
 
     def node(self, op: Op, mode: Mode, operands: list[Node], *attributes: Any) -> Node:
         if op not in _PINNED:

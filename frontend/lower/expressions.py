@@ -210,14 +210,14 @@ def _logical(function: Function, logical: tree.Logical) -> Node:
         function.branch(logical.left, undecided, done)
     else:
         function.branch(logical.left, done, undecided)
-    if function.enter(undecided):
+    if builder.resume(undecided):
         right = logical.right
         value = function.value(right)
         if not isinstance(right, tree.Comparison | tree.Logical | tree.LogicalNot):
             value = scalars.compare_with_zero(builder, "!=", right.type, value)
         builder.write(result, value)
         builder.jump(done)
-    function.enter(done)
+    builder.resume(done)
     return builder.read(result)
 
 
@@ -238,13 +238,13 @@ def _choose(function: Function, last: Expression, result: Variable | None = None
     while isinstance(last, tree.Conditional) and builder.reachable:
         then, otherwise = builder.new_block(), builder.new_block()
         function.branch(last.condition, then, otherwise)
-        if function.enter(then):
+        if builder.resume(then):
             evaluate(last.then)
-        function.enter(otherwise)
+        builder.resume(otherwise)
         last = last.otherwise
     if builder.reachable:
         evaluate(last)
-    function.enter(done)
+    builder.resume(done)
 
 
 @handles(VALUES, tree.Conditional)
@@ -307,7 +307,7 @@ def _branch_on_logical(
             function.branch(operand, undecided, if_false, each)
         else:
             function.branch(operand, if_true, undecided, each)
-        if not function.enter(undecided):
+        if not function.builder.resume(undecided):
             return
     function.branch(test.right, if_true, if_false, expect)
 

@@ -10,9 +10,10 @@ from collections.abc import Callable
 from typing import Any, Literal, NamedTuple, TypeVar
 
 from graftcc.frontend import tree, types
+from graftcc.frontend.abi.interface import Convention
 from graftcc.frontend.diagnostics import SourceError
 from graftcc.frontend.lower.environment import PinningBuilder, has_floats
-from graftcc.frontend.lower.symbols import Symbols, storage_alignment
+from graftcc.frontend.lower.symbols import Symbols
 from graftcc.frontend.tree import Expression, Guard, Label, Region, Statement, Symbol
 from graftcc.frontend.types import FloatType, Type
 from graftcc.ir import Mode, Node, StackSlot
@@ -48,12 +49,19 @@ class Exit(NamedTuple):
 
 class Function:
     def __init__(
-        self, symbols: Symbols, body: tree.FunctionBody, result: Type, builder: Builder
+        self,
+        symbols: Symbols,
+        body: tree.FunctionBody,
+        result: Type,
+        builder: Builder,
+        passing: Convention,
     ) -> None:
         self.symbols = symbols
+        self.abi = symbols.context.abi
         self.body = body
         self.result = result
         self.builder = builder
+        self.passing = passing
         self.void = builder.graph.start  # stands for the value of a void expression
         self.at = body.start
         self._line = range(0)  # the positions that `builder.location` is right for
@@ -112,12 +120,6 @@ class Function:
         if statement.has_label or self.builder.reachable:
             STATEMENTS[type(statement)](self, statement)
 
-    def enter(self, block: Node) -> bool:
-        """Go on in a block to which all jumps have been made. Tell whether there were any."""
-        self.builder.seal(block)
-        self.builder.enter(block)
-        return bool(block.operands)
-
     def refuse(self, construct: str) -> None:
         """Code that certainly never runs may hold anything, as the macros of <math.h> assume."""
         if self.builder.reachable:
@@ -145,7 +147,7 @@ class Function:
             raise SourceError(self.at, f"'{name}' is too large for the stack: the limit is 1 GiB")
         # After `longjmp`, a variable of a block that was left still has its value.
         scope = () if self.body.calls_setjmp else self._scope(region)
-        align = max(align, storage_alignment(type_))
+        align = max(align, self.abi.variable_alignment(type_))
         return self.builder.address(StackSlot(name, type_.size, align, scope, _buffer(type_)))
 
     def _scope(self, region: Region | None) -> tuple[tuple[int, int], ...]:

@@ -139,14 +139,15 @@ class _Definer:
         type_, flags = symbol.type, symbol.flags
         assert isinstance(type_, FunctionType)
         for each in (type_.result, *body.passed_as):
-            if refused := calls.unsupported_part(each):
+            if refused := self.context.abi.unsupported_part(each):
                 raise SourceError(symbol.at, f"'{refused}' is not supported")
-        passing = calls.convention(type_.result, body.passed_as, type_.variadic)
+        named = len(body.passed_as) if type_.variadic else None
+        passing = self.context.abi.convention(type_.result, body.passed_as, named)
         pins = self._pins_floats or body.float_environment or "float_environment" in flags
         kind = PinningBuilder if pins else Builder
         builder = kind(lowered, passing.signature, self.symbols.location(body.start)[0])
-        function = Function(self.symbols, body, type_.result, builder)
-        calls.receive_parameters(function, passing)
+        function = Function(self.symbols, body, type_.result, builder, passing)
+        calls.receive_parameters(function)
         if body.cleanups and self.context.dialect.exceptions:
             self._need(unwinding.prepare(function))
         function.run(body.block)

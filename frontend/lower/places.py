@@ -9,9 +9,8 @@ from typing import NamedTuple
 
 from graftcc.frontend import tree, types
 from graftcc.frontend.lower.function import Function
-from graftcc.frontend.lower.scalars import is_signed
 from graftcc.frontend.tree import Expression, Initialization, Symbol
-from graftcc.frontend.types import Field, Type
+from graftcc.frontend.types import Field, Type, is_signed
 from graftcc.ir import Mode, Node, ops
 from graftcc.ir.builder import Builder, Variable
 from graftcc.ir.modes import I32, I64, INTEGER_OF_SIZE, MEMORY
@@ -112,7 +111,7 @@ def read(function: Function, source: Place) -> Node:
         return home
     if field is not None:
         return _read_bit_field(function, home, source, field)
-    return builder.effect(ops.Load, function.mode(type_), (home,), volatile)
+    return builder.load(function.mode(type_), home, volatile)
 
 
 def write(function: Function, target: Place, value: Node, from_volatile: bool = False) -> None:
@@ -123,7 +122,7 @@ def write(function: Function, target: Place, value: Node, from_volatile: bool = 
     elif field is not None:
         _write_bit_field(builder, home, volatile, field, value)
     elif type_.is_scalar:
-        builder.effect(ops.Store, MEMORY, (home, value), volatile)
+        builder.store(home, value, volatile)
     elif type_.size > 0:
         builder.effect(ops.Copy, MEMORY, (home, value), type_.size, volatile or from_volatile)
 
@@ -143,7 +142,7 @@ def load_bytes(
     """`size` bytes as one integer, without its lowest `skip` bits."""
     parts = []
     for start, piece in pieces(size):
-        loaded = builder.effect(ops.Load, piece, (builder.offset(source, start),), volatile)
+        loaded = builder.load(piece, builder.offset(source, start), volatile)
         parts.append(builder.shifted(builder.resize(loaded, mode, False), 8 * start - skip))
     while len(parts) > 1:
         parts.append(builder.node(ops.Or, mode, [parts.pop(), parts.pop()]))
@@ -153,7 +152,7 @@ def load_bytes(
 def store_bytes(builder: Builder, target: Node, size: int, value: Node) -> None:
     for start, piece in pieces(size):
         part = builder.resize(builder.shifted(value, -8 * start), piece, False)
-        builder.effect(ops.Store, MEMORY, (builder.offset(target, start), part), False)
+        builder.store(builder.offset(target, start), part)
 
 
 # A bit-field is accessed through just the bytes that hold it. So a packed struct is never
@@ -198,10 +197,10 @@ def _write_bit_field(
         mask = ((1 << width) - 1 << field.bit_offset) >> 8 * start & whole
         part = builder.shifted(value, field.bit_offset - 8 * start)
         if mask != whole:
-            old = builder.resize(builder.effect(ops.Load, piece, (target,), volatile), mode, False)
+            old = builder.resize(builder.load(piece, target, volatile), mode, False)
             kept = builder.with_number(ops.And, old, whole & ~mask)
             part = builder.node(ops.Or, mode, [kept, builder.with_number(ops.And, part, mask)])
-        builder.effect(ops.Store, MEMORY, (target, builder.resize(part, piece, False)), volatile)
+        builder.store(target, builder.resize(part, piece, False), volatile)
 
 
 def initialize(function: Function, symbol: Symbol, steps: list[Initialization]) -> None:

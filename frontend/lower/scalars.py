@@ -1,47 +1,21 @@
-"""C's operators and conversions on values that are already nodes.
-
-The graph's integers have no sign, so this is where a type's sign chooses the operation.
-"""
+"""C's operators and conversions on values that are already nodes."""
 
 from graftcc.frontend import types
+from graftcc.frontend.check.expressions import constants
 from graftcc.frontend.lower.environment import PinningBuilder
 from graftcc.frontend.lower.function import Function
-from graftcc.frontend.types import FloatType, IntegerType, Type
+from graftcc.frontend.types import FloatType, Type, is_signed
 from graftcc.ir import Mode, Node, ops, relations
 from graftcc.ir.builder import Builder
 from graftcc.ir.modes import I8, I32, I64
 
-_SIGNED = {"+": ops.Add, "-": ops.Sub, "*": ops.Mul, "/": ops.Div, "%": ops.Mod}
-_SIGNED |= {"&": ops.And, "|": ops.Or, "^": ops.Eor, "<<": ops.Shl, ">>": ops.Shrs}
-_UNSIGNED = _SIGNED | {"/": ops.UDiv, "%": ops.UMod, ">>": ops.Shr}
-_FLOAT = {"+": ops.FAdd, "-": ops.FSub, "*": ops.FMul, "/": ops.FDiv}
-_RELATIONS = {
-    "==": relations.EQUAL,
-    "!=": relations.NOT_EQUAL,
-    "<": relations.LESS,
-    "<=": relations.LESS_EQUAL,
-    ">": relations.GREATER,
-    ">=": relations.GREATER_EQUAL,
-}
-
-
-def is_signed(type_: Type) -> bool:
-    return isinstance(type_, IntegerType) and type_.signed
-
 
 def operate(builder: Builder, symbol: str, type_: Type, left: Node, right: Node) -> Node:
-    table = _FLOAT if left.mode.is_float else _SIGNED if is_signed(type_) else _UNSIGNED
-    return builder.node(table[symbol], left.mode, [left, right])
+    return builder.node(constants.operation(symbol, type_), left.mode, [left, right])
 
 
 def compare(builder: Builder, symbol: str, type_: Type, left: Node, right: Node | int) -> Node:
-    relation = _RELATIONS[symbol]
-    if left.mode.is_float:
-        if symbol == "!=":
-            relation |= relations.UNORDERED
-    elif symbol not in ("==", "!=") and not is_signed(type_):
-        relation |= relations.UNSIGNED
-    return builder.test(relation, left, right)
+    return builder.test(constants.relation(symbol, type_), left, right)
 
 
 def compare_with_zero(builder: Builder, symbol: str, type_: Type, value: Node) -> Node:

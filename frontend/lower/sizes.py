@@ -8,8 +8,9 @@ from functools import partial, reduce
 from math import prod
 
 from graftcc.frontend import tree, types
-from graftcc.frontend.check import extents, library
-from graftcc.frontend.check.extents import UNKNOWN, Room
+from graftcc.frontend.check import library
+from graftcc.frontend.check.expressions import extents
+from graftcc.frontend.check.expressions.extents import UNKNOWN, Room
 from graftcc.frontend.lower import places
 from graftcc.frontend.lower.function import VALUES, Function, handles
 from graftcc.frontend.tree import Expression, PointerValue, Symbol

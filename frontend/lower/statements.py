@@ -9,7 +9,6 @@ from graftcc.frontend.lower.function import (
     Function,
     handles,
 )
-from graftcc.frontend.lower.symbols import storage_alignment
 from graftcc.frontend.tree import Guard, Label, Statement, Symbol
 from graftcc.frontend.types import ArrayType
 from graftcc.ir import Node, ops
@@ -70,7 +69,7 @@ def _define(function: Function, definition: tree.Define) -> None:
         saved = builder.effect(ops.StackSave, POINTER, ())
         places.write(function, places.variable(function, mark), saved)
         size = places.read(function, places.variable(function, type_.size_variable))
-        align = max(symbol.align, storage_alignment(type_))
+        align = max(symbol.align, function.abi.variable_alignment(type_))
         room = builder.effect(ops.Alloca, POINTER, (size,), align)
         places.write(
             function, places.variable(function, places.array_address(function, symbol)), room
@@ -109,16 +108,16 @@ def _if(function: Function, first: tree.If) -> None:
         otherwise = done if statement.otherwise is None else builder.new_block()
         if builder.reachable:
             function.branch(statement.condition, then, otherwise)
-        function.enter(then)
+        builder.resume(then)
         function.run(statement.then)
         builder.jump(done)
         if otherwise is not done:
-            function.enter(otherwise)
+            builder.resume(otherwise)
         statement = statement.otherwise
     if statement is not None:
         function.run(statement)
         builder.jump(done)
-    function.enter(done)
+    builder.resume(done)
 
 
 @handles(STATEMENTS, tree.Loop)
@@ -135,7 +134,7 @@ def _loop(function: Function, loop: tree.Loop) -> None:
     if loop.tests_first and test is not None and not function.known(test):
         body = builder.new_block()
         function.branch(test, body, done)
-        function.enter(body)
+        builder.resume(body)
 
     function.breaks.append(Exit(done, function.guard))
     function.continues.append(Exit(latch, function.guard))
@@ -144,7 +143,7 @@ def _loop(function: Function, loop: tree.Loop) -> None:
 
     function.locate(loop.at)
     builder.jump(latch)
-    if latch is not head and function.enter(latch):
+    if latch is not head and builder.resume(latch):
         if loop.step is not None:
             function.effect(loop.step)
         if test is None or loop.tests_first:
@@ -152,7 +151,7 @@ def _loop(function: Function, loop: tree.Loop) -> None:
         else:
             function.branch(test, head, done)
     builder.seal(head)
-    function.enter(done)
+    builder.resume(done)
 
 
 @handles(STATEMENTS, tree.Break, tree.Continue)
@@ -245,7 +244,7 @@ def _switch(function: Function, switch: tree.Switch) -> None:
     function.run(switch.body)
     function.breaks.pop()
     builder.jump(done)
-    function.enter(done)
+    builder.resume(done)
 
 
 @handles(STATEMENTS, tree.ComputedGoto)
@@ -272,10 +271,10 @@ def finish(function: Function, returns_zero: bool) -> Node:
     if function.dispatch is not None:
         block, selector = function.dispatch
         builder.location = block.location
-        function.enter(block)
+        builder.resume(block)
         nowhere, labels = builder.new_block(), function.body.addressed_labels
         cases = [(label.number, label.number, _label_block(function, label)) for label in labels]
         builder.switch(builder.read(selector), cases, nowhere)
-        function.enter(nowhere)
+        builder.resume(nowhere)
         builder.unreachable()
     return last

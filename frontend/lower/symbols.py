@@ -11,17 +11,12 @@ from typing import Any, cast
 
 from graftcc import ir
 from graftcc.frontend import tree, types
-from graftcc.frontend.check import extents, initializers, library
+from graftcc.frontend.check import library
 from graftcc.frontend.check.context import Context
+from graftcc.frontend.check.declarations import initializers
+from graftcc.frontend.check.expressions import extents
 from graftcc.frontend.tree import Initialization, Symbol
-from graftcc.frontend.types import FunctionType, Type
-
-
-def storage_alignment(type_: Type) -> int:
-    """The ABI aligns an array variable of 16 bytes or more to 16, whatever its elements."""
-    if isinstance(type_, types.ArrayType) and not 0 <= type_.size < 16:
-        return max(type_.align, 16)
-    return type_.align
+from graftcc.frontend.types import FunctionType
 
 
 def _provides(symbol: Symbol) -> bool:
@@ -142,7 +137,7 @@ class Symbols:
         lowered.thread_local = symbol.thread_local
         lowered.section = symbol.section
         is_variable = definitions and "literal" not in flags
-        natural = storage_alignment(symbol.type) if is_variable else symbol.type.align
+        natural = context.abi.variable_alignment(symbol.type) if is_variable else symbol.type.align
         lowered.alignment = max(symbol.align, natural)
         lowered.used = "used" in flags
         lowered.retained = "retain" in flags

@@ -12,23 +12,18 @@ are ranked by precedence declarations, so an operand takes two reductions and no
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
-from graftcc.frontend.check import (
-    assembly,
+from graftcc.frontend.check import assembly, statements
+from graftcc.frontend.check.context import Context
+from graftcc.frontend.check.declarations import (
     attributes,
-    builtins,
-    calls,
-    declarations,
     declarators,
+    entities,
     functions,
     initializers,
-    operators,
-    primaries,
     records,
     specifiers,
-    statements,
 )
-from graftcc.frontend.check import unary as expressions
-from graftcc.frontend.check.context import Context
+from graftcc.frontend.check.expressions import builtins, calls, operators, primaries, unary
 from graftcc.frontend.parse.lexer import TERMINALS, VALUED_TERMINALS
 
 _ASSIGNMENTS = "= += -= *= /= %= &= |= ^= <<= >>="
@@ -114,7 +109,7 @@ rule("unit", "unit external", _nothing)
 rule("external", "declaration")
 rule("external", "function_start @{ items @}", functions.finish)
 rule("external", "@asm ( strings ) ;", assembly.at_file_scope)
-rule("external", "@;", declarations.stray_semicolon)
+rule("external", "@;", entities.stray_semicolon)
 rule("function_head", "specifiers full_declarator", functions.head, "SHIFT")
 rule("function_start", "function_head old_style_declarations", functions.start)
 zero_or_more("old_style_declarations", "declaration")
@@ -122,15 +117,15 @@ zero_or_more("old_style_declarations", "declaration")
 # Declarations (6.7).
 
 rule("declaration", "declared ;")
-rule("declaration", "specifiers ;", declarations.without_declarator)
+rule("declaration", "specifiers ;", entities.without_declarator)
 rule("declaration", "record_keyword attributes name ;", records.forward_declaration)
 rule("declaration", "static_assertion", _nothing)
-rule("declaring", "specifiers full_declarator", declarations.first)
-rule("declaring", "declared , attributes full_declarator", declarations.further)
-rule("declared", "declaring", declarations.uninitialized)
-rule("declared", "declaring = initializer", declarations.initialized)
-rule("static_assertion", "@_Static_assert ( expression , strings ) ;", declarations.assertion)
-rule("static_assertion", "@_Static_assert ( expression ) ;", declarations.assertion)
+rule("declaring", "specifiers full_declarator", entities.first)
+rule("declaring", "declared , attributes full_declarator", entities.further)
+rule("declared", "declaring", entities.uninitialized)
+rule("declared", "declaring = initializer", entities.initialized)
+rule("static_assertion", "@_Static_assert ( expression , strings ) ;", entities.assertion)
+rule("static_assertion", "@_Static_assert ( expression ) ;", entities.assertion)
 
 rule("name", "IDENTIFIER")
 rule("name", "TYPE_NAME")
@@ -304,7 +299,7 @@ rule("asm_operand", "strings ( expressions )", assembly.operand)
 rule("expressions", "expression")
 rule("expressions", "expressions @, expression", operators.comma)
 rule("expression", "unary", None, "SHIFT")
-rule("expression", "@( type_name ) expression", expressions.cast, "PREFIX")
+rule("expression", "@( type_name ) expression", unary.cast, "PREFIX")
 rule("expression", "expression @? expressions : expression", operators.conditional)
 rule("expression", "expression @? : expression", operators.conditional_without_middle)
 for terminal, action in operators.BINARY.items():
@@ -326,23 +321,23 @@ one_or_more("associations", "association", ",")
 rule("association", "type_name : expression", _tuple)
 rule("association", "@default : expression", _tuple)
 
-rule("unary", "unary @[ expressions ]", expressions.subscript)
+rule("unary", "unary @[ expressions ]", unary.subscript)
 rule("unary", "IDENTIFIER ( )", calls.call_by_name)
 rule("unary", "IDENTIFIER ( arguments )", calls.call_by_name)
 rule("unary", "unary ( )", calls.call)
 rule("unary", "unary ( arguments )", calls.call)
 one_or_more("arguments", "expression", ",")
-rule("unary", "unary @. name", expressions.member)
-rule("unary", "unary @-> name", expressions.member)
+rule("unary", "unary @. name", unary.member)
+rule("unary", "unary @-> name", unary.member)
 rule("unary", "unary @++", operators.postfix)
 rule("unary", "unary @--", operators.postfix)
 
-for terminal, action in expressions.PREFIX.items():
+for terminal, action in unary.PREFIX.items():
     rule("unary", f"@{terminal} expression", action, "PREFIX")
 rule("unary", "@++ unary", operators.prefix, "PREFIX")
 rule("unary", "@-- unary", operators.prefix, "PREFIX")
 rule("unary", "@&& name", statements.label_address)
-for keyword, action in (("sizeof", expressions.size_of), ("_Alignof", expressions.align_of)):
+for keyword, action in (("sizeof", unary.size_of), ("_Alignof", unary.align_of)):
     rule("unary", f"@{keyword} unary", action, "PREFIX")
     rule("unary", f"@{keyword} ( type_name )", action, "PREFIX")
 

@@ -14,7 +14,7 @@ from ply import lex  # type: ignore[import-untyped]
 
 from graftcc.frontend.diagnostics import SourceError
 from graftcc.frontend.dialect import Dialect
-from graftcc.frontend.literals import narrow_text
+from graftcc.frontend.parse.literals import narrow_text
 from graftcc.frontend.source import SourceMap
 
 

@@ -11,10 +11,11 @@ from itertools import chain
 from operator import itemgetter
 from typing import Any, NamedTuple
 
-from graftcc.frontend.check import attributes, declarations, pragmas
+from graftcc.frontend.check import pragmas
 from graftcc.frontend.check.context import Context
-from graftcc.frontend.check.declarators import Declarator, Parameters
-from graftcc.frontend.check.records import Definition
+from graftcc.frontend.check.declarations import attributes, entities
+from graftcc.frontend.check.declarations.declarators import Declarator, Parameters
+from graftcc.frontend.check.declarations.records import Definition
 from graftcc.frontend.diagnostics import SourceError
 from graftcc.frontend.parse import tables
 from graftcc.frontend.parse.grammar import RECOVERY, RULES, Action, Rule
@@ -73,7 +74,7 @@ def parse(context: Context) -> None:
         context.report(error)
     if not context.errors:
         pragmas.apply_to_symbols(context)
-        declarations.complete_tentative_definitions(context)
+        entities.complete_tentative_definitions(context)
 
 
 class _Parser:

@@ -3,8 +3,9 @@
 from collections.abc import Sequence
 
 from graftcc.frontend import tree, types
-from graftcc.frontend.check import builtins, conversions, library, primaries
+from graftcc.frontend.check import library
 from graftcc.frontend.check.context import Context
+from graftcc.frontend.check.expressions import builtins, conversions, primaries
 from graftcc.frontend.diagnostics import SourceError
 from graftcc.frontend.parse.lexer import Token
 from graftcc.frontend.tree import Expression, Symbol

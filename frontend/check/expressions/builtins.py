@@ -6,10 +6,11 @@ from collections.abc import Callable
 from functools import partial
 
 from graftcc.frontend import tree, types
-from graftcc.frontend.check import constants, conversions, extents, library, operators, unary
+from graftcc.frontend.check import library
 from graftcc.frontend.check.context import Context
-from graftcc.frontend.check.conversions import converted, decayed
-from graftcc.frontend.check.initializers import Designator, IndexRange
+from graftcc.frontend.check.declarations.initializers import Designator, IndexRange
+from graftcc.frontend.check.expressions import constants, conversions, extents, operators, unary
+from graftcc.frontend.check.expressions.conversions import converted, decayed
 from graftcc.frontend.check.library import PREFIX
 from graftcc.frontend.diagnostics import SourceError
 from graftcc.frontend.parse.lexer import Token
@@ -23,6 +24,7 @@ from graftcc.frontend.types import (
     PointerType,
     Type,
 )
+from graftcc.ir import ops
 
 _GIVE_POINTERS = ("_address", "_return_addr", "_with_align", "_thread_pointer", "FILE", "FUNCTION")
 
@@ -35,10 +37,11 @@ _EXPANDED = {
     **{"fabs": ("fabs", "dd"), "fabsf": ("fabs", "ff"), "fabsl": ("fabs", "DD")},
     **{f"{name}f": (name, "if") for name in ("signbit", "isnan", "isinf")},
     **{f"{name}l": (name, "iD") for name in ("signbit", "isnan", "isinf")},
-    **{"va_end": ("evaluate", "va"), "va_copy": ("va_copy", "vaa"), "alloca": ("alloca", "pz")},
     **{"abs": ("abs", "ii"), "labs": ("abs", "ll"), "llabs": ("abs", "LL")},
-    **{"unreachable": ("unreachable", "v"), "trap": ("trap", "v")},
+    **{"unreachable": ("unreachable", "v"), "trap": ("trap", "v"), "alloca": ("alloca", "pz")},
 }
+_FOLDED = {"clz": ops.Clz, "ctz": ops.Ctz, "ffs": ops.Ctz, "bswap": ops.Bswap}
+_FOLDED |= {"popcount": ops.Popcount, "parity": ops.Popcount}
 #: The library functions that an expansion calls.
 _NEEDS = {
     "__builtin_trap": ("abort",),
@@ -145,16 +148,12 @@ def _expanded(context: Context, name: str, at: int, arguments: list[Expression])
         for argument, letter in zip(arguments, signature[1:], strict=True)
     ]
     builtin = Builtin(letters[signature[0]], at, expansion, operands)
-    if len(operands) == 1 and isinstance(value := operands[0].value, int):
-        size = operands[0].type.size
-        builtin.value = {
-            "clz": 8 * size - value.bit_length(),
-            "ctz": (value & -value).bit_length() - 1 if value else 8 * size,
-            "ffs": (value & -value).bit_length(),
-            "popcount": value.bit_count(),
-            "parity": value.bit_count() % 2,
-            "bswap": int.from_bytes(value.to_bytes(size, "little", signed=value < 0), "big"),
-        }.get(expansion)
+    if expansion in _FOLDED and isinstance(value := operands[0].value, int):
+        builtin.value = constants.evaluate(_FOLDED[expansion], operands[0].type, value)
+        if expansion == "parity":
+            builtin.value = int(builtin.value or 0) % 2
+        elif expansion == "ffs":
+            builtin.value = value and int(builtin.value or 0) + 1
     return builtin
 
 
@@ -237,9 +236,17 @@ def _fpclassify(context: Context, at: int, *arguments: Expression) -> Expression
 
 
 def _va_list(context: Context, argument: Expression) -> Expression:
-    return conversions.assigned(
-        context, argument, library.letters(context)["a"], "the 'va_list' argument"
-    )
+    """The address of the list. One that is an array may have become a pointer, as a parameter."""
+    type_ = context.abi.va_list
+    if isinstance(type_, ArrayType):
+        type_ = type_.element
+    elif conversions.is_lvalue(argument):
+        argument = conversions.address_of(argument, argument.type.pointer(), argument.at)
+    return conversions.assigned(context, argument, type_.pointer(), "the 'va_list' argument")
+
+
+def _on_lists(name: str, context: Context, at: int, *lists: Expression) -> Expression:
+    return Builtin(VOID, at, name, [_va_list(context, each) for each in lists])
 
 
 def _va_start(context: Context, at: int, va_list: Expression, last: Expression) -> Expression:
@@ -249,7 +256,7 @@ def _va_start(context: Context, at: int, va_list: Expression, last: Expression) 
     if not isinstance(last, tree.Name) or last.symbol is not function.last_parameter:
         problem = "the second argument of 'va_start' is not the last parameter"
         context.warning(last.at, problem, "varargs")
-    return Builtin(VOID, at, "va_start", [_va_list(context, va_list)])
+    return _on_lists("va_start", context, at, va_list)
 
 
 #: Each with the least and the most arguments that it takes.
@@ -264,6 +271,8 @@ _SPECIAL: dict[str, tuple[Callable[..., Expression], int, int]] = {
     "dynamic_object_size": (partial(_object_size, dynamic=True), 2, 2),
     "fpclassify": (_fpclassify, 6, 6),
     "va_start": (_va_start, 2, 2),
+    "va_copy": (partial(_on_lists, "va_copy"), 2, 2),
+    "va_end": (partial(_on_lists, "evaluate"), 1, 1),
 }
 
 

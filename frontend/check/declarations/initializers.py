@@ -10,8 +10,8 @@ from itertools import product
 from typing import NamedTuple
 
 from graftcc.frontend import tree, types
-from graftcc.frontend.check import constants, conversions, unary
 from graftcc.frontend.check.context import Context
+from graftcc.frontend.check.expressions import constants, conversions, unary
 from graftcc.frontend.diagnostics import SourceError
 from graftcc.frontend.parse.lexer import Token
 from graftcc.frontend.tree import Expression, Initialization, StaticData, Symbol, TypeName

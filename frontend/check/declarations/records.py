@@ -1,13 +1,14 @@
 """Structs, unions, enums and their tags (C11 6.7.2.1 to 6.7.2.3)."""
 
 from graftcc.frontend import types
-from graftcc.frontend.check import attributes, constants, declarations
-from graftcc.frontend.check.attributes import Attribute
+from graftcc.frontend.abi.layout import MemberDeclaration, lay_out
 from graftcc.frontend.check.context import Context, Tagged
-from graftcc.frontend.check.declarators import LARGEST_OBJECT, Declarator, derive
-from graftcc.frontend.check.specifiers import Specifiers, base_type, forbid_storage
+from graftcc.frontend.check.declarations import attributes, entities
+from graftcc.frontend.check.declarations.attributes import Attribute
+from graftcc.frontend.check.declarations.declarators import LARGEST_OBJECT, Declarator, derive
+from graftcc.frontend.check.declarations.specifiers import Specifiers, base_type, forbid_storage
+from graftcc.frontend.check.expressions import constants
 from graftcc.frontend.diagnostics import SourceError
-from graftcc.frontend.layout import MemberDeclaration, lay_out
 from graftcc.frontend.parse.lexer import Token
 from graftcc.frontend.tree import Enumerator, Expression, TypeName
 from graftcc.frontend.types import ArrayType, EnumType, FunctionType, RecordType
@@ -153,7 +154,14 @@ def finish(
     record.transparent = bool(
         record.is_union and declared and attributes.find(given, "transparent_union")
     )
-    lay_out(record, declared, packed, attributes.alignment(given), context.pack)
+    lay_out(
+        record,
+        declared,
+        packed,
+        attributes.alignment(given),
+        context.pack,
+        context.abi.padding_aligns,
+    )
     if record.size >= LARGEST_OBJECT:
         context.error(definition.at, f"'{record}' is too large")
     return TypeName(record, definition.at, [])
@@ -171,7 +179,7 @@ def enumerator(
         raise SourceError(at, f"the value of '{name}' is too large")
     if type_ is not types.INT:
         context.extension(at, "ISO C restricts enumerators to the range of 'int'")
-    declarations.check_new(context, name, at)
+    entities.check_new(context, name, at)
     context.bind(name, Enumerator(value, type_, at))
     definition.enumerators[name], definition.next_value = value, value + 1
     return definition
@@ -190,7 +198,7 @@ def finish_enum(
     fitting = (
         size for size in sizes if by_size[size].minimum <= low and high <= by_size[size].maximum
     )
-    size = attributes.retyped(by_size[next(fitting, 8)], given).size
+    size = attributes.retyped(context, by_size[next(fitting, 8)], given).size
     enum.represent_as(by_size[size])
     for name, value in values.items():
         constant = context.names[name]

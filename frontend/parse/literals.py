@@ -3,8 +3,8 @@
 import re
 
 from graftcc.frontend import types
+from graftcc.frontend.abi.floats import Format, round_ratio
 from graftcc.frontend.diagnostics import SourceError
-from graftcc.frontend.floats import round_extended, round_ratio
 from graftcc.frontend.tree import Constant, ExtendedConstant
 
 _INTEGER = r"(0[xX][0-9a-fA-F]+|0[bB][01]+|[0-9]+)([uU](?:ll|LL|[lL])?|(?:ll|LL|[lL])[uU]?|)"
@@ -17,7 +17,7 @@ _UNSIGNED = (types.UNSIGNED, types.UNSIGNED_LONG, types.UNSIGNED_LONG_LONG)
 _FLOAT_SUFFIXES = {"": types.DOUBLE, "f": types.FLOAT, "l": types.LONG_DOUBLE}
 
 
-def number(text: str, at: int) -> Constant:
+def number(text: str, at: int, long_double: Format) -> Constant:
     if len(text) < 10 and text.isdigit() and text.isascii() and (text[0] != "0" or text == "0"):
         return Constant(types.INT, at, int(text))
     if len(text) > _LONGEST_NUMBER:
@@ -41,7 +41,8 @@ def number(text: str, at: int) -> Constant:
     power = max(-20000, min(int(exponent or "0") - scale, 20000))
     numerator, denominator = digits * base ** max(power, 0), base ** max(-power, 0)
     if type_ is types.LONG_DOUBLE and numerator:
-        return ExtendedConstant(at, round_extended(numerator, denominator))
+        mantissa, power = long_double.nearest(numerator, denominator)
+        return ExtendedConstant(at, (mantissa << max(power, 0), 1 << max(-power, 0)))
     return Constant(type_, at, round_ratio(numerator, denominator, type_.size))
 
 
@@ -64,7 +65,6 @@ def _integer(digits: str, suffix: str, at: int) -> Constant:
 _ESCAPE = r"\\(?:([0-7]{1,3})|x([0-9a-fA-F]+)|(u[0-9a-fA-F]{4}|U[0-9a-fA-F]{8})|(.))|([^\\]+)"
 _SIMPLE_ESCAPES = dict(zip("abfnrtveE", "\a\b\f\n\r\t\v\x1b\x1b", strict=True))
 _SIMPLE_ESCAPES |= {same: same for same in "\\'\"?([{%"}  # the last four are GNU C's
-WIDE_ELEMENTS = {"L": types.INT, "u": types.UNSIGNED_SHORT, "U": types.UNSIGNED}
 UNICODE_CHARSETS = {"u8": "utf-8", "u": "utf-16-le", "U": "utf-32-le", "L": "utf-32-le"}
 _WIDTHS = {"utf-16-le": 2, "utf-32-le": 4}
 

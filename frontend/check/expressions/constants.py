@@ -1,34 +1,75 @@
-"""Constant expressions (C11 6.6), with the meaning that the graph gives the same operations.
+"""Constant expressions (C11 6.6), computed from the terms of the graph's own operations.
 
 Each node's value is worked out from its operands' when the node is made, so nothing here walks
 a tree except the search for the symbol in an address constant.
 """
 
 import math
-import operator
 import struct
-from collections.abc import Callable
-from typing import Any
+from functools import cache
 
-from graftcc.frontend import floats, tree, types
+from graftcc.frontend import tree, types
+from graftcc.frontend.abi import floats
 from graftcc.frontend.diagnostics import SourceError
 from graftcc.frontend.tree import Expression, Number, StaticData, Symbol
-from graftcc.frontend.types import FloatType, IntegerType, PointerType, Type
+from graftcc.frontend.types import FloatType, IntegerType, PointerType, Type, is_signed
+from graftcc.ir import Op, ops, relations
+from graftcc.ir.modes import F64, I64
+from graftcc.ir.terms import Term
 
-_OPERATORS: dict[str, Callable[[Any, Any], Any]] = {
-    "+": operator.add,
-    "-": operator.sub,
-    "*": operator.mul,
-    "&": operator.and_,
-    "|": operator.or_,
-    "^": operator.xor,
-    "<": operator.lt,
-    ">": operator.gt,
-    "<=": operator.le,
-    ">=": operator.ge,
-    "==": operator.eq,
-    "!=": operator.ne,
+# The graph's integers have no sign, so this is where a type's sign chooses the operation.
+_SIGNED = {"+": ops.Add, "-": ops.Sub, "*": ops.Mul, "/": ops.Div, "%": ops.Mod}
+_SIGNED |= {"&": ops.And, "|": ops.Or, "^": ops.Eor, "<<": ops.Shl, ">>": ops.Shrs}
+_UNSIGNED = _SIGNED | {"/": ops.UDiv, "%": ops.UMod, ">>": ops.Shr}
+_FLOAT = {"+": ops.FAdd, "-": ops.FSub, "*": ops.FMul, "/": ops.FDiv}
+_RELATIONS = {
+    "==": relations.EQUAL,
+    "!=": relations.NOT_EQUAL,
+    "<": relations.LESS,
+    "<=": relations.LESS_EQUAL,
+    ">": relations.GREATER,
+    ">=": relations.GREATER_EQUAL,
 }
+
+
+def operation(symbol: str, type_: Type) -> Op:
+    is_float = isinstance(type_, FloatType)
+    return (_FLOAT if is_float else _SIGNED if is_signed(type_) else _UNSIGNED)[symbol]
+
+
+def relation(symbol: str, type_: Type) -> int:
+    if isinstance(type_, FloatType):
+        return _RELATIONS[symbol] | (relations.UNORDERED if symbol == "!=" else 0)
+    has_no_sign = symbol not in ("==", "!=") and not is_signed(type_)
+    return _RELATIONS[symbol] | (relations.UNSIGNED if has_no_sign else 0)
+
+
+@cache
+def _terms(op: Op, bits: int) -> tuple[Term, Term | None]:
+    """An operation's value at a width, and when it traps."""
+    widths = {"width": bits, "result_width": bits}
+    value = op.value(F64 if op.result is ops.FLOAT or op is ops.FConv else I64)
+    return value.substitute(widths), None if op.traps is None else op.traps.substitute(widths)
+
+
+def evaluate(op: Op, type_: Type, a: Number, b: Number = 0, must: bool = False) -> Number | None:
+    """What the graph's operation gives in a type. None where it may trap, unless it `must` give."""
+    value, traps = _terms(op, 8 * type_.size)
+    operands = {"a": _as_operand(a, type_), "b": _as_operand(b, type_)}
+    if traps is not None and traps.evaluate(operands) and not (must and b):
+        return None
+    result: Number = value.evaluate(operands)
+    if isinstance(result, int):
+        return convert(result, type_)
+    # Which NaN an operation makes is the machine's choice. Like gcc, we take the positive one.
+    return math.nan if math.isnan(result) and a == a and b == b else result
+
+
+def _as_operand(value: Number, type_: Type) -> Number:
+    """Terms read every integer as signed."""
+    return (
+        value if isinstance(type_, FloatType) else types.SIGNED_BY_SIZE[type_.size].wrap(int(value))
+    )
 
 
 def convert(value: Number, type_: Type) -> Number | None:
@@ -37,12 +78,12 @@ def convert(value: Number, type_: Type) -> Number | None:
     if isinstance(type_, IntegerType):
         if isinstance(value, int):
             return type_.wrap(value)
-        # Out of range the result is undefined. Like gcc, we take the nearest value.
+        # Out of range the result is the machine's choice. Like gcc, we take the nearest value.
         return 0 if math.isnan(value) else int(max(type_.minimum, min(value, type_.maximum)))
     if isinstance(type_, PointerType):
         return types.UNSIGNED_LONG.wrap(int(value))
     if isinstance(type_, FloatType) and not type_.unsupported:
-        return floats.round_to(value, type_.size)
+        return evaluate(ops.FConv if isinstance(value, float) else ops.IntToFloat, type_, value)
     if type_.bare is types.LONG_DOUBLE and (isinstance(value, float) or abs(value) <= 2**53):
         return float(value)
     return None
@@ -58,35 +99,32 @@ def convert_ratio(ratio: tuple[int, int], type_: Type) -> Number | None:
     return None if type_.unsupported else floats.round_ratio(numerator, denominator, type_.size)
 
 
-def arithmetic(symbol: str, left: Number, right: Number, type_: Type) -> Number | None:
-    """The result in `type_`, or None where the operation traps or we cannot compute it."""
-    if isinstance(left, float) or isinstance(right, float):
-        if type_.unsupported:
-            return None
-        exact = floats.divide(left, right) if symbol == "/" else _OPERATORS[symbol](left, right)
-        return floats.round_to(exact, type_.size)
-    if symbol in ("/", "%"):
-        if right == 0:
-            return None
-        quotient = abs(left) // abs(right) * (1 if (left < 0) == (right < 0) else -1)
-        return convert(quotient if symbol == "/" else left - quotient * right, type_)
-    if symbol in ("<<", ">>"):
-        count = right % (8 * type_.size)
-        return convert(left << count if symbol == "<<" else left >> count, type_)
-    return convert(_OPERATORS[symbol](left, right), type_)
+def arithmetic(
+    symbol: str, left: Number, right: Number, type_: Type, must: bool = False
+) -> Number | None:
+    if isinstance(type_, FloatType) and type_.unsupported:
+        return None
+    return evaluate(operation(symbol, type_), type_, left, right, must)
 
 
-def compare(symbol: str, left: Number, right: Number) -> int:
-    return int(_OPERATORS[symbol](left, right))
+def compare(symbol: str, left: Number, right: Number, type_: Type) -> int:
+    holds, _ = _terms(ops.FCmp if isinstance(type_, FloatType) else ops.Cmp, 8 * type_.size)
+    operands = {"a": _as_operand(left, type_), "b": _as_operand(right, type_)}
+    return int(holds.evaluate({**operands, "relation": relation(symbol, type_)}))
 
 
 def integer(expression: Expression, what: str) -> int:
     """The value of an integer constant expression."""
     if not expression.type.is_integer:
         raise SourceError(expression.at, f"{what} has type '{expression.type}', not an integer")
-    if expression.value is None:
+    value = expression.value
+    if value is None and isinstance(expression, tree.Arithmetic) and expression.right.value == -1:
+        # gcc lets the least integer be divided by -1.
+        left, symbol = expression.left.value, expression.operator
+        value = left and arithmetic(symbol, left, -1, expression.type, must=True)
+    if value is None:
         raise SourceError(expression.at, f"{what} is not a constant")
-    return int(expression.value)
+    return int(value)
 
 
 def is_null_pointer(expression: Expression) -> bool:
@@ -180,9 +218,9 @@ def _static_binary(expression: tree.Binary) -> StaticValue | None:
         return None
     symbol, type_ = expression.operator, expression.type
     if left[0] is right[0] and isinstance(expression, tree.Comparison):
-        return None, compare(symbol, left[1], right[1])
+        return None, compare(symbol, left[1], right[1], expression.left.type)
     if left[0] is right[0] and (left[0] is None or symbol == "-"):
-        return _number(arithmetic(symbol, left[1], right[1], type_))
+        return _number(arithmetic(symbol, left[1], right[1], type_, must=True))
     if symbol in ("==", "!=") and (None, 0) in (left, right):
         target = left[0] or right[0]
         return None if target is None or target.may_be_missing else (None, int(symbol == "!="))

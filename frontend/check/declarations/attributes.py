@@ -8,8 +8,8 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from graftcc.frontend import tree, types
-from graftcc.frontend.check import constants
 from graftcc.frontend.check.context import Context
+from graftcc.frontend.check.expressions import constants
 from graftcc.frontend.diagnostics import SourceError
 from graftcc.frontend.extensions import ATTRIBUTES, FLOAT_ENVIRONMENT_OPTION, VISIBILITIES
 from graftcc.frontend.parse.lexer import Token
@@ -30,12 +30,7 @@ _OPTIONS = {
 _NOT_COPIED = frozenset(("weak", "weakref", "always_inline", "gnu_inline", "noinline"))
 _COPY_OF_TYPE = "attribute 'copy' is supported only between functions and variables"
 _INTEGER_MODES = {"QI": 1, "HI": 2, "SI": 4, "DI": 8, "TI": 16, "byte": 1, "word": 8, "pointer": 8}
-_FLOAT_MODES = {
-    "SF": types.FLOAT,
-    "DF": types.DOUBLE,
-    "XF": types.LONG_DOUBLE,
-    "TF": types.FLOAT128,
-}
+_FLOAT_MODES = {"SF": types.FLOAT, "DF": types.DOUBLE}
 
 
 class Attribute(NamedTuple):
@@ -65,7 +60,7 @@ class Attribute(NamedTuple):
 
 def matters(context: Context, name: str, at: int) -> bool:
     """Whether the parser is to see an attribute. Of the others, report those that deserve it."""
-    class_ = ATTRIBUTES.get(name)
+    class_ = ATTRIBUTES.get(name) or context.abi.attributes.get(name)
     if class_ == "refused":
         context.error(at, f"attribute '{name}' is not supported")
     elif class_ in (None, "ignored"):
@@ -117,9 +112,9 @@ def alignment(attributes: list[Attribute], type_: Type | None = None) -> int:
     return strictest
 
 
-def retyped(type_: Type, attributes: list[Attribute]) -> Type:
+def retyped(context: Context, type_: Type, attributes: list[Attribute]) -> Type:
     """A declaration's base type after `mode` and `vector_size`."""
-    qualifiers = type_.qualifiers
+    qualifiers, float_modes = type_.qualifiers, {**_FLOAT_MODES, **context.abi.float_modes}
     for each in attributes:
         if each.name == "vector_size":
             size = each.number(default=0)
@@ -131,8 +126,8 @@ def retyped(type_: Type, attributes: list[Attribute]) -> Type:
             if isinstance(type_, IntegerType) and mode in _INTEGER_MODES:
                 by_size = types.SIGNED_BY_SIZE if type_.signed else types.UNSIGNED_BY_SIZE
                 type_ = by_size[_INTEGER_MODES[mode]]
-            elif isinstance(type_, FloatType) and mode in _FLOAT_MODES:
-                type_ = _FLOAT_MODES[mode]
+            elif isinstance(type_, FloatType) and mode in float_modes:
+                type_ = float_modes[mode]
             else:
                 raise SourceError(each.at, f"mode '{mode}' is not supported for '{type_}'")
     return type_.qualified(qualifiers)

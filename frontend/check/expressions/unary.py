@@ -3,9 +3,10 @@
 from collections.abc import Callable
 
 from graftcc.frontend import tree, types
-from graftcc.frontend.check import constants, conversions, hints, operators
+from graftcc.frontend.check import hints
 from graftcc.frontend.check.context import Context
-from graftcc.frontend.check.conversions import converted, decayed
+from graftcc.frontend.check.expressions import constants, conversions, operators
+from graftcc.frontend.check.expressions.conversions import converted, decayed
 from graftcc.frontend.diagnostics import SourceError
 from graftcc.frontend.parse.lexer import Token
 from graftcc.frontend.tree import Expression, Symbol, TypeName

@@ -3,9 +3,9 @@
 from collections.abc import Callable
 
 from graftcc.frontend import tree, types
-from graftcc.frontend.check import constants, conversions
 from graftcc.frontend.check.context import Context
-from graftcc.frontend.check.conversions import converted, decayed, promoted_type
+from graftcc.frontend.check.expressions import constants, conversions
+from graftcc.frontend.check.expressions.conversions import converted, decayed, promoted_type
 from graftcc.frontend.diagnostics import SourceError
 from graftcc.frontend.parse.lexer import Token
 from graftcc.frontend.tree import Expression, Symbol
@@ -124,7 +124,7 @@ def comparison(context: Context, left: Expression, token: Token, right: Expressi
     left, right = converted(left, type_), converted(right, type_)
     if left.value is None or right.value is None:
         return tree.Comparison(INT, token.lexpos, symbol, left, right)
-    value = constants.compare(symbol, left.value, right.value)
+    value = constants.compare(symbol, left.value, right.value, type_)
     return tree.Comparison(INT, token.lexpos, symbol, left, right, value)
 
 

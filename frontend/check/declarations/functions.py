@@ -3,11 +3,12 @@
 from typing import NamedTuple
 
 from graftcc.frontend import tree, types
-from graftcc.frontend.check import declarations, pragmas, statements
+from graftcc.frontend.check import pragmas, statements
 from graftcc.frontend.check.context import Context, Function
-from graftcc.frontend.check.declarations import Declaration
-from graftcc.frontend.check.declarators import Declarator, Parameters, derive
-from graftcc.frontend.check.specifiers import Specifiers
+from graftcc.frontend.check.declarations import entities
+from graftcc.frontend.check.declarations.declarators import Declarator, Parameters, derive
+from graftcc.frontend.check.declarations.entities import Declaration
+from graftcc.frontend.check.declarations.specifiers import Specifiers
 from graftcc.frontend.diagnostics import SourceError
 from graftcc.frontend.parse.lexer import Token
 from graftcc.frontend.tree import Statement, Symbol
@@ -42,7 +43,7 @@ def head(context: Context, specifiers: Specifiers, declarator: Declarator) -> He
             type_.result, prototype.parameters, prototype.variadic, prototype.prototyped
         )
     try:
-        symbol = declarations.declare_linked(context, specifiers, declarator, declared)
+        symbol = entities.declare_linked(context, specifiers, declarator, declared)
     except SourceError as error:
         context.report(error)
         symbol = Symbol(name, type_, at)

@@ -5,10 +5,16 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from graftcc.frontend import tree, types
-from graftcc.frontend.check import attributes, conversions, operators, primaries
-from graftcc.frontend.check.attributes import Attribute
 from graftcc.frontend.check.context import Context, Entity, Tagged
-from graftcc.frontend.check.specifiers import INFERRED, Specifiers, base_type, forbid_storage
+from graftcc.frontend.check.declarations import attributes
+from graftcc.frontend.check.declarations.attributes import Attribute
+from graftcc.frontend.check.declarations.specifiers import (
+    INFERRED,
+    Specifiers,
+    base_type,
+    forbid_storage,
+)
+from graftcc.frontend.check.expressions import conversions, operators, primaries
 from graftcc.frontend.diagnostics import SourceError
 from graftcc.frontend.parse.lexer import Token
 from graftcc.frontend.tree import Expression, Symbol, TypeName
@@ -223,7 +229,7 @@ def derive(
 ) -> TypeName:
     type_ = base_type(context, specifiers)
     if specifiers.attributes or declarator.attributes:
-        type_ = attributes.retyped(type_, specifiers.attributes + declarator.attributes)
+        type_ = attributes.retyped(context, type_, specifiers.attributes + declarator.attributes)
     sizes = specifiers.named.sizes.copy() if specifiers.named else []
     derivations = declarator.derivations
     if len(derivations) > DERIVATION_LIMIT:

@@ -1,8 +1,8 @@
 """The implicit conversions of C11 6.3, and those of assignment (6.5.16.1)."""
 
 from graftcc.frontend import tree, types
-from graftcc.frontend.check import constants
 from graftcc.frontend.check.context import Context
+from graftcc.frontend.check.expressions import constants
 from graftcc.frontend.diagnostics import SourceError
 from graftcc.frontend.tree import Expression
 from graftcc.frontend.types import (
@@ -82,8 +82,7 @@ def promoted_type(expression: Expression) -> Type:
     if type_.size >= 4 and type(expression) is not tree.Name:
         width = bit_width(expression)
         if width is not None and width <= 32:
-            signed = isinstance(type_, types.IntegerType) and type_.signed
-            return types.INT if width < 32 or signed else types.UNSIGNED
+            return types.INT if width < 32 or types.is_signed(type_) else types.UNSIGNED
     return types.promoted(type_)
 
 

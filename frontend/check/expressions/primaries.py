@@ -1,9 +1,11 @@
 """Primary expressions (C11 6.5.1): names, literals and generic selections."""
 
-from graftcc.frontend import literals, tree, types
-from graftcc.frontend.check import conversions, hints
+from graftcc.frontend import tree, types
+from graftcc.frontend.check import hints
 from graftcc.frontend.check.context import Context
+from graftcc.frontend.check.expressions import conversions
 from graftcc.frontend.diagnostics import SourceError
+from graftcc.frontend.parse import literals
 from graftcc.frontend.parse.lexer import Token
 from graftcc.frontend.tree import Enumerator, Expression, Symbol, TypeName
 from graftcc.frontend.types import ArrayType, IntegerType, Type
@@ -36,10 +38,14 @@ def undeclared(context: Context, spelling: str, at: int, message: str) -> Source
 
 def number(context: Context, token: Token) -> Expression:
     text = token.value
-    constant = literals.number(text, token.lexpos)
+    constant = literals.number(text, token.lexpos, context.abi.long_double)
     if constant.type is types.UNSIGNED_LONG and text.rstrip("lL").isdigit() and text[0] != "0":
         context.dubious(token.lexpos, "integer constant is so large that it is unsigned")
     return constant
+
+
+def _wide_element(context: Context, prefix: str) -> IntegerType | None:
+    return {"L": context.abi.wchar, "u": types.UNSIGNED_SHORT, "U": types.UNSIGNED}.get(prefix)
 
 
 def _charset(context: Context, prefix: str) -> str:
@@ -57,7 +63,7 @@ def _encode(context: Context, token: Token, quote: str, charset: str) -> bytes:
 
 def character(context: Context, token: Token) -> Expression:
     at = token.lexpos
-    wide = literals.WIDE_ELEMENTS.get(token.value[0])
+    wide = _wide_element(context, token.value[0])
     content = _encode(context, token, "'", _charset(context, token.value[0]))
     if not content:
         raise SourceError(at, "empty character constant")
@@ -75,7 +81,7 @@ def string(context: Context, tokens: list[Token]) -> Expression:
     prefixes = {token.value.partition('"')[0] for token in tokens} - {""}
     if len(prefixes) > 1:
         raise SourceError(tokens[0].lexpos, "string literals of different kinds are concatenated")
-    element: IntegerType = literals.WIDE_ELEMENTS.get("".join(prefixes), context.char)
+    element = _wide_element(context, "".join(prefixes)) or context.char
     charset = _charset(context, "".join(prefixes))
     content = b"".join([_encode(context, token, '"', charset) for token in tokens])
     return _literal(context, content + bytes(element.size), element, tokens[0].lexpos)

@@ -1,9 +1,9 @@
 """Declaration specifiers (C11 6.7.1 to 6.7.5): all that stands before the declarators."""
 
 from graftcc.frontend import types
-from graftcc.frontend.check import conversions
-from graftcc.frontend.check.attributes import Attribute
 from graftcc.frontend.check.context import Context
+from graftcc.frontend.check.declarations.attributes import Attribute
+from graftcc.frontend.check.expressions import conversions
 from graftcc.frontend.diagnostics import SourceError
 from graftcc.frontend.parse.lexer import Token
 from graftcc.frontend.tree import Expression, Typedef, TypeName

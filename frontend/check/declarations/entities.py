@@ -1,20 +1,13 @@
 """Declarations (C11 6.7): linkage, redeclaration, storage and tentative definitions."""
 
 from graftcc.frontend import tree, types
-from graftcc.frontend.check import (
-    attributes,
-    calls,
-    constants,
-    conversions,
-    declarators,
-    initializers,
-    primaries,
-)
-from graftcc.frontend.check.attributes import Attribute
 from graftcc.frontend.check.context import Context
-from graftcc.frontend.check.declarators import Declarator, Parameters, derive
-from graftcc.frontend.check.initializers import Braces
-from graftcc.frontend.check.specifiers import INFERRED, Specifiers, base_type
+from graftcc.frontend.check.declarations import attributes, declarators, initializers
+from graftcc.frontend.check.declarations.attributes import Attribute
+from graftcc.frontend.check.declarations.declarators import Declarator, Parameters, derive
+from graftcc.frontend.check.declarations.initializers import Braces
+from graftcc.frontend.check.declarations.specifiers import INFERRED, Specifiers, base_type
+from graftcc.frontend.check.expressions import calls, constants, conversions, primaries
 from graftcc.frontend.diagnostics import SourceError
 from graftcc.frontend.parse.lexer import Token
 from graftcc.frontend.tree import Expression, Guard, Statement, Symbol, Typedef

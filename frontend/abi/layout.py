@@ -1,8 +1,9 @@
-"""Where the members of a struct or union lie: System V x86-64 ABI 3.1.2, as gcc applies it."""
+"""Where the members of a struct or union lie, by the rules that gcc has on every ELF target."""
 
 from typing import NamedTuple
 
 from graftcc.frontend.types import Field, RecordType, Type, contained_qualifiers
+from graftcc.ir.target import round_up
 
 
 class MemberDeclaration(NamedTuple):
@@ -14,16 +15,13 @@ class MemberDeclaration(NamedTuple):
     packed: bool = False
 
 
-def align_up(value: int, alignment: int) -> int:
-    return -(-value // alignment) * alignment
-
-
 def lay_out(
     record: RecordType,
     members: list[MemberDeclaration],
     packed: bool = False,
     least_align: int = 0,
     pragma_pack: int = 0,
+    padding_aligns: bool = False,
 ) -> None:
     """Complete a record. `pragma_pack` caps every member's alignment, unless it is 0."""
     end = 0  # in bits, like `start`
@@ -37,15 +35,15 @@ def lay_out(
             align = min(align, pragma_pack)
 
         if width is None:
-            start = align_up(start, 8 * align)
+            start = round_up(start, 8 * align)
         elif width == 0:
-            start = align_up(start, 8 * max(type_.align, member.align))  # whatever the packing
+            start = round_up(start, 8 * max(type_.align, member.align))  # whatever the packing
         else:
             if member.align:
-                start = align_up(start, 8 * min(member.align, pragma_pack or member.align))
+                start = round_up(start, 8 * min(member.align, pragma_pack or member.align))
             straddles = start % (8 * type_.align) + width > 8 * type_.size
             if straddles and not tight and not pragma_pack:
-                start = align_up(start, 8 * type_.align)
+                start = round_up(start, 8 * type_.align)
             if pragma_pack:  # for a bit-field, gcc lets the pragma override `packed`
                 align = min(max(type_.align, member.align), pragma_pack)
 
@@ -53,11 +51,12 @@ def lay_out(
         field = Field(member.name, type_, start // 8, align, start % 8, width, tight)
         if member.name is None and width is not None:
             record.padding_fields.append(field)
+            record_align = max(record_align, align if padding_aligns else 1)
         else:
             record_align = max(record_align, align)
             _add_field(record, field)
     record.align = record_align
-    record.size = align_up(end, 8 * record_align) // 8
+    record.size = round_up(end, 8 * record_align) // 8
     record.update_variants()
 
 

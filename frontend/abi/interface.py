@@ -1,0 +1,84 @@
+"""What the front end asks of a target's ABI. A target's file answers with an `Abi` named `ABI`.
+
+All targets are LP64 and little-endian, so the sizes in `types` hold for each.
+"""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Mapping, Sequence
+from typing import TYPE_CHECKING, Literal, NamedTuple
+
+from graftcc.frontend.abi.floats import Format
+from graftcc.frontend.extensions import Class
+from graftcc.frontend.types import FloatType, IntegerType, Type
+from graftcc.ir import Mode, Node, Signature
+from graftcc.ir.modes import F32, F64, I32, I64
+
+if TYPE_CHECKING:
+    from graftcc.ir.builder import Builder
+
+
+class Part(NamedTuple):
+    """The bytes of a value that one scalar of the signature carries.
+
+    An integer mode for a float passes its bits. A part of size 0 only uses up a register.
+    """
+
+    offset: int
+    size: int
+    mode: Mode
+
+
+Parts = tuple[Part, ...]
+
+
+class Convention(NamedTuple):
+    """How the arguments and the result of one call travel."""
+
+    signature: Signature
+    #: None if the result is written through a pointer, which is then the signature's first
+    #: parameter and, if the signature has a result, also that.
+    result: Parts | None
+    #: "copy" is a `ByValue` of the signature; "reference" a pointer to the caller's own copy.
+    parameters: list[Parts | Literal["copy", "reference"]]
+
+
+def whole_part(scalar: Type) -> Part:
+    """A scalar in the register of its kind. One of over 8 bytes is refused, or never runs."""
+    modes = (F32, F64) if isinstance(scalar, FloatType) else (I32, I64)
+    return Part(0, min(scalar.size, 8), modes[scalar.size > 4])
+
+
+class Abi(ABC):
+    #: The macros that name the machine.
+    macros: Mapping[str, str]
+    long_double: Format
+    wchar: IntegerType
+    va_list: Type
+    #: The machine's own type names, `mode`s for floats, and attributes.
+    typedefs: Mapping[str, Type]
+    float_modes: Mapping[str, Type]
+    attributes: Mapping[str, Class]
+    #: Whether the type of an unnamed bit-field counts towards its struct's alignment.
+    padding_aligns: bool
+
+    def variable_alignment(self, type_: Type) -> int:
+        return type_.align
+
+    @abstractmethod
+    def unsupported_part(self, type_: Type) -> str:
+        """The name of a type within this one that would travel in a way that we lack, if any."""
+
+    @abstractmethod
+    def convention(self, result: Type, arguments: Sequence[Type], named: int | None) -> Convention:
+        """`named` counts the arguments before the `...`, and is None where there is none."""
+
+    @abstractmethod
+    def next_argument(
+        self, builder: Builder, va_list: Node, type_: Type, room: Callable[[], Node]
+    ) -> Node:
+        """`va_arg`: step the list at an address, and give the address of the value.
+
+        `room` makes a temporary of the type, for a value that must be put together.
+        """
