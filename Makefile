@@ -46,7 +46,7 @@ lint: .venv/installed-dev ## check style and types
 faults: .venv/installed ## plant 30 faults, one at a time, for prove and fuzz to trace
 	$(BIN)/python tests/faults/plant.py
 
-real: .venv/installed ## build Lua, LZ4, stb_image and SQLite with graftcc and check them
+real: .venv/installed ## build Lua, LZ4, stb_image, SQLite and zlib with graftcc and check them
 	$(BIN)/python tests/real/check.py
 
 bench: .venv/installed ## time the generated code beside gcc's

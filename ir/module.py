@@ -44,6 +44,13 @@ class Module:
         #: What IR text called the nodes of each function, by their ids.
         self.node_names: dict[Symbol, dict[int, str]] = {}
 
+    def roots(self) -> list[Symbol]:
+        """What the linker or the loader needs, even if nothing in the module refers to it."""
+        defined = (symbol for symbol in (*self.functions, *self.data) if symbol.defined)
+        seen = [symbol for symbol in defined if symbol.linkage != "internal" or symbol.used]
+        entries = [symbol for _, symbol in (*self.constructors, *self.destructors)]
+        return [*seen, *entries, *self.aliases.values()]
+
     def copy(self) -> Module:
         """A module whose graphs can be rewritten without changing this one's."""
         twin = Module(self.filename, self.target)

@@ -88,8 +88,8 @@ def test_no_files_import_each_other_in_a_circle():
 
 #: How each machine, its ABI, its extensions and its registers are called.
 MACHINE_WORDS = {
-    "x86_64": r"x86|amd64|i386|system[ _]v\b|sysv(?!_signal)|\bsse\d|\bsse\b|\bavx|\bx87|\b[xy]mm\d*\b"
-    r"|\b[er]([abcd]x|[sd]i|[sbi]p)\b|\br(8|9|1[0-5])[dwb]?\b",
+    "x86_64": r"x86|amd64|i386|system[ _]v\b|sysv(?!_signal)|\bsse\d|\bsse\b|\bavx|\bx87"
+    r"|\b[xy]mm\d*\b|\b[er]([abcd]x|[sd]i|[sbi]p)\b|\br(8|9|1[0-5])[dwb]?\b",
     "aarch64": r"aarch64|arm64|aapcs|\bneon\b|\b[wx]zr\b|\bx(29|30)\b",
     "riscv64": r"risc-?v|\brv64|lp64d",
 }

@@ -19,8 +19,7 @@ from graftcc.ir import Data, Module, Symbol, UncompilableError
 
 def _needed(module: Module, functions: Sequence[FunctionText]) -> dict[Symbol, None]:
     """The symbols that the linker, the code, or data that is itself needed refers to."""
-    symbols = [symbol for symbol in module.data if symbol.linkage != "internal" or symbol.used]
-    symbols += [*module.aliases.values(), *(s for each in functions for s in each.references)]
+    symbols = [*module.roots(), *(s for each in functions for s in each.references)]
     needed: dict[Symbol, None] = {}
     while symbols:
         symbol = symbols.pop()

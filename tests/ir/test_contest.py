@@ -45,6 +45,17 @@ def test_the_case(name, fold, select, tmp_path):
         assert immediates(types) >= immediates(reference["selected"]["types"])
 
 
+@pytest.mark.parametrize(("fold", "select"), [(True, False), (False, True), (True, True)])
+@pytest.mark.parametrize("name", ["small.gxl", "diamond.gxl"])
+def test_our_own_graphs(name, fold, select):
+    path = Path(__file__).with_name(name)
+    transform(str(path), "out.gxl", Settings(), fold=fold, select=select)
+    types, result = program_types("out.gxl"), read(Path("out.gxl").read_bytes()).graph
+    assert outcomes(result) == outcomes(read(path.read_bytes()).graph)
+    assert all(kind in UNTOUCHED or kind.startswith("Target") for kind in types) == select
+    assert (immediates(types) >= 2) == select
+
+
 def test_the_json_report_and_the_surviving_ids(tmp_path):
     result = graftcc("graph", write("in.gxl", SMALL), "--fold", "--select", "--json", "-o", "o.gxl")
     report = json.loads(result.stdout)

@@ -313,3 +313,29 @@ def test_a_file_saved_by_the_first_release_still_opens(request):
     graph = read((request.path.parent / "saved.gxl").read_bytes()).graph
     assert contents(graph) == contents(rich_function())
     assert format_graph(graph).startswith("function rich(i64, bytes(24")
+
+
+def test_the_first_releases_second_result_opens_as_a_result(request):
+    graph = read((request.path.parent / "two_results.gxl").read_bytes()).graph
+    [leave] = graph.end_block.operands
+    assert (leave.operands[1].op, leave.operands[1].attributes) == (ops.Result, (1,))
+    assert contents(read(format_gxl([graph])).graph) == contents(graph)
+
+
+def test_the_schema_declares_what_the_program_uses_and_the_cases_hierarchy():
+    schema, program = ElementTree.fromstring(format_gxl([rich_function()]))
+    kinds = {node.get("id"): node[0].get(HREF).partition("#")[2] for node in schema.iter("node")}
+    edges = {
+        (edge.get("from"), edge[0].get(HREF).partition("#")[2], edge.get("to"))
+        for edge in schema.iter("edge")
+    }
+    for tag, kind in (("node", "NodeClass"), ("edge", "EdgeClass")):
+        assert {kinds[each[0].get(HREF)[1:]] for each in program.iter(tag)} == {kind}
+    assert {end for source, _, target in edges for end in (source, target)} <= kinds.keys()
+    assert edges >= {
+        ("TargetAddI", "isA", "TargetBinaryI"),
+        ("TargetBinaryI", "hasAttribute", "NAT_TargetBinaryI_value"),
+        ("True", "isA", "Controlflow"),
+        ("NAT_Cmp_relation", "hasDomain", "DM_enum_Relation"),
+        ("DM_enum_Relation", "containsValue", "EV_4_LESS"),
+    }
