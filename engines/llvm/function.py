@@ -33,6 +33,7 @@ _QUOTED = re.compile(r'"[^"]*"')
 _LONGEST_LISTED_RANGE = 64
 #: From this size on. LLVM could no longer keep smaller variables in registers.
 _WORTH_SHARING = 256
+_LONGEST_INLINE_COPY = 1024
 #: The metadata that says which way a branch mostly goes, by the Cond's `expect`.
 BRANCH_WEIGHTS = {1: "!0", -1: "!1"}
 
@@ -250,20 +251,24 @@ class FunctionWriter:
         elif op is ops.Store:
             self.write(f"store {volatile}{self.typed(operands[2])}, {address}, align 1")
         elif op is ops.Copy:
-            rest = f"i64 {node.attribute('size')}, i1 {str(is_volatile).lower()}"
-            source = f"ptr {self.pointer(operands[2])}"
-            self.write(
-                f"call void {self._intrinsic('memcpy')}.p0.p0.i64({address}, {source}, {rest})"
-            )
+            self._bulk("memcpy", node, f"{address}, ptr {self.pointer(operands[2])}", is_volatile)
         elif op is ops.Clear:
-            arguments = f"{address}, i8 0, i64 {node.attribute('size')}, i1 false"
-            self.write(f"call void {self._intrinsic('memset')}.p0.i64({arguments})")
+            self._bulk("memset", node, f"{address}, i8 0", is_volatile)
         else:
             name = {ops.StackRestore: "stackrestore.p0", ops.VaStart: "va_start.p0"}[op]
             self.write(f"call void @llvm.{name}({address})")
 
-    def _intrinsic(self, name: str) -> str:
-        return f"@llvm.{name}" if self.needs.may_call(name) else f"@llvm.{name}.inline"
+    def _bulk(self, name: str, node: Node, arguments: str, is_volatile: bool) -> None:
+        """LLVM may make a call of `name` of this, unless that need not be the library's."""
+        size, types = node.attribute("size"), "p0.p0.i64" if name == "memcpy" else "p0.i64"
+        if not self.needs.may_call(name):
+            if size > _LONGEST_INLINE_COPY:
+                self.needs.support[operations.byte_loop(name)] = None
+                self.write(f"call void @graftcc.{name}({arguments}, i64 {size})")
+                return
+            name += ".inline"
+        flag = str(is_volatile).lower()
+        self.write(f"call void @llvm.{name}.{types}({arguments}, i64 {size}, i1 {flag})")
 
     def _call(self, node: Node) -> None:
         signature: Signature = node.attribute("signature")

@@ -141,3 +141,27 @@ divide:
   ret {t} %result
 }}
 """
+
+
+def byte_loop(name: str) -> str:
+    """The definition of our own `memcpy` or `memset`, for a size that is not 0."""
+    source, fetch = "i8 %byte", ""
+    if name == "memcpy":
+        source = "ptr %source"
+        fetch = "%from = getelementptr i8, ptr %source, i64 %at\n"
+        fetch += "  %byte = load volatile i8, ptr %from"
+    return f"""\
+define private void @graftcc.{name}(ptr %destination, {source}, i64 %size) #0 {{
+  br label %loop
+loop:
+  %at = phi i64 [0, %0], [%next, %loop]
+  {fetch}
+  %to = getelementptr i8, ptr %destination, i64 %at
+  store volatile i8 %byte, ptr %to
+  %next = add i64 %at, 1
+  %done = icmp eq i64 %next, %size
+  br i1 %done, label %end, label %loop
+end:
+  ret void
+}}
+"""

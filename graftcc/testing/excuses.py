@@ -6,6 +6,7 @@ depend on, and is excused only if that accounts for the difference.
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable, Sequence
 from copy import copy
 from functools import partial
@@ -15,10 +16,12 @@ from graftcc.errors import FAILED
 from graftcc.ir import Module, Op, Symbol, ops
 from graftcc.ir.arithmetic import bits_to_float
 from graftcc.ir.terms import Term, as_term
+from graftcc.log import Log
 from graftcc.testing import runners
 from graftcc.testing.differences import Difference, Run, are_alike
 from graftcc.testing.execution import Outcome, Trial
 from graftcc.testing.program import Program
+from graftcc.testing.runners import Engine
 
 
 def without_unfit_interpreter(program: Program, runs: list[Run]) -> list[Run]:
@@ -73,6 +76,7 @@ def _part_variables(module: Module) -> bool:
     return bool(scoped)
 
 
+_FLOAT_ENVIRONMENT = re.compile(r"fe(set|get|test|enable|update)(round|env|mode|except.*)")
 _BY_THE_MACHINE = (
     "the sign or payload of a computed NaN, or on a float converted to an integer too small for it"
 )
@@ -92,6 +96,21 @@ def _departs_at(difference: Difference, expected: Outcome, varied: Outcome) -> b
     return bool(first != second)
 
 
+def _needs_float_environment(program: Program, engines: list[Engine], trial: Trial) -> bool:
+    """Whether the engines agree once all its files are compiled as under -frounding-math."""
+    names = (name for module in program.modules for name in module.symbols)
+    if not any(map(_FLOAT_ENVIRONMENT.fullmatch, names)):
+        return False
+    dialect = program.settings.dialect._replace(float_environment=True)
+    settings = program.settings._replace(dialect=dialect)
+    first, *others = (
+        runners.run_engine(program, engine, trial, None, program.load(settings, Log()))
+        for engine in engines
+        if engine.kind != "foreign"
+    )
+    return bool(others) and all(are_alike(first, other) for other in others)
+
+
 def find(
     program: Program, runs: Sequence[Run], differences: Sequence[Difference], trial: Trial
 ) -> tuple[Literal["unspecified", "undefined behaviour"], str] | None:
@@ -99,7 +118,7 @@ def find(
     by_name = {run.engine.name: run for run in runs}
     reference, expected = by_name[differences[0].reference]
 
-    def varied(engine: runners.Engine, change: Callable[[Module], bool]) -> Outcome | None:
+    def varied(engine: Engine, change: Callable[[Module], bool]) -> Outcome | None:
         modules = [module.copy() for module in program.modules]
         is_changed = any([*map(change, modules)])
         return runners.run_engine(program, engine, trial, None, modules) if is_changed else None
@@ -114,6 +133,10 @@ def find(
             left = [each for each in left if not _departs_at(each, expected, outcome)]
         if not left:
             return ("unspecified", f"What it does depends on {subject}.") if repeats() else None
+    if _needs_float_environment(
+        program, [reference, *(by_name[d.engine].engine for d in left)], trial
+    ):
+        return "unspecified", "It uses <fenv.h>, but not all its files have FENV_ACCESS on."
     plain = runs[1].engine
     if plain.name in (each.engine for each in left):
         outcome = varied(plain, _part_variables)

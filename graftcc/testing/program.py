@@ -15,6 +15,7 @@ from graftcc.driver.build import assemble_source
 from graftcc.driver.settings import Settings
 from graftcc.driver.toolchain import Toolchain, as_link_operands
 from graftcc.errors import Error
+from graftcc.ir import Module
 from graftcc.ir.ops import SymConst
 from graftcc.log import Log
 
@@ -46,8 +47,11 @@ class Program:
         self.name = self.sources[0].stem
         #: The bytes of each source, which may have come from a pipe.
         self.contents = [files.read_bytes(unit.path) for unit in self.sources]
+        self.modules = self.load(settings, log)
+
+    def load(self, settings: Settings, log: Log) -> list[Module]:
         pairs = zip(self.sources, self.contents, strict=True)
-        self.modules = [pipeline.load(unit, content, settings, log) for unit, content in pairs]
+        return [pipeline.load(unit, content, settings, log) for unit, content in pairs]
 
     def __enter__(self) -> Self:
         self._scratch = tempfile.TemporaryDirectory(prefix="graftcc-")

@@ -21,7 +21,8 @@ from graftcc.ir import Mode, Signature, Target
 from graftcc.ir.modes import F32, F64, I32, I64
 from graftcc.ir.target import WORD
 
-_C_TYPES = {I32: "int", I64: "long", F32: "float", F64: "double"}
+#: A float travels as its bits in a double, since converting it would quieten a signalling NaN.
+_C_TYPES = {I32: "int", I64: "long", F32: "double", F64: "double"}
 #: How much of the caller's stack a variadic function sees when machine code calls it.
 _VARIADIC_WORDS = 32
 
@@ -33,7 +34,7 @@ class _Prototype:
         self.parameters, self.results = Layout.both(signature, target)
         used, registers = self.parameters.passing, target.convention.arguments
         #: Whether arguments are passed as they are, and not as `Places`.
-        self.plain = not (used.stack_size or open_ended)
+        self.plain = not (used.stack_size or open_ended or F32 in signature.parameters)
         words = used.stack_size // WORD + (_VARIADIC_WORDS if open_ended else 0)
         self.integers = len(registers.integers)
         self.floats = len(registers.floats) if open_ended else used.float_registers
@@ -42,6 +43,7 @@ class _Prototype:
             types = [_C_TYPES[mode] for mode in signature.parameters if isinstance(mode, Mode)]
         self.is_struct = len(signature.results) > 1
         result = _C_TYPES[signature.results[0]] if signature.results else "void"
+        self.plain_result = not (self.is_struct or F32 in signature.results)
         if self.is_struct:
             result = target.module_in("graftcc.engines.interp").result_struct(signature.results)
         self.type = ffi.typeof(f"{result} (*)({', '.join(types) or 'void'})")
@@ -101,12 +103,14 @@ class Bridge:
                 padding = [0] * (prototype.integers - len(integers))
                 arguments = (*integers, *padding, *floats, *words)
             result = self.with_errno(function, *arguments)
-            if not prototype.is_struct:
+            if prototype.plain_result:
                 return result
-            fields = [getattr(result, name) for name, _ in ffi.typeof(result).fields]
+            fields = [result]
+            if prototype.is_struct:
+                fields = [getattr(result, name) for name, _ in ffi.typeof(result).fields]
             integers = [each for each in fields if isinstance(each, int)]
             floats = [each for each in fields if isinstance(each, float)]
-            return tuple(prototype.results.gather(Places(integers, floats, []), None))
+            return as_result(prototype.results.gather(Places(integers, floats, []), None))
 
         return call
 
@@ -137,7 +141,7 @@ class Bridge:
                     results = serve(*arguments)
                 except BaseException as error:
                     self.deferred.append(error)
-            if prototype.is_struct:
+            if not prototype.plain_result:
                 places = prototype.results.spread(results, memory)
                 results = [places[bank][index] for bank, index in prototype.results.places]
             return as_result(results)

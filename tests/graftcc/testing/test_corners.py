@@ -61,6 +61,25 @@ AGREEING = {
         ["-fno-builtin"],
         "4 5",
     ),
+    "large copies beside the program's own memcpy": (
+        [
+            OUT + "void *memcpy(void *p, const void *q, unsigned long n) {"
+            "while (n--) ((char *)p)[n] = ((char *)q)[n]; return p; }"
+            "struct big { char a[1 << 17]; } x; int main(int c) { struct big y = {0}; y.a[c] = 3;"
+            'x = y; printf("%d", x.a[1] + x.a[99999]); return 0; }'
+        ],
+        ["-ffreestanding"],
+        "3",
+    ),
+    "a signalling NaN through the library": (
+        [
+            OUT + "float copysignf(float, float), (*volatile f)(float, float) = copysignf;"
+            "union { unsigned bits; float x; } u = {0x7fa00001};"
+            'int main(void) { u.x = f(u.x, -1); printf("%x", u.bits); }'
+        ],
+        [],
+        "ffa00001",
+    ),
     "labels and aliases": (
         [
             OUT + 'void *get(unsigned long) __asm__("malloc"); void leave(int) __asm__("exit");'
@@ -231,6 +250,14 @@ NAN = OUT + "volatile double zero; volatile int n = -7; int main(void) { double 
             ],
             "inline",
         ),
+        (
+            [
+                OUT + "void up(void); volatile double one = 1, three = 3; int main(void) {"
+                'double a = one, b = three, x = a / b; up(); printf("%a %a", x, a / b); }',
+                "#include <fenv.h>\nvoid up(void) { fesetround(FE_UPWARD); }",
+            ],
+            "FENV_ACCESS",
+        ),
     ],
 )
 def test_what_c_leaves_open_is_nobodys_fault(texts, subject):
@@ -256,3 +283,39 @@ def test_a_variable_that_is_used_after_its_block():
         int main(void) { { int a = 1; keep(&a); } { int b = 2; keep(&b); } return *kept; }"""
     report = report_on(text)
     assert (report.verdict, report.blame) == ("undefined behaviour", None)
+
+
+def test_any_number_of_results():
+    text = """graftcc-ir 1
+        function four(i64) -> i64 f64 i64 f64
+          b0 StartBlock:
+            %start = Start -> body
+            %n = Argument.i64 [0] %start
+            %half = Const.f64 [0.5]
+            %forty = Const.i64 [40]
+            %eight = Const.f64 [8.0]
+          body <- b0:
+            %return = Return %start, %n, %half, %forty, %eight
+          end EndBlock <- body:
+            %end = End
+        function main() -> i32
+          b0 StartBlock:
+            %start = Start -> body
+            %four = SymConst.i64 [four]
+            %one = Const.i64 [1]
+          body <- b0:
+            %a = Call.i64 [(i64) -> i64 f64 i64 f64] %start, %four, %one
+            %b = Result.f64 [1] %a
+            %c = Result.i64 [2] %a
+            %d = Result.f64 [3] %a
+            %product = FMul.f64 %b, %d
+            %whole = FloatToInt.i64 %product
+            %part = Sub.i64 %c, %a
+            %sum = Add.i64 %part, %whole
+            %status = Trunc.i32 %sum
+            %return = Return %a, %status
+          end EndBlock <- body:
+            %end = End
+    """
+    report = diff(write("a.ir", text), flags=["--without", "inline_calls"])
+    assert {run.outcome[:2] for run in report.runs} == {("exit", 43)}
