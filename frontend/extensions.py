@@ -38,7 +38,8 @@ ATTRIBUTES = classified(
         "refused": "ifunc naked scalar_storage_order signed_bool_precision symver vector_mask",
     }
 )
-#: `__has_attribute` denies these, because code that finds them goes on to use vectors.
+#: `__has_attribute` denies these, because code that finds them goes on to use vectors. It denies
+#: those of a machine too.
 UNADVERTISED = ("target", "target_clones", "vector_size")
 
 VISIBILITIES = ("default", "hidden", "protected", "internal")

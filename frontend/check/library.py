@@ -115,7 +115,7 @@ def function(context: Context, name: str, at: int) -> Symbol:
 def is_reserved(context: Context, name: str) -> bool:
     """Whether the standard and the flags leave a name of our table to the library."""
     dialect = context.dialect
-    if not (dialect.builtins and dialect.hosted) or name in dialect.not_builtin:
+    if not dialect.builtins or name in dialect.not_builtin:
         return False
     if dialect.gnu:
         return name in SIGNATURES
@@ -167,4 +167,4 @@ def is_library(context: Context, symbol: Symbol) -> bool:
         return True
     switched_off = not dialect.not_builtin.isdisjoint((name, symbol.name))
     from_header = context.source.marker(symbol.at).system
-    return from_header and dialect.builtins and dialect.hosted and not switched_off
+    return from_header and dialect.builtins and not switched_off

@@ -30,12 +30,6 @@ def lower_module(context: Context, filename: str) -> ir.Module:
     return _Definer(context, filename).lower()
 
 
-def _is_root(symbol: Symbol) -> bool:
-    if "used" in symbol.flags or (symbol.constructor, symbol.destructor) != (None, None):
-        return True
-    return symbol.linkage == "external" and not symbol.is_inline_definition
-
-
 def _may_leave(graph: ir.Graph) -> bool:
     """Whether it calls through a pointer that may be `noreturn`, which our types do not tell."""
     calls = (node for node in graph.nodes() if node.op is ops.Call and node.mode is MEMORY)
@@ -53,7 +47,7 @@ class _Definer:
 
     def lower(self) -> ir.Module:
         context, module, symbols = self.context, self.module, self.symbols
-        self._define_all(filter(_is_root, context.definitions), required=True)
+        self._define_all(filter(self._is_root, context.definitions), required=True)
         self._define_all(filter(self._is_plain_static, context.definitions), required=False)
         for name in _HELPERS if module.functions else ():
             if (helper := symbols.helper(name)) and helper.library:
@@ -78,6 +72,11 @@ class _Definer:
             except RecursionError:
                 self.context.error(symbol.at, f"'{symbol.name}' is nested too deeply")
         self._pending.clear()
+
+    def _is_root(self, symbol: Symbol) -> bool:
+        if self.symbols.is_kept(symbol) or (symbol.constructor, symbol.destructor) != (None, None):
+            return True
+        return symbol.linkage == "external" and not symbol.is_inline_definition
 
     def _is_plain_static(self, symbol: Symbol) -> bool:
         """Even unused, such a function gets a graph if it can, which the user may want to see."""
@@ -127,7 +126,7 @@ class _Definer:
         constant = "literal" in symbol.flags or (
             bool(types.element_qualifiers(symbol.type) & types.CONST)
             and not types.contained_qualifiers(symbol.type) & types.VOLATILE
-            and lowered.linkage not in ("weak", "common")  # another file may give the value
+            and lowered.linkage != "common"  # another file may give the value
         )
         size = max(symbol.type.size, len(content))  # a flexible array may go past the type's end
         trimmed = bytes(content.rstrip(b"\0"))

@@ -77,6 +77,11 @@ class Symbols:
         sharing = [own] if own and own.link_name == name else self._declarations[name]
         return self.of(sharing[0]) if sharing else None
 
+    def is_kept(self, symbol: Symbol) -> bool:
+        """As in gcc, only optimization takes an unused thing out of a named section."""
+        is_placed = symbol.section is not None and _provides(symbol) and not symbol.inline
+        return "used" in symbol.flags or (is_placed and not self.context.dialect.optimizing)
+
     def has_other_names(self, symbol: Symbol) -> bool:
         is_aliased = any(each.alias == symbol.link_name for each in self.context.definitions)
         return is_aliased or len(self._declarations[symbol.link_name]) > 1
@@ -139,7 +144,7 @@ class Symbols:
         is_variable = definitions and "literal" not in flags
         natural = context.abi.variable_alignment(symbol.type) if is_variable else symbol.type.align
         lowered.alignment = max(symbol.align, natural)
-        lowered.used = "used" in flags
+        lowered.used = "used" in flags or self.is_kept(symbol)
         lowered.retained = "retain" in flags
         lowered.tls_model = symbol.tls_model
         lowered.cold = "cold" in symbol.flags

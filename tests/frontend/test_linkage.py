@@ -14,7 +14,6 @@ HEADER = '# 1 "a.h" 1 3\n{}\n# 2 "test.c" 2\n'.format
         (MALLOC, "malloc", {}, True),
         ("char *malloc();", "malloc", {}, True),
         (MALLOC, "malloc", {"builtins": False}, False),
-        (MALLOC, "malloc", {"hosted": False}, False),
         (MALLOC, "malloc", {"not_builtin": {"malloc"}}, False),
         (MALLOC, "malloc", {"not_builtin": {"free"}}, True),
         ("void *malloc(int);", "malloc", {}, False),
@@ -45,7 +44,7 @@ def test_a_name_is_the_librarys_only_when_it_is(declarations, name, dialect, is_
     ("text", "dialect", "helpers"),
     [
         ("", {}, {"memcpy", "memset"}),
-        ("", {"hosted": False}, set()),
+        ("", {"builtins": False}, set()),
         ("", {"not_builtin": {"memset"}}, {"memcpy"}),
         ("int memcpy;", {}, {"memset"}),
         ("void memset(char *);", {}, {"memcpy"}),

@@ -10,13 +10,18 @@ _PROMOTED = {"char", "unsigned char", "short", "unsigned short", "_Bool", "float
 
 
 class Signatures:
-    def __init__(self, seed, functions):
+    def __init__(self, seed, functions, given=()):
+        """`given` holds further structs: their members, and the scalars to check in each."""
         self._random = random.Random(seed)
         #: For each type, the path to each scalar in it, and that scalar's type or width.
         self._leaves = {name: [("", name)] for name in _SCALARS}
         self._aggregates = []
         self._shared = ["#include <stdarg.h>", "void fail(const char *what);"]
         self._callees, self._callers = [], []
+        for number, (members, leaves) in enumerate(given):
+            self._shared.append(f"struct given{number} {{ {members} }};")
+            self._leaves[f"struct given{number}"] = leaves
+            self._aggregates.append(f"struct given{number}")
         for number in range(functions):
             self._add_aggregate(number)
             self._add_function(f"f{number}")
@@ -87,6 +92,8 @@ class Signatures:
         named = self._random.randint(1, len(kinds)) if self._random.random() < 0.25 else len(kinds)
         is_variadic = named < len(kinds) and kinds[named - 1] not in _PROMOTED
         if is_variadic:
+            # gcc's `va_start` disagrees with its own callers about a named struct of mere padding.
+            kinds[:named] = [kind if self._leaves[kind] else "int" for kind in kinds[:named]]
             kinds[named:] = [kind for kind in kinds[named:] if kind not in _PROMOTED]
         else:
             named = len(kinds)

@@ -120,7 +120,7 @@ def _declare_local(
         symbol.register = True
     if specifiers.attributes or declarator.attributes:
         attributes.apply(symbol, specifiers.attributes + declarator.attributes)
-        if "used" in symbol.flags and symbol.static:
+        if symbol.static and ("used" in symbol.flags or symbol.section):
             context.definitions.append(symbol)
     return symbol
 
