@@ -37,9 +37,14 @@ def _ways(terms: list[Term]) -> list[Term]:
 
 
 def _limits(terms: list[Term]) -> list[Term]:
-    """The two sides of each inequality equal, or one apart."""
-    sides = [term.arguments for term in subterms(terms) if term.kind in ("<", "<=")]
-    return [a + step == b for a, b in sides for step in (-1, 0, 1)]
+    """The sides of each inequality equal or one apart, and each difference or the like zero."""
+    limits = []
+    for term in subterms(terms):
+        if term.kind in ("<", "<="):
+            limits += [term.arguments[0] + step == term.arguments[1] for step in (-1, 0, 1)]
+        elif term.kind in ("-", "^", "|", "wrap"):
+            limits.append(term == 0)
+    return list({repr(each): each for each in limits}.values())
 
 
 class Probe:

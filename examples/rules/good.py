@@ -37,6 +37,6 @@ rule(
     when=is_power_of_two(c),
 )
 
-# Exact even for zeros, infinities and NaN.
+# Exact even for zeros and infinities. Which NaN a product gives is the machine's choice.
 rule("square_of_magnitude", FMul(FAbs(x), FAbs(x)), FMul(x, x))
 rule("product_of_negations", FMul(FNeg(x), FNeg(y)), FMul(x, y))

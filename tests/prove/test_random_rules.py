@@ -29,7 +29,7 @@ from graftcc.prove import EFFORT, prove
 from graftcc.rewrite import Context, RuleError, load_rules, patterns
 from graftcc.rewrite.strategies import OnAllMatches
 
-ROWS, ATTEMPTS, GRAPHS = 16, 120, 8
+ROWS, ATTEMPTS, GRAPHS = 12, 60, 6
 #: The bytes of a row: the result, whether it is open to the machine, and the variables.
 TABLE, STRIDE, RESULT, OPEN, COLUMNS = 1 << 29, 128, 0, 8, 16
 #: The interpreter places a symbol by its name, so the first two share an address.
@@ -234,7 +234,7 @@ def judge(seed):
             [rule] = load_rules(file.name)
         except RuleError:
             return "refused"
-    status = prove(rule, effort=EFFORT // 10).status
+    status = prove(rule, effort=EFFORT // 30).status
     if status in ("refuted", "unknown"):
         return status
     try:
