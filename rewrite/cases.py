@@ -16,7 +16,7 @@ from graftcc.ir import ops
 from graftcc.ir.modes import Mode
 from graftcc.ir.operation import Op, Shape
 from graftcc.ir.terms import Term
-from graftcc.rewrite.patterns import Either, Fact, Named, RuleError
+from graftcc.rewrite.patterns import Either, Fact, Named, RuleError, Variable
 
 _MOST_ALTERNATIVES = 1000
 
@@ -115,7 +115,7 @@ class Case:
     """The names in its terms are those of the pattern's attributes, `of_modes` and `facts`.
 
     A name that the user chose is an identifier or stands in quotes. No other name does either,
-    except `width` and `result_width`, which a user's variable therefore gets quotes for.
+    except `width`, `result_width` and `root`, for which a user's variable therefore gets quotes.
     """
 
     def __init__(self, pattern: Part) -> None:
@@ -134,6 +134,12 @@ class Case:
         #: The user's variables, for actions and traces. A constant is among both.
         self.nodes: dict[str, Part] = {}
         self.numbers: dict[str, Term] = {}
+
+    def node(self, variable: object) -> Part | None:
+        """The place that a variable names. One that is called `root` and names none is the root."""
+        if not isinstance(variable, Variable):
+            return None
+        return self.nodes.get(variable.label, self.pattern if variable.value == "root" else None)
 
     def variable(self, text: str) -> Part | Term | None:
         """What the user's variable of this name stands for. A constant stands for its node."""

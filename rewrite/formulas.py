@@ -28,13 +28,6 @@ _GIVE_FLOATS = frozenset(
 _MOST_LAYERS = 64
 
 
-def label(variable: Variable) -> str:
-    """Its name in the normal form, where it cannot be taken for one of the language's own."""
-    text: str = variable.value
-    is_taken = text in _SIZES or (text == "root" and variable.role != "node")
-    return repr(text) if is_taken or not text.isidentifier() else text
-
-
 class Formulas:
     """Makes the terms of one case, and enters in the case the names that they need."""
 
@@ -89,19 +82,20 @@ class Formulas:
             return self._fact(term)
         if not isinstance(term, Variable) and (term.value in _SIZES or term.value in self.places):
             return term
-        key = label(term) if isinstance(term, Variable) else term.value
+        key = term.label if isinstance(term, Variable) else term.value
         if key in case.numbers:
             return case.numbers[key]
         if key in case.nodes:
             raise RuleError(f"{term} is a node, not a number: compute with c, c1, c2 or c3")
+        if term.value in _SIZES:
+            return name(term.value)
         raise RuleError(f"{term} does not occur in the pattern")
 
     def _fact(self, fact: Fact) -> Term:
         case = self._case
-        for subject in fact.subjects:
-            if not isinstance(subject, Variable) or label(subject) not in case.nodes:
-                raise RuleError(f"{subject!r} does not occur in the pattern as a node's variable")
-        parts = tuple(case.nodes[label(subject)].origin for subject in fact.subjects)
+        parts = tuple(part.origin for each in fact.subjects if (part := case.node(each)))
+        if len(parts) < len(fact.subjects):
+            raise RuleError(f"{fact} asks about a node that does not occur in the pattern")
         if isinstance(fact, Width):
             return self._of_mode(parts[0], "bits")
         for key, (other, subjects) in case.facts.items():

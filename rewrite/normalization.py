@@ -15,7 +15,7 @@ from graftcc.ir.modes import FLOATS, INTEGERS, MEMORY, Mode, Sort
 from graftcc.ir.operation import Shape
 from graftcc.ir.terms import Term, as_term, conjuncts, name
 from graftcc.rewrite.cases import Case, ModeClass, Part, Rest, alternatives
-from graftcc.rewrite.formulas import Formulas, integer_names, is_float, label
+from graftcc.rewrite.formulas import Formulas, integer_names, is_float
 from graftcc.rewrite.patterns import AnyNode, Named, Quantified, RuleError, Variable
 
 #: Bounds on one pattern, which keep its generated code small enough to compile.
@@ -160,16 +160,16 @@ class _Reading:
     # Variables.
 
     def _node(self, variable: Variable) -> Part:
-        if label(variable) not in self.case.nodes:
+        if (part := self.case.node(variable)) is None:
             raise RuleError(f"{variable} does not occur in the pattern")
-        return self.case.nodes[label(variable)]
+        return part
 
     def _bind_nodes(self) -> None:
         case = self.case
         places: dict[str, list[Part]] = {"root": [case.pattern]}
         for variable, part in self._uses:
-            places.setdefault(label(variable), []).append(part)
-            part.variable = part.variable or label(variable)
+            places.setdefault(variable.label, []).append(part)
+            part.variable = part.variable or variable.label
         rank = {part: index for index, part in enumerate(case.pattern.walk())}
         for variable_name, parts in places.items():
             parts.sort(key=lambda part: (part.matches_anything, rank[part]))
@@ -193,11 +193,11 @@ class _Reading:
             is_node = isinstance(choice, Variable) and choice.role == "node"
             if is_bare and not choice.attributes and choice.mode is None:
                 rest.operations.append(choice.op)
-            elif is_node and label(choice) in self.case.nodes:
-                if (known := self._node(choice)) is not rest.other:
+            elif is_node and (known := self.case.node(choice)):
+                if known is not rest.other:
                     rest.nodes.append(known)
             elif is_node and rest.quantifier == "every" and rest.other is None:
-                other = self.case.nodes[label(choice)] = Part("variable")
+                other = self.case.nodes[choice.label] = Part("variable")
                 rest = rest._replace(other=other)
                 self._uses.append((choice, other))
             else:
@@ -211,19 +211,19 @@ class _Reading:
         case = self.case
 
         def bind(variable: Variable, part: Part, attribute: str) -> None:
-            term = part.attributes.setdefault(attribute, name(label(variable)))
-            case.numbers[label(variable)] = term
+            term = part.attributes.setdefault(attribute, name(variable.label))
+            case.numbers[variable.label] = term
 
         for variable, _ in self._uses:
             if variable.role == "constant":
                 bind(variable, self._node(variable), "value")
         givens, self._givens = self._givens, []
         for each in givens:
-            if isinstance(each.term, Variable) and label(each.term) not in case.numbers:
+            if isinstance(each.term, Variable) and each.term.label not in case.numbers:
                 bind(each.term, each.part, each.attribute)
             else:
                 self._givens.append(each)
-        nodes = {"root", *(label(each) for each, _ in self._uses if each.role != "constant")}
+        nodes = {"root", *(each.label for each, _ in self._uses if each.role != "constant")}
         for both in sorted(nodes & case.numbers.keys()):
             raise RuleError(f"{both} stands for a node and also for a number: use two names")
         for first, twin in case.twins:
@@ -251,8 +251,8 @@ class _Reading:
     def _apply_modes(self) -> None:
         for part, mode in self._declared_modes:
             modes = mode if isinstance(mode, tuple) else (mode,)
-            if isinstance(mode, Variable) and label(mode) in self.case.nodes:
-                part.mode.unify(self._node(mode).mode)
+            if other := self.case.node(mode):
+                part.mode.unify(other.mode)
             elif modes and all(isinstance(each, Mode) for each in modes):
                 part.restrict(modes)
             else:

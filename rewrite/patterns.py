@@ -29,6 +29,13 @@ class Variable(Term):
         super().__init__("name", value=str(name))
         self.role = role
 
+    @property
+    def label(self) -> str:
+        """Its name in the normal form, where it cannot be taken for one of the language's own."""
+        text: str = self.value
+        is_taken = text in ("width", "result_width", "root") and self is not root
+        return repr(text) if is_taken or not text.isidentifier() else text
+
 
 x, y, z, w = (Variable(name) for name in "xyzw")
 memory = Variable("memory")

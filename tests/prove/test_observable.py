@@ -26,6 +26,7 @@ NAMES = {
     "Sub(Neg(x), Variable('%0')), 0": "refuted",
     "Add(x, Variable('users(x)', 'constant')), x, when=users(x) == 0": "refuted",
     "Sub(Variable('k'), Variable('k')), 0": "proved",
+    "Sub(Variable('root'), 0), Variable('root'), when=used_once(root)": "proved",
     "Sub(x, named(y, x)), 0": "proved",
     "Add(y, Const(x)), Sub(y, Const(-x))": "proved",
     "Sub(Add(x, Const(c)), c), x": "proved",
