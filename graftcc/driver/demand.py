@@ -56,14 +56,6 @@ def _collect_if_due() -> None:
         gc.collect(0)
 
 
-def _roots(module: Module) -> Iterator[Symbol]:
-    for symbol in (*module.functions, *module.data):
-        if symbol.linkage != "internal" or symbol.used:
-            yield symbol
-    yield from (symbol for _, symbol in (*module.constructors, *module.destructors))
-    yield from module.aliases.values()
-
-
 class _Agenda:
     """The functions that are needed and not yet begun, in a queue for each worker.
 
@@ -80,7 +72,7 @@ class _Agenda:
         self._urgent: list[Symbol] = []
         self._queues: list[deque[Symbol]] = [deque() for _ in range(workers)]
         self.needed: set[Symbol] = set()
-        roots = set(self._through_data(_roots(module)))
+        roots = set(self._through_data(module.roots()))
         in_order = [symbol for symbol in sizes if symbol in roots]
         for place, symbol in reversed(list(enumerate(in_order))):
             self.need([symbol], place * workers // len(in_order))
