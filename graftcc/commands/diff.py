@@ -8,8 +8,6 @@ from __future__ import annotations
 
 import json
 import os
-import shlex
-import shutil
 import sys
 from argparse import Namespace
 from collections import Counter
@@ -19,7 +17,7 @@ from pathlib import Path
 from graftcc import files, terminal
 from graftcc.commands.parsing import CommandParser
 from graftcc.driver.settings import Settings
-from graftcc.errors import FAILED, FINE, INCONCLUSIVE, OWN_BUG, Error, UsageError
+from graftcc.errors import FAILED, FINE, INCONCLUSIVE, OWN_BUG, Error
 from graftcc.log import Log
 from graftcc.terminal import counted, printable
 from graftcc.testing.batch import in_order
@@ -27,6 +25,7 @@ from graftcc.testing.differences import Run
 from graftcc.testing.differential import DiffReport, diff_program
 from graftcc.testing.execution import DEFAULT_TIMEOUT, Trial
 from graftcc.testing.program import Program
+from graftcc.testing.runners import foreign_words
 
 #: How each verdict reads after a number, and its colour.
 _VERDICTS = {
@@ -57,14 +56,10 @@ def trial_from(options: Namespace, sole_program: Program | None) -> Trial:
     return Trial(options.arguments, stdin, options.timeout, options.max_steps)
 
 
-def check_compilers(commands: Sequence[str]) -> None:
-    for command in commands:
-        try:
-            compiler = command if os.path.isfile(command) else shlex.split(command)[0]
-        except (ValueError, IndexError):
-            raise UsageError(f"--against needs a command, not {command!r}") from None
-        if shutil.which(compiler) is None:
-            raise Error(f"--against: there is no program {compiler!r}")
+def compiler(command: str) -> str:
+    """The argument of --against."""
+    foreign_words(command)
+    return command
 
 
 def _parse(arguments: list[str]) -> tuple[Namespace, Settings]:
@@ -75,6 +70,7 @@ def _parse(arguments: list[str]) -> tuple[Namespace, Settings]:
     )
     parser.add_argument(
         "--against",
+        type=compiler,
         action="append",
         default=[],
         metavar="CC",
@@ -82,9 +78,7 @@ def _parse(arguments: list[str]) -> tuple[Namespace, Settings]:
     )
     parser.add_argument("--link", action="store_true", help="the files make one program together")
     add_trial_options(parser)
-    options, settings = parser.parse(arguments, level=2)
-    check_compilers(options.against)
-    return options, settings
+    return parser.parse(arguments, level=2)
 
 
 def _is_source(path: Path) -> bool:

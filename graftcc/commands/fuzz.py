@@ -17,7 +17,7 @@ from collections import Counter
 from typing import Any, NamedTuple
 
 from graftcc import files, terminal
-from graftcc.commands.diff import check_compilers
+from graftcc.commands.diff import compiler
 from graftcc.commands.parsing import CommandParser, count
 from graftcc.driver.settings import Settings
 from graftcc.errors import FAILED, FINE, INCONCLUSIVE, Error, UsageError
@@ -53,7 +53,14 @@ def _parse(arguments: list[str]) -> tuple[Namespace, Settings]:
     add("--seed", type=_natural, default=0, metavar="N", help="the first seed (default: 0)")
     add("--count", type=count, default=100, metavar="N", help="how many programs (default: 100)")
     add("--csmith", action="store_true", help="take the programs from Csmith; compare with gcc")
-    add("--against", action="append", default=[], metavar="CC", help="compare with this compiler")
+    add(
+        "--against",
+        type=compiler,
+        action="append",
+        default=[],
+        metavar="CC",
+        help="compare with this compiler",
+    )
     add(
         "-o", "--out", default="findings", metavar="FOLDER", help="for findings (default: findings)"
     )
@@ -72,8 +79,7 @@ def _parse(arguments: list[str]) -> tuple[Namespace, Settings]:
     if options.arguments:
         raise UsageError("the programs that fuzz writes take no arguments")
     if options.csmith and not options.against:
-        options.against = ["gcc"]
-    check_compilers(options.against)
+        options.against = [compiler("gcc")]
     if options.cvise and shutil.which("cvise") is None:
         raise Error("--cvise: cvise is not installed")
     if os.path.lexists(options.out) and not os.path.isdir(options.out):

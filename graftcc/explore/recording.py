@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from itertools import chain, repeat
 from typing import NamedTuple
 
 from graftcc import isel, opt
@@ -47,79 +47,72 @@ def record_source(path: str, only: str | None, settings: Settings, log: Log) -> 
         raise Error(f"{path}: explore takes a C file (.c), IR text (.ir) or a GXL graph (.gxl)")
     program = Program([path], settings, log)
     unit, module = program.sources[0], program.modules[0]
-    symbols = [graph.symbol for graph in _chosen([*module.functions.values()], only, unit.name)]
-    recorder = Recorder(only, ROOM)
-    context = Context(settings.without, recorder, settings.verify)
     options = settings.options._replace(debug=False)
-    listings: dict[str, list[Line]] = {}
 
-    def compile_them() -> None:
+    def compile_them(graphs: list[Graph], context: Context) -> Iterator[list[Line]]:
         optimizer = opt.Optimizer(module, settings.level, context, settings.rules, settings.pic)
-        for symbol in symbols:
+        for symbol in (graph.symbol for graph in graphs):
             graph = optimizer.function(symbol)
             isel.select(graph, context, module.target, options.jump_tables)
-            listings[graph.symbol.name] = listing(graph, module.target, options)
+            yield listing(graph, module.target, options)
 
-    with _within_room(recorder, unit.name, len(symbols)):
-        failure = _attempt(compile_them)
-        functions = [
-            Function(s.name, recorder.finish(graph), graph.location, listings.get(s.name, []))
-            for s in symbols
-            for graph in [recorder.latest(module.functions[s])]
-        ]
-    flags = [f"-O{settings.level}", *settings.graph_flags]
-    return Recording(unit.name, flags, functions, read_sources(program), failure)
+    recording = _record(unit.name, [*module.functions.values()], only, settings, compile_them)
+    flags = [f"-O{settings.level}", *recording.flags]
+    return recording._replace(flags=flags, sources=read_sources(program))
 
 
 def record_gxl(path: str, only: str | None, settings: Settings, log: Log) -> Recording:
-    graphs = _chosen([document.graph for document in read_documents(path)], only, path)
-    recorder = Recorder(room=ROOM)
-    context = Context(settings.without, recorder, settings.verify)
-
-    def fold_and_select() -> None:
+    def fold_and_select(graphs: list[Graph], context: Context) -> Iterator[list[Line]]:
         for graph in graphs:
             if settings.level > 0:
                 opt.fold(settings.rules).run(graph, context)
             isel.paper_selection().run(graph, context)
+            yield []
 
-    with _within_room(recorder, path, len(graphs)):
-        failure = _attempt(fold_and_select)
-        functions = [Function(g.symbol.name, recorder.finish(g), None, []) for g in graphs]
-    return Recording(path, [*settings.graph_flags], functions, {}, failure)
+    graphs = [document.graph for document in read_documents(path)]
+    return _record(path, graphs, only, settings, fold_and_select)
 
 
-def _chosen(graphs: list[Graph], only: str | None, file: str) -> list[Graph]:
+def _record(
+    file: str,
+    graphs: list[Graph],
+    only: str | None,
+    settings: Settings,
+    rewrite: Callable[[list[Graph], Context], Iterator[list[Line]]],
+) -> Recording:
+    """`rewrite` takes each graph to its end, and gives its assembly."""
     if not graphs:
         raise Error(f"{file}: there is no function to show")
     chosen = [graph for graph in graphs if only in (None, graph.symbol.name)]
     if only is not None and not chosen:
         hint = suggestion(only, (graph.symbol.name for graph in graphs))
         raise Error(f"{file}: there is no function {only!r}{hint}")
-    return chosen
-
-
-def _attempt(work: Callable[[], None]) -> str:
+    recorder, failure = Recorder(only, ROOM), ""
+    listings: list[list[Line]] = []
     try:
-        work()
-    except (TraceTooLargeError, MemoryError):
-        raise
-    except Exception as exception:
-        return as_error(exception).report()
-    return ""
-
-
-@contextmanager
-def _within_room(recorder: Recorder, file: str, functions: int) -> Iterator[None]:
-    try:
-        yield
+        try:
+            listings.extend(rewrite(chosen, Context(settings.without, recorder, settings.verify)))
+        except (TraceTooLargeError, MemoryError):
+            raise
+        except Exception as exception:
+            failure = as_error(exception).report()
+        functions = [
+            Function(each.symbol.name, recorder.finish(recorder.latest(each)), each.location, lines)
+            for each, lines in zip(chosen, chain(listings, repeat([])), strict=False)
+        ]
     except TraceTooLargeError:
-        names = [name for name, _ in Counter(recorder.sizes).most_common(3)]
-        if functions == 1:
-            raise Error(
-                f"{file}: the trace of {names[0]} is too large to show, even on its own; "
-                "shorten the function, or take fewer steps with -O0 or --without NAME"
-            ) from None
-        raise Error(
-            f"{file}: the trace of all {functions:,} functions is too large to show; narrow it to "
-            f"one with --function NAME (the largest so far: {', '.join(names)})"
-        ) from None
+        raise Error(f"{file}: {_too_large(recorder, len(chosen))}") from None
+    return Recording(file, [*settings.graph_flags], functions, {}, failure)
+
+
+def _too_large(recorder: Recorder, functions: int) -> str:
+    names = [name for name, _ in Counter(recorder.sizes).most_common(3)]
+    if functions == 1:
+        return (
+            f"the trace of {names[0]} is too large to show, even on its own; "
+            "shorten the function, or take fewer steps with -O0 or --without NAME"
+        )
+    return (
+        f"the trace of all {functions:,} functions is too large to show; narrow it to "
+        f"one with --function NAME (the largest so far: {', '.join(names)})"
+    )

@@ -5,6 +5,7 @@ from __future__ import annotations
 import mmap
 import os
 import shlex
+import shutil
 import signal
 import subprocess
 from collections.abc import Sequence
@@ -14,7 +15,7 @@ from graftcc import files
 from graftcc.driver import pipeline
 from graftcc.driver.preprocessing import recoded
 from graftcc.driver.toolchain import Toolchain, as_operand
-from graftcc.errors import Error, as_error
+from graftcc.errors import Error, UsageError, as_error
 from graftcc.ir import Module
 from graftcc.testing.execution import (
     Outcome,
@@ -65,6 +66,17 @@ def all_engines(level: int) -> list[Engine]:
 def foreign_engine(command: str) -> Engine:
     """Another compiler, as a witness. `command` may hold flags."""
     return Engine(command, "foreign", 0)
+
+
+def foreign_words(command: str) -> list[str]:
+    """The words of another compiler's command, once it is known to exist."""
+    try:
+        compiler, *flags = [command] if os.path.isfile(command) else shlex.split(command)
+    except ValueError:
+        raise UsageError(f"--against needs a command, not {command!r}") from None
+    if shutil.which(compiler) is None:
+        raise Error(f"--against: there is no program {compiler!r}")
+    return [compiler, *flags]
 
 
 def prepare(
@@ -150,15 +162,8 @@ def _build_foreign(program: Program, command: str) -> str:
     flags = ["-fwrapv", "-fno-strict-aliasing", f"-std={settings.dialect.std}"]
     flags += settings.source_flags
     inputs = [*_foreign_sources(program), *program.other_operands]
-    try:
-        compiler = [command] if os.path.isfile(command) else shlex.split(command)
-        result = subprocess.run(
-            [*compiler, *flags, *inputs, *settings.linker_flags, "-lm", "-o", path],
-            stdin=subprocess.DEVNULL,
-            capture_output=True,
-        )
-    except (OSError, ValueError) as problem:
-        raise Error(f"cannot run {command}: {getattr(problem, 'strerror', problem)}") from None
+    words = [*foreign_words(command), *flags, *inputs, *settings.linker_flags, "-lm", "-o", path]
+    result = subprocess.run(words, stdin=subprocess.DEVNULL, capture_output=True)
     if result.returncode or not os.path.exists(path):
         said = result.stderr.decode(errors="replace").rstrip()
         raise Error(f"{command} did not build the program\n{said}".rstrip())

@@ -15,13 +15,13 @@ from graftcc.engines.interp.foreign.host import everything, libc
 from graftcc.engines.interp.memory.shadow import (
     DEAD,
     FILLER,
-    UNWRITTEN,
     VACANT,
     VALID,
     Memory,
     Object,
 )
 from graftcc.ir import StackSlot
+from graftcc.ir.target import round_up
 
 _GAP = 48
 _RESTING_FRAMES = 4
@@ -34,7 +34,7 @@ def _capacity(size: int) -> int:
     """The size class of a block: four to each power of two, with room for a gap."""
     size += _GAP + size // 8
     step = max(1 << size.bit_length() - 3, 16)
-    return -(-size // step) * step
+    return round_up(size, step)
 
 
 def _take_stack(memory: Memory, size: int, alignment: int, objects: Sequence[Object]) -> int:
@@ -55,8 +55,7 @@ class FramePool:
         self.offsets: dict[StackSlot, int] = {}
         self._size = 0
         for slot in slots:
-            alignment = max(slot.alignment, 16)
-            offset = self.offsets[slot] = -(-self._size // alignment) * alignment
+            offset = self.offsets[slot] = round_up(self._size, max(slot.alignment, 16))
             self._objects.append(Object(offset, slot.size, f"'{slot.name}' in '{function}'"))
             self._size = offset + slot.size + _GAP
         self._free = deque([_take_stack(memory, self._size, self._alignment, self._objects)])
@@ -65,9 +64,7 @@ class FramePool:
         for offset, size, _ in self._objects:
             states[offset : offset + size] = VALID * size
         self._dead = bytes(states).replace(VALID, DEAD)
-        self._fresh = bytes(states).replace(
-            VALID, UNWRITTEN if memory.check_uninitialized else VALID
-        )
+        self._fresh = bytes(states).replace(VALID, memory.fresh)
         self._filler = FILLER * self._size
 
     def enter(self) -> int:
@@ -103,8 +100,7 @@ class DynamicStack:
             memory.stack.objects[start] = objects
         else:
             start = _take_stack(memory, capacity, max(alignment, 16), objects)
-        state = UNWRITTEN if memory.check_uninitialized else VALID
-        memory.shadow[start : start + capacity] = (state * size).ljust(capacity, VACANT)
+        memory.shadow[start : start + capacity] = (memory.fresh * size).ljust(capacity, VACANT)
         everything[start : start + size] = FILLER * size
         held.append((start, size, alignment))
         return start

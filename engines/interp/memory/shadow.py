@@ -20,6 +20,7 @@ from graftcc.engines.interp.memory.undefined import Undefined, Unwritten
 from graftcc.ir import Mode
 from graftcc.ir.arithmetic import bits_to_float, float_to_bits
 from graftcc.ir.modes import F32, F64, I8, I16, I32, I64, INTEGER_OF_SIZE
+from graftcc.ir.target import round_up
 
 #: The states of a byte. Only locals are ever unwritten.
 VACANT, VALID, UNWRITTEN, CONSTANT, DEAD = (bytes([state]) for state in range(5))
@@ -57,7 +58,7 @@ class Area:
     def take(self, size: int, alignment: int, objects: Sequence[Object]) -> int:
         """The start of a new extent, or 0 if there is no room."""
         with self._lock:
-            start = -(-self.top // alignment) * alignment
+            start = round_up(self.top, alignment)
             if start + size + 4096 > self.high:
                 return 0
             self.top = start + size
@@ -110,6 +111,8 @@ class Memory:
         libc.madvise(self.low, self.high - self.low, mmap.MADV_DONTNEED)
         self.shadow.madvise(mmap.MADV_DONTNEED)
         self.check_uninitialized = check_uninitialized
+        #: The state in which a local begins.
+        self.fresh = UNWRITTEN if check_uninitialized else VALID
         self.stack = Area(self.low, self.low + _STACK_SIZE)
         self.heap = Area(self.stack.high, self.high)
         self.mappings = Mappings()

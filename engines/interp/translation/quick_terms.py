@@ -12,7 +12,7 @@ from typing import NamedTuple
 from graftcc.ir import Mode
 from graftcc.ir.analysis import intervals
 from graftcc.ir.analysis.intervals import Interval, contains, signed_range
-from graftcc.ir.terms import PRIMITIVES, Number, Term, as_term, make
+from graftcc.ir.terms import Number, Term, as_term, make, name
 
 
 class Code(NamedTuple):
@@ -49,11 +49,19 @@ def render(term: Term, names: Mapping[str, Code]) -> Code:
         return literal(make(term.kind, *constants).value)
     shortcut = _SHORTCUTS.get(term.kind)
     code = shortcut(term, *parts) if shortcut else None
-    code = code or Code(PRIMITIVES[term.kind].format(*(part.text for part in parts)))
+    code = code or Code(_plainly(term, *parts))
     known = [part.bounds for part in parts if part.bounds]
     if code.bounds is None and term.kind in intervals.PRIMITIVES and len(known) == len(parts):
         return code._replace(bounds=intervals.PRIMITIVES[term.kind](*known))
     return code
+
+
+def _plainly(term: Term, *parts: Code) -> str:
+    texts = {str(at): part.text for at, part in enumerate(parts)}
+    leaves = (
+        name(str(at)) if p.constant is None else as_term(p.constant) for at, p in enumerate(parts)
+    )
+    return Term(term.kind, tuple(leaves)).python(texts)
 
 
 def _operator(term: Term, a: Code, b: Code) -> Code | None:
@@ -73,7 +81,7 @@ def _division(term: Term, a: Code, b: Code) -> Code | None:
         for code, low, least in ((a, a.bounds[0], 0), (b, b.bounds[0], 1))
         if low < least
     ]
-    general = PRIMITIVES[term.kind].format(a.text, b.text)
+    general = _plainly(term, a, b)
     return Code(f"({plain} if {' and '.join(doubts)} else {general})" if doubts else plain)
 
 
@@ -81,32 +89,17 @@ def _wrap(term: Term, value: Code, bits: Code) -> Code | None:
     if not isinstance(bits.constant, int):
         return None
     least, greatest = full = signed_range(bits.constant)
-    modulus = 1 << bits.constant
-    masked = f"(({{}} + {-least} & {modulus - 1}) - {-least})"
-    if value.bounds is None:
-        return Code(masked.format(value.text), full)
-    low, high = value.bounds
-    if least <= low and high <= greatest:
+    if term.kind == "unsigned":
+        full = 0, greatest - least
+    if value.bounds and contains(full, value.bounds):
         return value
-    if term.arguments[0].kind not in ("+", "-", "*"):
-        return Code(masked.format(value.text), full)
+    if not value.bounds or term.kind == "unsigned" or term.arguments[0].kind not in ("+", "-", "*"):
+        return Code(_plainly(term, value, bits), full)
     # Arithmetic seldom overflows, and comparing makes no new number, as masking does.
-    kept = f"(t := {value.text})"
-    fits = f"{least} <= {kept} <= {greatest}"
-    if least <= low:
-        fits = f"{kept} <= {greatest}"
-    elif high <= greatest:
-        fits = f"{kept} >= {least}"
-    return Code(f"(t if {fits} else {masked.format('t')})", full)
-
-
-def _unsigned(term: Term, value: Code, bits: Code) -> Code | None:
-    if not isinstance(bits.constant, int):
-        return None
-    mask = (1 << bits.constant) - 1
-    if value.bounds and contains((0, mask), value.bounds):
-        return value
-    return Code(f"({value.text} & {mask})", (0, mask))
+    lower = f"{least} <= " * (value.bounds[0] < least)
+    upper = f" <= {greatest}" * (value.bounds[1] > greatest)
+    masked = _plainly(term, Code("t"), bits)
+    return Code(f"(t if {lower}(t := {value.text}){upper} else {masked})", full)
 
 
 def _comparison(term: Term, a: Code, b: Code) -> Code:
@@ -150,24 +143,19 @@ def _choose(term: Term, condition: Code, a: Code, b: Code) -> Code:
     return Code(f"({a.text} if {condition.text} else {b.text})", bounds, test=test)
 
 
-def _double(term: Term, a: Code, b: Code, bits: Code) -> Code | None:
-    """Python's floats are doubles, so these need no rounding."""
-    if bits.constant != 64:
-        return None
-    if term.kind == "float_divide":
-        return Code(f"({a.text} / {b.text} if {b.text} else float_quotient({a.text}, {b.text}))")
-    return Code(f"({a.text} {_FLOAT_OPERATORS[term.kind]} {b.text})")
+def _float_divide(term: Term, a: Code, b: Code, bits: Code) -> Code | None:
+    """Python's floats are doubles, so their quotient needs no rounding."""
+    text = f"({a.text} / {b.text} if {b.text} else float_quotient({a.text}, {b.text}))"
+    return Code(text) if bits.constant == 64 else None
 
 
-_FLOAT_OPERATORS = {"float_add": "+", "float_subtract": "-", "float_multiply": "*"}
 _SHORTCUTS: dict[str, Callable[..., Code | None]] = {
     **dict.fromkeys(("+", "-", "*", "<<", ">>"), _operator),
     **dict.fromkeys(("//", "%", "quotient", "remainder"), _division),
     **dict.fromkeys(("==", "!="), _comparison),
     **dict.fromkeys(("and", "or"), _connective),
-    **dict.fromkeys((*_FLOAT_OPERATORS, "float_divide"), _double),
+    **dict.fromkeys(("wrap", "unsigned"), _wrap),
+    "float_divide": _float_divide,
     "<": _order,
-    "wrap": _wrap,
-    "unsigned": _unsigned,
     "choose": _choose,
 }
