@@ -8,7 +8,6 @@ straight-line program, which the solver reads as a formula and the tests run as 
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Mapping
-from functools import reduce
 from itertools import product
 from typing import NamedTuple, TypeAlias
 
@@ -75,12 +74,20 @@ class Obligation:
         return [*self.matched.values(), *self.built.values(), *compared]
 
 
+def _joined(kind: str, terms: list[Term]) -> Term:
+    """As a balanced tree, since Python compiles only so many nested parentheses."""
+    half = len(terms) // 2
+    return (
+        make(kind, _joined(kind, terms[:half]), _joined(kind, terms[half:])) if half else terms[0]
+    )
+
+
 def all_of(conditions: Iterable[Term]) -> Term:
-    return reduce(lambda a, b: make("and", a, b), conditions, TRUE)
+    return _joined("and", [TRUE, *conditions])
 
 
 def any_of(conditions: Iterable[Term]) -> Term:
-    return reduce(lambda a, b: make("or", a, b), conditions, FALSE)
+    return _joined("or", [FALSE, *conditions])
 
 
 def bits_of(value: Term, mode: Mode) -> Term:
@@ -148,9 +155,6 @@ class Match:
 
     def mode(self, part: Part) -> Mode:
         return self.modes[part.mode]
-
-    def origin(self, part: Part) -> Part:
-        return part.origin
 
     def attribute(self, part: Part, attribute: str) -> Term:
         return part.attributes[attribute].substitute(self._numbers)

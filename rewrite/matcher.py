@@ -86,7 +86,8 @@ def _lines(tree: list[_Branch]) -> Iterator[tuple[str, Rule]]:
 class Matchers:
     """The matchers of some rules. As a context, it words what a user's rule raises inside it.
 
-    The tables are plain dicts, which Python reads fastest: on a KeyError, call `generate`.
+    The tables are plain dicts, which Python reads fastest: on a KeyError, call `generate`. Each
+    loop over nodes spells that out, as most nodes have no matcher and so need no call at all.
     """
 
     def __init__(self, rules: Sequence[Rule], observed: bool) -> None:

@@ -104,7 +104,14 @@ def test_the_verdict(sides):
     except RuleError:
         assert VERDICTS[sides] == "refused"
     else:
-        assert prove(rule, effort=EFFORT // (4 if sides in RARE else 1)).status == VERDICTS[sides]
+        assert prove(rule, effort=EFFORT // (10 if sides in RARE else 1)).status == VERDICTS[sides]
+
+
+def test_a_guard_with_hundreds_of_conditions():
+    guard = " & ".join(f"(c != {number})" for number in range(1, 250))
+    assert (
+        prove(*load_rules(str(rule_file(f"Neg(c, mode=I8), c, when={guard}")))).status == "refuted"
+    )
 
 
 def test_a_counterexample_shows_the_nan_and_the_addresses():

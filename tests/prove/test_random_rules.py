@@ -3,7 +3,7 @@
 Nothing here reads a rule's normal form. Graphs are made from the pattern as it was written, the
 real matcher rewrites them, and results are compared by their bits. For a long run:
 
-    python tests/prove/test_random_rules.py --count 20000 [--seed N]
+    PYTHONPATH=tests/support python tests/prove/test_random_rules.py --count 20000 [--seed N]
 """
 
 import argparse

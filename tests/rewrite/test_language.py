@@ -179,6 +179,14 @@ ILL_FORMED = [
     ("action(lambda graph, node: 0)", "action takes a pattern"),
     ('rule("fine", Neg(x), x)', "there is already a rule named fine"),
     ('rule("r", Plus(x, 0), x)', "NameError: name 'Plus' is not defined"),
+    ('rule("r", Sub(x, Const(x)), 0)', "x stands for a node and also for a number"),
+    ('rule("r", Neg(SymConst(s)), s + 1)', "s is a symbol, which only == and != can take"),
+    ('rule("r", Neg(x), x, when=used_once(Not(x)))', "does not occur in the pattern"),
+    ('rule("r", Neg(x), x, when=is_a(x, 5))', "is_a takes a variable and operations"),
+    ('rule("r", Neg(named(5, x)), x)', "named() takes a variable first"),
+    ('rule("r", Neg(x, mode=("a",)), x)', "is no mode"),
+    ('Variable("k", "number")', "a variable is a 'node'"),
+    ("action(Neg(Variable('found')), find=min)(lambda g, n, found: 0)", "could be the variable"),
     ("raise SystemExit", "SystemExit"),
     ('rule("r", Add(x, 0) x)', "invalid syntax"),
 ]
@@ -216,3 +224,27 @@ def test_an_action_that_goes_wrong_is_named(rules, statement, message):
     with pytest.raises(RuleError) as raised:
         opt.fold(tuple(bad)).run(graph, Context())
     assert message in str(raised.value)
+
+
+def test_a_float_in_a_pattern_matches_no_integer(rules):
+    def make(build, argument):
+        operands = [build.constant(I32, 1), build.constant(argument.mode, 1), argument]
+        return build.node(ops.Select, argument.mode, operands)
+
+    one = rules('rule("r", Select(y, 1.0, x), x)')
+    assert [bool(rewritten(one, mode, make)[1]) for mode in (F64, I64)] == [True, False]
+
+
+def test_equal_parts_of_a_replacement_are_one_node(rules):
+    twice = rules('rule("r", Mul(x, -2), Add(Neg(x), Neg(x)))')
+    first, second = rewritten(twice, *with_constant(ops.Mul, I32, -2))[0].operands
+    assert (first is second, first.op) == (True, ops.Neg)
+
+
+def test_an_action_gets_its_own_variable_before_a_word_of_the_language(rules):
+    text = """
+@action(Add(x, Variable("width", "constant")), when=width == 32)
+def keep(graph, node, width, result_width):
+    graph.replace(node, graph.constant(I32, width.attributes[0] + result_width))
+"""
+    assert rewritten(rules(text), *with_constant(ops.Add, I32, 5))[0].attributes == (37,)

@@ -198,7 +198,7 @@ def _shape(match: Match, trial: Trial, points: list[Point], label: str) -> Shape
 
 
 def _spell(match: Match, part: Part, names: dict[str, str], value: Callable[[Term], Number]) -> str:
-    part = match.origin(part)
+    part = part.origin
     if part.matches_anything:
         return names[str(part.variable)]
     result, inner = _type(match.mode(part)), _type(match.mode(part.width_part))
