@@ -1,7 +1,5 @@
 """Carrying out a `cc` command line: each input as far as was asked, and then the link."""
 
-from __future__ import annotations
-
 import os
 import tempfile
 from collections.abc import Sequence

@@ -1,7 +1,5 @@
 """Input files, and what kind each is."""
 
-from __future__ import annotations
-
 import os
 from typing import Literal, NamedTuple
 

@@ -1,7 +1,5 @@
 """A command line for `cc`, read: what to make, out of which inputs, and where to put it."""
 
-from __future__ import annotations
-
 from typing import Literal, NamedTuple
 
 from graftcc.driver.inputs import Input

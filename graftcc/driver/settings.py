@@ -1,7 +1,5 @@
 """How to compile: everything that flags decide and that is the same for every command."""
 
-from __future__ import annotations
-
 import os
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -23,7 +21,7 @@ class Settings(NamedTuple):
     dialect: Dialect = Dialect()
     code: Options = Options()
     #: The user's own rules, and the files that they came from.
-    rules: tuple[Rule, ...] = ()
+    rules: "tuple[Rule, ...]" = ()
     rule_files: tuple[str, ...] = ()
     without: tuple[str, ...] = ()
     pic: bool = False

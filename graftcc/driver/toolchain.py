@@ -8,11 +8,14 @@ import shlex
 import subprocess
 import tempfile
 from collections.abc import Iterator, Sequence
+from typing import TYPE_CHECKING
 
-from graftcc.driver.settings import Settings
 from graftcc.errors import DiagnosedError, Error
 from graftcc.log import Log
 from graftcc.processes import run_tied
+
+if TYPE_CHECKING:
+    from graftcc.driver.settings import Settings
 
 #: A `cc` may be graftcc itself: by a link, through a script or behind ccache. So this variable is
 #: set for every `cc` that we start, and a graftcc that finds it exits at once with this status.

@@ -8,8 +8,6 @@ ignored                           what is without effect, and what is not suppor
 Each machine's `-m` flags are in the file of its name. docs/flags.md shows the whole table.
 """
 
-from __future__ import annotations
-
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 

@@ -11,8 +11,6 @@ The end of a spelling says where the flag's value is:
     -I+         in either; a flag with two dashes then has `=` before it
 """
 
-from __future__ import annotations
-
 from collections.abc import Iterable
 from typing import Any, Literal, NamedTuple, TypeAlias
 
