@@ -5,14 +5,14 @@ from __future__ import annotations
 import os
 from collections.abc import Callable, Sequence
 from functools import cache, partial
-from mmap import mmap
+from mmap import PROT_READ, mmap
 from threading import local
 from typing import Any
 
 from graftcc.engines.interp.faults import LinkError, UndefinedBehaviour
 from graftcc.engines.interp.foreign import preconditions
 from graftcc.engines.interp.foreign.bridge import Bridge
-from graftcc.engines.interp.foreign.host import Libraries, everything, write_word
+from graftcc.engines.interp.foreign.host import Libraries, everything, libc, write_word
 from graftcc.engines.interp.foreign.places import Layout, as_result, as_sequence
 from graftcc.engines.interp.linker import Program
 from graftcc.engines.interp.memory.allocation import DynamicStack, allocate_static
@@ -105,12 +105,17 @@ class Machine(Environment):
         shared = [data for data in self.program.data.values() if not data.symbol.thread_local]
         for name, members in self.program.walked_sections().items():
             self._lay_out_section(name, members)
-        for data in shared:
-            if data.symbol not in self._addresses:
-                self._addresses[data.symbol] = self._allocate(data)
-        self._static_end = self.memory.heap.top
+        heap, pages = self.memory.heap, []
+        for is_constant in (False, True):
+            for data in shared:
+                if data.constant == is_constant and data.symbol not in self._addresses:
+                    self._addresses[data.symbol] = self._allocate(data)
+            pages.append(heap.new_page())
+        self._static_end = heap.top
         for data in shared:
             self._initialize(data, self._addresses[data.symbol])
+        # libc cannot see the shadow, and a fortified `printf` asks whether its format is read-only.
+        libc.mprotect(pages[0], pages[1] - pages[0], PROT_READ)
 
     def _lay_out_section(self, name: str, members: list[Data]) -> None:
         """As one object, with no gaps but those that alignment asks for."""

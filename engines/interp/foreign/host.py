@@ -16,7 +16,7 @@ ffi: Any = FFI()
 ffi.cdef("""
     long dlopen(const char *, int); long dlsym(long, const char *); char *dlerror(void);
     long mmap(long, long, int, int, int, long); int munmap(long, long);
-    int madvise(long, long, int);
+    int madvise(long, long, int); int mprotect(long, long, int);
     long malloc(long); long calloc(long, long); long aligned_alloc(long, long);
     long realloc(long, long); void free(long); long malloc_usable_size(long);
     long strnlen(long, long); long getdelim(long *, long *, int, long);

@@ -66,6 +66,11 @@ class Area:
             self.objects[start] = objects
         return start
 
+    def new_page(self) -> int:
+        """Its address. What is taken from now on shares no page with what was before."""
+        self.top = round_up(self.top, mmap.PAGESIZE)
+        return self.top
+
     def nearest(self, address: int) -> Object | None:
         """The object at or close to `address`, with its address as its offset."""
         index = bisect_right(self.starts, address)
@@ -109,6 +114,7 @@ class Memory:
     def __init__(self, check_uninitialized: bool) -> None:
         self.low, self.high, self.shadow = _reserve()
         libc.madvise(self.low, self.high - self.low, mmap.MADV_DONTNEED)
+        libc.mprotect(self.low, self.high - self.low, mmap.PROT_READ | mmap.PROT_WRITE)
         self.shadow.madvise(mmap.MADV_DONTNEED)
         self.check_uninitialized = check_uninitialized
         #: The state in which a local begins.

@@ -122,7 +122,7 @@ AGREEING = {
         [
             HEADERS + "#include <setjmp.h>\njmp_buf back; int main(int count, char **words) {"
             "char a[16], b[16], *c = malloc(9); memset(a, 65, count + 2); a[3] = 0; strcpy(b, a);"
-            'memmove(c, b, count + 3); strcat(c, b); snprintf(a, count + 7, "%s%d", c, count);'
+            'memmove(c, b, count + 3); strcat(c, b); snprintf(a, 8, "%s%d%n", c, count, &count);'
             "if (!setjmp(back)) longjmp(back, 1); printf(\"%s\", a); }"
         ],
         ["-D_FORTIFY_SOURCE=2", "-fstack-protector-strong"],
