@@ -1,4 +1,4 @@
-"""What applying rules in parallel could gain within one graph: a bound, and an attempt."""
+"""What applying rules in parallel could gain within one graph: a bound, and a measurement."""
 
 from __future__ import annotations
 
