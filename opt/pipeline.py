@@ -10,11 +10,10 @@ from graftcc.opt.passes.calls.expansion import expand_library_calls, expand_squa
 from graftcc.opt.passes.calls.inlining import bind_fixed_arguments, inline_calls, inline_recursion
 from graftcc.opt.passes.calls.pure_calls import reuse_library_calls
 from graftcc.opt.passes.calls.tail_calls import expose_tail_calls, remove_tail_recursion
-from graftcc.opt.passes.control.conditions import propagate_conditions
+from graftcc.opt.passes.control.conditions import merge_range_tests, propagate_conditions
 from graftcc.opt.passes.control.empty_blocks import bypass_empty_blocks
 from graftcc.opt.passes.control.if_conversion import convert_branches
 from graftcc.opt.passes.control.jump_threading import thread_jumps
-from graftcc.opt.passes.control.range_tests import merge_range_tests
 from graftcc.opt.passes.loops.fast_loops import unroll_tight_loops
 from graftcc.opt.passes.loops.fills import replace_fill_loops
 from graftcc.opt.passes.loops.hoisting import hoist_invariants

@@ -7,8 +7,9 @@ from typing import Any, NamedTuple, TypeAlias
 
 from graftcc.ir import Graph
 from graftcc.ir.analysis.control import ControlFlow
-from graftcc.rewrite import Context
-from graftcc.rewrite.strategies import InSequence, Pass, Stage, Strategy
+from graftcc.opt.edit.building import Algebra
+from graftcc.rewrite import Context, Rule
+from graftcc.rewrite.strategies import InSequence, OnAllMatches, Pass, Stage, Strategy
 
 #: Gives a pass one of its parameters, from the graph.
 Need: TypeAlias = Callable[..., Any]
@@ -20,26 +21,33 @@ class Optimization(NamedTuple):
     function: Callable[..., int]
     needs: tuple[Need, ...]
     keeps: Sequence[Need]
+    rules: OnAllMatches
 
 
 def optimization(
-    *needs: Need, keeps: Sequence[Need] = ()
+    *needs: Need, keeps: Sequence[Need] = (), rules: Sequence[Rule] = ()
 ) -> Callable[[Callable[..., int]], Optimization]:
     """Declare a pass: a function of the graph and of what it `needs`, which counts its changes.
 
-    Of the graph's analyses, only those that it `keeps` outlast a change.
+    Of the graph's analyses, only those that it `keeps` outlast a change. With `rules`, its last
+    parameter is an `Algebra` of them.
     """
-    return lambda function: Optimization(function, needs, keeps)
+    return lambda function: Optimization(function, needs, keeps, OnAllMatches(rules))
 
 
 class _SuppliedPass(Pass):
     def __init__(self, declared: Optimization, supplies: Supplies) -> None:
         super().__init__(declared.function)
         self.needs = [supplies.get(need, need) for need in declared.needs]
-        self.keeps = declared.keeps
+        self.keeps, self.rules = declared.keeps, declared.rules
+
+    def steps(self) -> list[Rule | Pass]:
+        return [self, *self.rules.steps()]
 
     def apply(self, graph: Graph, context: Context) -> int:
         arguments = [need(graph) for need in self.needs]
+        if self.rules.rules:
+            arguments.append(Algebra(graph, self.rules, context))
         before = {kind: kind(graph) for kind in self.keeps if context.verify}
         changes = self.function(graph, *arguments)
         if changes:

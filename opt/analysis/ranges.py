@@ -140,26 +140,28 @@ class Ranges:
         if (low, high) != own:
             self.narrow(node, low, high)
 
+    def outcomes(self, a: Node, b: Node) -> int:
+        """What comparing the two can give. That without sign stands `UNSIGNED` bits higher."""
+        if a.mode.is_float:
+            return self._ordered(a, b, 0)
+        first, second = self.of(a), self.of(b)
+        signed = (
+            LESS * (first[0] < second[1])
+            | GREATER * (first[1] > second[0])
+            | EQUAL * (first[0] <= second[1] and second[0] <= first[1])
+        )
+        if second == (0, 0) and is_object(a):
+            signed &= NOT_EQUAL
+        unsigned = signed | NOT_EQUAL * (first[0] < 0 or second[0] < 0)
+        signed &= self._ordered(a, b, 0)
+        return signed | (unsigned & self._ordered(a, b, UNSIGNED)) << UNSIGNED
+
     def decide(self, a: Node, b: Node, relation: int) -> bool | None:
         """Whether the relation holds between the two; None if that is open."""
-        if a.mode.is_float:
-            possible = self._ordered(a, b, 0)
-        else:
-            first, second = self.of(a), self.of(b)
-            possible = (
-                LESS * (first[0] < second[1])
-                | GREATER * (first[1] > second[0])
-                | EQUAL * (first[0] <= second[1] and second[0] <= first[1])
-            )
-            if relation & UNSIGNED and (first[0] < 0 or second[0] < 0):
-                possible |= NOT_EQUAL
-            if second == (0, 0) and is_object(a):
-                possible &= NOT_EQUAL
-            possible &= self._ordered(a, b, relation & UNSIGNED)
-            relation &= TRUE
-        if not possible & relation:
-            return False
-        return None if possible & ~relation else True
+        possible = self.outcomes(a, b)
+        if a.mode.is_integer:
+            possible = possible >> (relation & UNSIGNED) & TRUE
+        return None if possible & relation and possible & ~relation else bool(possible & relation)
 
     def walk(self, flow: ControlFlow) -> Iterator[Node]:
         """Every block, each while the facts are those that hold in it."""

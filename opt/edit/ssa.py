@@ -6,6 +6,7 @@ from graftcc.ir import Graph, Mode, Node
 from graftcc.ir.modes import MEMORY
 from graftcc.ir.ops import Phi, Undef
 from graftcc.ir.ssa import value_at_end
+from graftcc.opt.edit.building import number
 
 
 class Variable:
@@ -43,4 +44,4 @@ def arbitrary(graph: Graph, mode: Mode) -> Node:
     """A value for where any will do. Unlike Undef, zero can be computed with ahead of need."""
     if mode is MEMORY:
         return graph.leaf(Undef, MEMORY)
-    return graph.constant(mode, 0.0 if mode.is_float else 0)
+    return number(graph, mode, 0)

@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import Any
 
-from graftcc.ir import Graph, Mode, Node, Op
+from graftcc.ir import Graph, Mode, Node
 from graftcc.ir.analysis.control import ControlFlow, Loop
 from graftcc.ir.analysis.order import execution_order
 from graftcc.ir.cleanup import remove_unreachable_blocks
 from graftcc.ir.modes import CONTROL
 from graftcc.ir.ops import FALSE_EXIT, TRUE_EXIT, Block, Jmp, Phi
+from graftcc.opt.edit.building import beside
 
 
 def control_flow(graph: Graph) -> ControlFlow:
@@ -21,12 +21,6 @@ def control_flow(graph: Graph) -> ControlFlow:
     if not graph.analysis(ControlFlow).is_whole:
         remove_unreachable_blocks(graph)
     return graph.analysis(ControlFlow)
-
-
-def beside(graph: Graph, anchor: Node, op: Op, mode: Mode, *operands: Node, **named: Any) -> Node:
-    """A new node in the block of `anchor`, and from the same source line."""
-    attributes = tuple([named[name] for name in op.attributes])
-    return graph.add(op, mode, anchor.block, list(operands), attributes, anchor.location)
 
 
 def pass_memory(graph: Graph, effect: Node, memory: Node) -> None:
@@ -43,13 +37,6 @@ def remove_effect(graph: Graph, effect: Node, value: Node | None = None) -> None
         graph.remove(effect)
     else:
         graph.replace(effect, value)
-
-
-def effect_before(graph: Graph, later: Node, op: Op, mode: Mode, *operands: Node) -> Node:
-    """A new Load or Store, not volatile, just ahead of `later` in the memory chain."""
-    effect = beside(graph, later, op, mode, later.operands[0], *operands, volatile=False)
-    graph.set_operand(later, 0, effect)
-    return effect
 
 
 def jump_of(block: Node) -> Node:
@@ -84,7 +71,7 @@ def split_after(graph: Graph, block: Node, effects: Sequence[Node]) -> dict[Node
         if current is not block:
             graph.move(node, current)
         if node in cuts:
-            jumps[node] = beside(graph, node, Jmp, CONTROL)
+            jumps[node] = beside(graph, node, Jmp())
             current = graph.add_block(Block, [jumps[node]], (0,), node.location)
     return jumps
 

@@ -1,39 +1,11 @@
 """Sums and products."""
 
+# ruff: noqa: F403, F405
 from __future__ import annotations
 
 from graftcc.ir.terms import make
 from graftcc.rewrite import collecting
-from graftcc.rewrite.language import (
-    Add,
-    Const,
-    FAbs,
-    FAdd,
-    FDiv,
-    FMul,
-    FNeg,
-    Mul,
-    Neg,
-    Not,
-    Shl,
-    Sub,
-    c,
-    c1,
-    c2,
-    choose,
-    fits,
-    is_a,
-    is_power_of_two,
-    log2,
-    named,
-    rule,
-    used_once,
-    w,
-    width,
-    x,
-    y,
-    z,
-)
+from graftcc.rewrite.language import *
 
 _count = c2 & (width - 1)
 _sum, _product = named(z, Add(x, c1)), named(z, Mul(x, c1))

@@ -1,38 +1,15 @@
 """Masks, shifts and rotations."""
 
+# ruff: noqa: F403, F405
 from __future__ import annotations
 
+from collections.abc import Callable
+
+from graftcc.ir.operation import Shape
+from graftcc.ir.terms import Term
 from graftcc.opt.rules.facts import not_negative, possible_bits
 from graftcc.rewrite import collecting
-from graftcc.rewrite.language import (
-    Add,
-    And,
-    Eor,
-    Neg,
-    Not,
-    Or,
-    Rotl,
-    Sext,
-    Shl,
-    Shr,
-    Shrs,
-    Sub,
-    Zext,
-    c,
-    c1,
-    c2,
-    choose,
-    either,
-    named,
-    rule,
-    unsigned,
-    used_once,
-    w,
-    width,
-    x,
-    y,
-    z,
-)
+from graftcc.rewrite.language import *
 
 _last = width - 1
 _count, _total = c & _last, (c1 & _last) + (c2 & _last)
@@ -109,3 +86,19 @@ with collecting() as RULES:
     )
     rule("rotate_left_by_negation", Or(Shl(x, y), Shr(x, Neg(y))), Rotl(x, y))
     rule("rotate_right_by_negation", Or(Shl(x, named(z, Neg(y))), Shr(x, y)), Rotl(x, z))
+
+
+def _field(cut: Callable[[Shape], Shape], shift: Term, mask: Term) -> Shape:
+    return cut(And(Shr(x, shift), mask))
+
+
+# Fields of one long value, maybe cut to a narrower mode. What is put together from them is one too.
+with collecting() as FIELDS:
+    for _name, _cut in (("field", lambda whole: whole), ("narrow_field", Trunc)):
+        _one, _other = _field(_cut, c1, c2), _field(_cut, c1, c3)
+        _extended, _moved = _field(_cut, c1, unsigned(c2)), _field(_cut, c1 - c, c2 << c)
+        _is_inside = (c >= 0) & (c < width) & (c <= c1) & (c1 < width_of(x))
+        _both = either(Or(_one, _other), Add(_one, _other))
+        rule(f"extend_to_{_name}", Zext(_field(Trunc, c1, c2)), _extended)
+        rule(f"shift_{_name}", Shl(_one, c), _moved, when=_is_inside)
+        rule(f"join_{_name}s", _both, _field(_cut, c1, c2 | c3), when=c2 & c3 == 0)

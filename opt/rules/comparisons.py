@@ -1,54 +1,12 @@
 """Comparisons, and the Conds and Selects that ask them."""
 
+# ruff: noqa: F403, F405
 from __future__ import annotations
 
 from graftcc.ir.terms import Term
 from graftcc.opt.rules.facts import not_null, possible_bits
 from graftcc.rewrite import collecting
-from graftcc.rewrite.language import (
-    ABOVE,
-    BELOW_EQUAL,
-    EQUAL,
-    GREATER,
-    NOT_EQUAL,
-    TRUE,
-    UNSIGNED,
-    Add,
-    And,
-    Cmp,
-    Cond,
-    Const,
-    Eor,
-    FCmp,
-    Neg,
-    Or,
-    Select,
-    Sext,
-    Sub,
-    Zext,
-    c,
-    c1,
-    c2,
-    choose,
-    either,
-    fits,
-    float_negated,
-    holds,
-    is_a,
-    mirrored,
-    named,
-    negated,
-    r,
-    rule,
-    s,
-    used_once,
-    w,
-    width_of,
-    wrap,
-    x,
-    y,
-    z,
-)
+from graftcc.rewrite.language import *
 
 
 def _outcome(a: Term, b: Term) -> Term:

@@ -1,37 +1,11 @@
 """Extensions, truncations and casts."""
 
+# ruff: noqa: F403, F405
 from __future__ import annotations
 
 from graftcc.opt.rules.facts import not_negative, possible_bits
 from graftcc.rewrite import collecting
-from graftcc.rewrite.language import (
-    I32,
-    Add,
-    And,
-    BitsToFloat,
-    Eor,
-    FloatToBits,
-    IntToFloat,
-    Mul,
-    Or,
-    Sext,
-    Sub,
-    Trunc,
-    Zext,
-    c,
-    either,
-    named,
-    result_width,
-    rule,
-    unsigned,
-    used_once,
-    width,
-    width_of,
-    wrap,
-    x,
-    y,
-    z,
-)
+from graftcc.rewrite.language import *
 
 _wide_x, _wide_y = either(Sext(x), Zext(x)), either(Sext(y), Zext(y))
 

@@ -4,43 +4,13 @@ Multiplication" (1994).
 `EXPAND_DIVISIONS` runs late: by then it is known which dividends are never negative.
 """
 
+# ruff: noqa: F403, F405
 from __future__ import annotations
 
 from graftcc.ir.terms import Term, TermLike, as_term
 from graftcc.opt.rules.facts import not_negative
 from graftcc.rewrite import collecting
-from graftcc.rewrite.language import (
-    EQUAL,
-    I64,
-    NOT_EQUAL,
-    Add,
-    And,
-    Cmp,
-    Div,
-    Mod,
-    Mul,
-    MulHigh,
-    Neg,
-    Sext,
-    Shr,
-    Shrs,
-    Sub,
-    Trunc,
-    UDiv,
-    UMod,
-    UMulHigh,
-    Zext,
-    bit_length,
-    c,
-    is_power_of_two,
-    log2,
-    minimum,
-    r,
-    rule,
-    trailing_zeros,
-    width,
-    x,
-)
+from graftcc.rewrite.language import *
 from graftcc.rewrite.strategies import OnAllMatches, Stage
 
 _is_power, _is_other = (c > 1) & is_power_of_two(c), (c > 1) & ~is_power_of_two(c)

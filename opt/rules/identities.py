@@ -1,37 +1,10 @@
 """The plain algebraic identities. None of them makes a node."""
 
+# ruff: noqa: F403, F405
 from __future__ import annotations
 
 from graftcc.rewrite import collecting
-from graftcc.rewrite.language import (
-    EQUAL,
-    Add,
-    And,
-    Cmp,
-    Div,
-    Eor,
-    Mod,
-    Mul,
-    Neg,
-    Not,
-    Or,
-    Rotl,
-    Select,
-    Shl,
-    Shr,
-    Shrs,
-    Sub,
-    UDiv,
-    UMod,
-    c,
-    choose,
-    either,
-    r,
-    rule,
-    width,
-    x,
-    y,
-)
+from graftcc.rewrite.language import *
 
 with collecting() as RULES:
     rule("add_zero", Add(x, 0), x)

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Callable
 
-from graftcc.ir import Graph, Mode, Node, Signature
+from graftcc.ir import Graph, Node, Op, Signature
 from graftcc.ir.analysis.control import ControlFlow
-from graftcc.ir.modes import CONTROL, F32, F64, I32, I64, INTEGER_OF_SIZE, MEMORY, POINTER
+from graftcc.ir.modes import I64, INTEGER_OF_SIZE, MEMORY, POINTER
 from graftcc.ir.ops import (
     FALSE_EXIT,
     TRUE_EXIT,
@@ -14,7 +14,6 @@ from graftcc.ir.ops import (
     Block,
     Call,
     Clear,
-    Cmp,
     Cond,
     Const,
     Copy,
@@ -25,16 +24,16 @@ from graftcc.ir.ops import (
     FSqrt,
     Jmp,
     Load,
-    Neg,
     Phi,
-    Select,
     Store,
     SymConst,
 )
 from graftcc.ir.relations import LESS
 from graftcc.opt.analysis.library import MEMCPY, MEMSET, library_calls
 from graftcc.opt.analysis.whole_module import Unit
-from graftcc.opt.edit.surgery import beside, effect_before, remove_effect, split_after
+from graftcc.opt.edit.building import Algebra, beside, effect_before, number
+from graftcc.opt.edit.surgery import remove_effect, split_after
+from graftcc.opt.rules import library
 from graftcc.opt.table import optimization
 
 #: The library is quicker than inline code at copying or clearing more than this.
@@ -53,8 +52,8 @@ def _memmove(graph: Graph, call: Node, unit: Unit) -> Node | None:
     mode = INTEGER_OF_SIZE.get(_length(call) or 0)
     if mode is None:
         return None
-    value = effect_before(graph, call, Load, mode, source)
-    effect_before(graph, call, Store, MEMORY, destination, value)
+    value = effect_before(graph, call, Load(source, mode=mode))
+    effect_before(graph, call, Store(destination, value))
     return destination
 
 
@@ -62,25 +61,20 @@ def _memcpy(graph: Graph, call: Node, unit: Unit) -> Node | None:
     size = _length(call)
     if size is None or size in INTEGER_OF_SIZE:
         return _memmove(graph, call, unit)
-    memory, _, destination, source, _ = call.operands
-    copy = beside(graph, call, Copy, MEMORY, memory, destination, source, size=size, volatile=False)
-    graph.set_operand(call, 0, copy)
-    return destination
+    effect_before(graph, call, Copy(*call.operands[2:4], size=size))
+    return call.operands[2]
 
 
 def _memset(graph: Graph, call: Node, unit: Unit) -> Node | None:
-    (memory, _, destination, filler, _), size = call.operands, _length(call)
+    (destination, filler), size = call.operands[2:4], _length(call)
     if size is None or filler.op is not Const:
         return None
     byte = filler.attributes[0] & 255
     if size in INTEGER_OF_SIZE:
-        mode = INTEGER_OF_SIZE[size]
-        value = graph.constant(mode, mode.wrap(byte * 0x0101010101010101))
-        effect_before(graph, call, Store, MEMORY, destination, value)
+        value = number(graph, INTEGER_OF_SIZE[size], byte * 0x0101010101010101)
+        effect_before(graph, call, Store(destination, value))
     elif byte == 0:
-        graph.set_operand(
-            call, 0, beside(graph, call, Clear, MEMORY, memory, destination, size=size)
-        )
+        effect_before(graph, call, Clear(destination, size=size))
     else:
         return None
     return destination
@@ -97,46 +91,34 @@ def _strlen(graph: Graph, call: Node, unit: Unit) -> Node | None:
     return graph.constant(I64, end - start) if end < data.size else None
 
 
-def _abs(graph: Graph, call: Node, unit: Unit) -> Node:
-    value, mode = call.operands[2], call.mode
-    is_negative = beside(graph, call, Cmp, I32, value, graph.constant(mode, 0), relation=LESS)
-    return beside(
-        graph, call, Select, mode, is_negative, beside(graph, call, Neg, mode, value), value
-    )
-
-
-def _fabs(graph: Graph, call: Node, unit: Unit) -> Node:
-    return beside(graph, call, FAbs, call.mode, call.operands[2])
-
-
-def _unary(mode: Mode) -> Signature:
-    return Signature((mode,), (mode,))
-
-
 #: By name: the signature that the standard gives, and what makes the result in place of the call.
-_EXPANSIONS: dict[str | None, tuple[Signature, Callable[[Graph, Node, Unit], Node | None]]] = {
+_EXPANSIONS: dict[str, tuple[Signature, Callable[[Graph, Node, Unit], Node | None]]] = {
     "memcpy": (MEMCPY, _memcpy),
     "memmove": (MEMCPY, _memmove),
     "memset": (MEMSET, _memset),
     "strlen": (Signature((POINTER,), (I64,)), _strlen),
-    "abs": (_unary(I32), _abs),
-    "labs": (_unary(I64), _abs),
-    "llabs": (_unary(I64), _abs),
-    "fabs": (_unary(F64), _fabs),
-    "fabsf": (_unary(F32), _fabs),
 }
-_ROOTS: dict[str | None, Signature] = {"sqrt": _unary(F64), "sqrtf": _unary(F32)}
 
 
-@optimization(Unit, keeps=[ControlFlow])
-def expand_library_calls(graph: Graph, unit: Unit) -> int:
+def _operation(name: str, call: Node) -> Op | None:
+    """The operation that says what the call computes, if it passes and gets what that does."""
+    mode, op = library.OPERATIONS.get(name, (None, None))
+    return op if mode and call.attributes[0] == Signature((mode,), (mode,)) else None
+
+
+@optimization(Unit, keeps=[ControlFlow], rules=library.RULES)
+def expand_library_calls(graph: Graph, unit: Unit, algebra: Algebra) -> int:
+    """Copy and fill short runs in place, measure constant strings, and compute `abs` and `fabs`."""
     expanded = 0
     for name, call in library_calls(graph):
+        result = None
         if name in _EXPANSIONS and call.attributes[0] == _EXPANSIONS[name][0]:
             result = _EXPANSIONS[name][1](graph, call, unit)
-            if result is not None:
-                remove_effect(graph, call, result)
-                expanded += 1
+        elif (op := _operation(name, call)) and op is not FSqrt:
+            result = algebra.attempt(call, op(call.operands[2]))
+        if result is not None:
+            remove_effect(graph, call, result)
+            expanded += 1
     return expanded
 
 
@@ -155,27 +137,24 @@ def _is_sum_of_squares(value: Node) -> bool:
 def _call_if_negative(graph: Graph, call: Node, jump: Node) -> None:
     """Move the last effect of a block onto a side path, which only a negative argument takes."""
     (after,), (memory, _, value) = jump.users, call.operands
-    test = beside(graph, call, FCmp, I32, value, graph.constant(call.mode, 0.0), relation=LESS)
+    test = beside(graph, call, FCmp(value, 0, relation=LESS))
     graph.rewire(jump, [test], (-1,), Cond)
     aside = graph.add_block(Block, [jump], (TRUE_EXIT,), call.location)
     graph.move(call, aside)
-    graph.rewire(after, [jump, beside(graph, call, Jmp, CONTROL)], (FALSE_EXIT, 0))
+    graph.rewire(after, [jump, beside(graph, call, Jmp())], (FALSE_EXIT, 0))
     graph.replace_memory(call, graph.add(Phi, MEMORY, after, [memory, call], (), call.location))
 
 
 @optimization()
 def expand_square_roots(graph: Graph) -> int:
     """The machine takes the root. The library is called only to set `errno`."""
-    calls = [c for name, c in library_calls(graph) if c.attributes[0] == _ROOTS.get(name)]
+    calls = [c for name, c in library_calls(graph) if _operation(name, c) is FSqrt]
     checked: dict[Node, list[Node]] = {}
     for call in calls:
-        root = beside(graph, call, FSqrt, call.mode, call.operands[2])
+        root = beside(graph, call, FSqrt(call.operands[2]))
         if not _is_sum_of_squares(call.operands[2]):
-            check = beside(
-                graph, call, Call, call.mode, *call.operands, signature=call.attributes[0]
-            )
-            graph.set_operand(call, 0, check)
-            checked.setdefault(call.block, []).append(check)
+            again = Call(*call.operands[1:], mode=call.mode, signature=call.attributes[0])
+            checked.setdefault(call.block, []).append(effect_before(graph, call, again))
         remove_effect(graph, call, root)
     for block, checks in checked.items():
         for check, jump in split_after(graph, block, checks).items():

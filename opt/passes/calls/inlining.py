@@ -24,15 +24,9 @@ from graftcc.ir.ops import (
 )
 from graftcc.opt.analysis.frames import frame_size, slots_of
 from graftcc.opt.analysis.whole_module import Unit, postorder, symbol_of
+from graftcc.opt.edit.building import effect_before
 from graftcc.opt.edit.duplication import copy_members
-from graftcc.opt.edit.surgery import (
-    beside,
-    control_flow,
-    merge_values,
-    pass_memory,
-    split_after,
-    weight,
-)
+from graftcc.opt.edit.surgery import control_flow, merge_values, pass_memory, split_after, weight
 from graftcc.opt.table import optimization
 
 # The cost model. A body is inlined if its weight is within the limit for the call.
@@ -89,9 +83,7 @@ def _bind_leaves(graph: Graph, call: Node, callee: Graph, group: int) -> dict[No
     for position, parameter in enumerate(callee.signature.parameters):
         if isinstance(parameter, ByValue):
             slot = graph.leaf(Slot, POINTER, StackSlot(f"argument{position}", *parameter, scope))
-            operands = (call.operands[0], slot, arguments[position])
-            copy = beside(graph, call, Copy, MEMORY, *operands, size=parameter.size, volatile=False)
-            graph.set_operand(call, 0, copy)
+            effect_before(graph, call, Copy(slot, arguments[position], size=parameter.size))
             arguments[position] = slot
     copies = {callee.start: call.operands[0]}
     for node in callee.start_block.members:

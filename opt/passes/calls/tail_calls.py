@@ -8,13 +8,14 @@ from typing import NamedTuple
 from graftcc.ir import Graph, Node, Op
 from graftcc.ir.analysis.order import execution_order
 from graftcc.ir.cleanup import keep_predecessors
-from graftcc.ir.modes import CONTROL, MEMORY
+from graftcc.ir.modes import MEMORY
 from graftcc.ir.ops import Add, Argument, Block, Call, Jmp, Mul, Phi, Return
 from graftcc.opt.analysis.frames import is_frame_in_use
 from graftcc.opt.analysis.whole_module import Unit
+from graftcc.opt.edit.building import beside
 from graftcc.opt.edit.duplication import duplicate
 from graftcc.opt.edit.ssa import arbitrary
-from graftcc.opt.edit.surgery import beside, remove_effect, weight
+from graftcc.opt.edit.surgery import remove_effect, weight
 from graftcc.opt.passes.calls.inlining import own_calls
 from graftcc.opt.table import optimization
 
@@ -109,9 +110,9 @@ def _loop_header(graph: Graph, sites: list[_Site]) -> Node:
     first = next(user for user in graph.start.users if user.op.is_block)
     entry = graph.add_block(Block, [graph.start], (0,), graph.location)
     leaves = [site.leave for site in sites]
-    jumps = [beside(graph, entry, Jmp, CONTROL), *leaves]
+    jumps = [beside(graph, entry, Jmp()), *leaves]
     header = graph.add_block(Block, jumps, (0,) * len(jumps), graph.location)
-    graph.set_operand(first, first.operands.index(graph.start), beside(graph, header, Jmp, CONTROL))
+    graph.set_operand(first, first.operands.index(graph.start), beside(graph, header, Jmp()))
     gone, end = set(leaves), graph.end_block
     keep_predecessors(graph, end, [at for at, jump in enumerate(end.operands) if jump not in gone])
     return header
@@ -119,15 +120,15 @@ def _loop_header(graph: Graph, sites: list[_Site]) -> Node:
 
 def _accumulate(graph: Graph, header: Node, sites: list[_Site], op: Op) -> None:
     mode = graph.signature.results[0]
-    total, totals = beside(graph, header, Phi, mode), [graph.constant(mode, _NEUTRAL[op])]
+    total, totals = beside(graph, header, Phi(mode=mode)), [graph.constant(mode, _NEUTRAL[op])]
     for site in sites:
         totals.append(total)
         for term in site.terms:
-            totals[-1] = beside(graph, site.leave, op, mode, totals[-1], term)
+            totals[-1] = beside(graph, site.leave, op(totals[-1], term))
     graph.rewire(total, totals)
     for leave in graph.end_block.operands:
         if leave.op is Return:
-            graph.set_operand(leave, 1, beside(graph, leave, op, mode, total, leave.operands[1]))
+            graph.set_operand(leave, 1, beside(graph, leave, op(total, leave.operands[1])))
 
 
 @optimization(Unit)
@@ -141,10 +142,10 @@ def remove_tail_recursion(graph: Graph, unit: Unit) -> int:
     if not sites:
         return split
     header = _loop_header(graph, sites)
-    memory = beside(graph, header, Phi, MEMORY)
+    memory = beside(graph, header, Phi(mode=MEMORY))
     graph.replace_memory(graph.start, memory)
     arguments = [node for node in graph.start.users if node.op is Argument]
-    phis = [beside(graph, header, Phi, argument.mode) for argument in arguments]
+    phis = [beside(graph, header, Phi(mode=argument.mode)) for argument in arguments]
     for argument, phi in zip(arguments, phis, strict=True):
         for user in list(argument.users):
             graph.rewire(user, [phi if each is argument else each for each in user.operands])

@@ -2,36 +2,63 @@
 
 from __future__ import annotations
 
-from graftcc.ir import Graph
+from graftcc.ir import Graph, Node
 from graftcc.ir.analysis.control import ControlFlow
 from graftcc.ir.modes import I32
-from graftcc.ir.ops import Cmp, Cond, Div, FCmp, Mod, UDiv, UMod
+from graftcc.ir.ops import TRUE_EXIT, And, Cmp, Cond, Div, FCmp, Mod
+from graftcc.ir.relations import EQUAL, NOT_EQUAL
+from graftcc.opt.analysis.loops import condition_on
 from graftcc.opt.analysis.ranges import Ranges
-from graftcc.opt.edit.surgery import control_flow
+from graftcc.opt.edit.building import Algebra, beside
+from graftcc.opt.edit.surgery import branch_targets, control_flow
+from graftcc.opt.rules.ranges import CONDITIONS, RANGE_TESTS
 from graftcc.opt.table import optimization
 
-_UNSIGNED = {Div: UDiv, Mod: UMod}
+_WIDEST_JOIN = 32
 
 
-@optimization(control_flow, Ranges, keeps=[ControlFlow])
-def propagate_conditions(graph: Graph, flow: ControlFlow, ranges: Ranges) -> int:
+@optimization(control_flow, Ranges, keeps=[ControlFlow], rules=CONDITIONS)
+def propagate_conditions(graph: Graph, flow: ControlFlow, ranges: Ranges, algebra: Algebra) -> int:
     """Fold each test that earlier branches have decided, and divide without sign where possible."""
-    if len(graph.blocks) <= 3:
-        return 0
     changes = 0
-    for block in ranges.walk(flow):
+    for block in ranges.walk(flow) if len(graph.blocks) > 3 else ():
         for node in list(block.members):
             op = node.op
-            test = node.operands[0] if op is Cond and node.operands[0].block is not block else node
-            if test.op is Cmp or test.op is FCmp:
-                holds = ranges.decide(test.operands[0], test.operands[1], test.attributes[0])
-                if holds is not None:
-                    changes += 1
-                    if op is Cond:
-                        graph.set_operand(node, 0, graph.constant(I32, int(holds)))
-                    else:
-                        graph.replace(node, graph.constant(I32, int(holds)))
-            elif op in _UNSIGNED and all(ranges.of(each)[0] >= 0 for each in node.operands):
-                graph.rewire(node, node.operands, op=_UNSIGNED[op])
-                changes += 1
+            if op in (Cmp, FCmp, Div, Mod) or (op is Cond and node.operands[0].block is not block):
+                changes += algebra.rewrite(node)
     return changes
+
+
+def _merge_range_test(graph: Graph, block: Node, inner: Node, algebra: Algebra) -> bool:
+    """The block holds `inner` and its test. Let that ask the question that led here, too."""
+    outer, is_true_exit = block.operands[0], block.attributes[0] == TRUE_EXIT
+    first, (join, position) = condition_on(block), branch_targets(outer)[is_true_exit]
+    targets = branch_targets(inner)
+    for exit, (target, at) in enumerate(targets):
+        if target is not join or any(p.operands[at] is not p.operands[position] for p in join.phis):
+            continue
+        second = condition_on(*targets[1 - exit])
+        if not first or not second or first[0] is not second[0] or first[0].mode.is_float:
+            return False
+        tests = [Cmp(value, bound, relation=relation) for value, bound, relation in (first, second)]
+        if both := algebra.attempt(inner, And(*tests)):
+            asked = Cmp(both, 0, relation=EQUAL if exit == TRUE_EXIT else NOT_EQUAL)
+            graph.set_operand(inner, 0, beside(graph, inner, asked))
+            graph.set_operand(outer, 0, graph.constant(I32, int(is_true_exit)))
+            return True
+    return False
+
+
+@optimization(keeps=[ControlFlow], rules=RANGE_TESTS)
+def merge_range_tests(graph: Graph, algebra: Algebra) -> int:
+    """Turn `low <= x && x <= high`, in any of its forms, into one unsigned comparison."""
+    merged = 0
+    for block in list(graph.blocks):
+        if len(block.operands) == 1 and len(block.members) == 2 and block.operands[0].op is Cond:
+            test, jump = sorted(block.members, key=lambda node: node.op.is_jump)
+            outer = block.operands[0]
+            if jump.op is not Cond or jump.operands[0] is not test or len(test.users) > 1:
+                continue
+            if all(len(target.operands) <= _WIDEST_JOIN for target in (*outer.users, *jump.users)):
+                merged += _merge_range_test(graph, block, jump, algebra)
+    return merged

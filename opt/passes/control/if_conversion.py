@@ -11,7 +11,8 @@ from graftcc.ir.ops import Cond, FCmp, Jmp, Load, Select, Store
 from graftcc.ir.relations import GREATER, LESS
 from graftcc.opt.analysis.loops import may_run_early
 from graftcc.opt.analysis.whole_module import Unit
-from graftcc.opt.edit.surgery import beside, branch_targets, remove_block
+from graftcc.opt.edit.building import beside
+from graftcc.opt.edit.surgery import branch_targets, remove_block
 from graftcc.opt.table import optimization
 
 _WIDEST_JOIN = 32
@@ -101,7 +102,7 @@ def _convert(graph: Graph, cond: Node, yes: _Arm, no: _Arm, target: Target) -> b
     for node in (*yes.values, *no.values, *yes.effects):
         graph.move(node, cond.block)
     for node, at, other in choices:
-        select = beside(graph, cond, Select, other.mode, test, node.operands[at], other)
+        select = beside(graph, cond, Select(test, node.operands[at], other))
         graph.set_operand(node, at, select)
     for other, one in twins.items():
         graph.replace(other, one)

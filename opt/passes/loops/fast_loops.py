@@ -7,10 +7,11 @@ does the last iterations, or all of them.
 
 from __future__ import annotations
 
-from graftcc.ir import Graph, Node, Op
+from graftcc.ir import Graph, Node
 from graftcc.ir.analysis.control import ControlFlow
 from graftcc.ir.analysis.order import execution_order
-from graftcc.ir.modes import CONTROL, I32, I64
+from graftcc.ir.modes import I32, I64
+from graftcc.ir.operation import Shape
 from graftcc.ir.ops import (
     FALSE_EXIT,
     TRUE_EXIT,
@@ -27,14 +28,16 @@ from graftcc.ir.ops import (
     Sext,
     Store,
     Sub,
-    Zext,
 )
 from graftcc.ir.relations import ABOVE, BELOW, EQUAL, NOT_EQUAL, TRUE
 from graftcc.opt.analysis.aliasing import linear_form
 from graftcc.opt.analysis.loops import Induction, Test
 from graftcc.opt.analysis.ranges import Ranges
 from graftcc.opt.analysis.whole_module import Unit
-from graftcc.opt.edit.surgery import beside, weight, with_preheaders
+from graftcc.opt.edit.building import Algebra, beside
+from graftcc.opt.edit.pieces import widened
+from graftcc.opt.edit.surgery import weight, with_preheaders
+from graftcc.opt.rules import folding
 from graftcc.opt.table import optimization
 
 #: A body of at most the first weight is repeated four times. Up to the second, twice, and only for
@@ -68,10 +71,9 @@ def _split(index: Node, linear: dict[Node, None]) -> tuple[Node, int]:
 
 
 class _FastLoop:
-    def __init__(self, graph: Graph, induction: Induction, test: Test) -> None:
-        self.graph, self.counters, self.test = graph, induction.counters, test
-        self.header = induction.loop.header
-        self.entry = self.header.operands[0]
+    def __init__(self, algebra: Algebra, induction: Induction, test: Test) -> None:
+        self.graph, self.algebra, self.test = algebra.graph, algebra, test
+        self.header, self.counters = induction.loop.header, induction.counters
         self.body = execution_order(self.header)
         self.linear = induction.linear_values()
         self.extensions = {
@@ -82,45 +84,38 @@ class _FastLoop:
         is_light = weight([self.header]) - 2 * len(self.extensions) <= _LIGHT_BODY
         self.factor = 4 if is_light else 2 if self.extensions else 0
 
-    def _wide(self, anchor: Node, op: Op, a: Node, b: Node | int) -> Node:
-        b = self.graph.constant(I64, b) if isinstance(b, int) else b
-        return beside(self.graph, anchor, op, I64, a, b)
-
     def _progressions(self, block: Node) -> dict[Node, tuple[Node, Node]]:
         """The first value and the increment of each index, in 64 bits."""
-        graph, firsts, increments = self.graph, dict[Node, Node](), dict[Node, Node]()
-        for node in self.linear:
+
+        def folded(shape: Shape) -> Node:
+            return self.algebra.attempt(block, shape) or beside(self.graph, block, shape)
+
+        firsts = {phi: counter.start for phi, counter in self.counters.items()}
+        increments = {phi: counter.increment for phi, counter in self.counters.items()}
+        for node in [each for each in self.linear if each not in self.counters]:
             op, mode = node.op, node.mode
-            if counter := self.counters.get(node):
-                firsts[node], increments[node] = counter.start, counter.increment
-                continue
-            firsts[node] = beside(
-                graph, block, op, mode, *[firsts.get(x, x) for x in node.operands]
-            )
-            is_sum = op is Add or op is Sub
-            zero = graph.constant(mode, 0)
+            is_sum, zero = op is Add or op is Sub, self.graph.constant(mode, 0)
             changes = [increments.get(x, zero if is_sum else x) for x in node.operands]
-            increments[node] = _folded(graph, block, node, changes)
+            firsts[node] = folded(op(*[firsts.get(x, x) for x in node.operands], mode=mode))
+            increments[node] = folded(op(*changes, mode=mode))
         return {
             index: (
-                _extended(graph, block, firsts[index]),
-                _extended(graph, block, increments[index]),
+                folded(Sext(firsts[index], mode=I64)),
+                folded(Sext(increments[index], mode=I64)),
             )
             for index, _ in self.extensions.values()
         }
 
-    def _stays_small(self, block: Node, progressions: dict[Node, tuple[Node, Node]]) -> Node:
+    def _stays_small(self, block: Node, progressions: dict[Node, tuple[Node, Node]]) -> Shape:
         """The test that each index is within the margin at both ends of the loop."""
-        (counter, *_, stride), _, _, bound = self.test
-        ends = (bound, counter.operands[0]) if stride > 0 else (counter.operands[0], bound)
-        trips = beside(self.graph, block, Sub, counter.mode, *ends)
-        spread = trips = trips if trips.mode is I64 else beside(self.graph, block, Zext, I64, trips)
+        (_, start, _, _, stride), _, _, bound = self.test
+        ends = (bound, start) if stride > 0 else (start, bound)
+        spread = trips = widened(self.graph, block, beside(self.graph, block, Sub(*ends)))
         for first, increment in progressions.values():
-            first = self._wide(block, Add, first, _MARGIN)
-            last = self._wide(block, Add, first, self._wide(block, Mul, trips, increment))
-            spread = self._wide(block, Or, spread, self._wide(block, Or, first, last))
-        limit = self.graph.constant(I64, 2 * _MARGIN)
-        return beside(self.graph, block, Cmp, I32, spread, limit, relation=BELOW)
+            first = beside(self.graph, block, Add(first, _MARGIN))
+            last = Add(first, Mul(trips, increment))
+            spread = beside(self.graph, block, Or(spread, Or(first, last)))
+        return Cmp(spread, 2 * _MARGIN, relation=BELOW)
 
     def _repeat(self, block: Node, progressions: dict[Node, tuple[Node, Node]]) -> list[Node]:
         """Fill the fast loop. Give what the header's Phis are after each round of it."""
@@ -128,8 +123,8 @@ class _FastLoop:
         # Indices with a constant increment share one counter of iterations.
         own = {index: each for index, each in progressions.items() if each[1].op is not Const}
         counters = {self.header: (graph.constant(I64, 0), graph.constant(I64, 1)), **own}
-        counts = {key: beside(graph, block, Phi, I64) for key in counters}
-        values = [beside(graph, block, Phi, phi.mode) for phi in phis]
+        counts = {key: beside(graph, block, Phi(mode=I64)) for key in counters}
+        values = [beside(graph, block, Phi(mode=phi.mode)) for phi in phis]
         starts = [*(first for first, _ in counters.values()), *(phi.operands[0] for phi in phis)]
         twins = [*counts.values(), *values]
         for _ in range(self.factor):
@@ -138,35 +133,33 @@ class _FastLoop:
                 if node in self.extensions:
                     index, offset = self.extensions[node]
                     first, increment = progressions[index]
-                    wide = counts.get(index) or self._wide(
-                        block, Add, first, self._wide(block, Mul, counts[self.header], increment)
-                    )
-                    copies[node] = self._wide(block, Add, wide, offset)
+                    wide = counts.get(index) or Add(first, Mul(counts[self.header], increment))
+                    copies[node] = beside(graph, block, Add(wide, offset))
                 else:
                     operands = [copies.get(operand, operand) for operand in node.operands]
                     copies[node] = graph.add(
                         node.op, node.mode, block, operands, node.attributes, node.location
                     )
             values = [copies.get(phi.operands[1], phi.operands[1]) for phi in phis]
-            counts = {key: self._wide(block, Add, counts[key], counters[key][1]) for key in counts}
+            counts = {
+                key: beside(graph, block, Add(counts[key], counters[key][1])) for key in counts
+            }
         for twin, start, result in zip(twins, starts, [*counts.values(), *values], strict=True):
             graph.rewire(twin, [start, result])
         return values
 
     def build(self) -> None:
-        graph, header, entry = self.graph, self.header, self.entry
+        graph, header, entry = self.graph, self.header, self.header.operands[0]
         (counter, *_, stride), _, order, bound = self.test
-        round_trip = graph.constant(counter.mode, self.factor * stride)
-        limit = beside(graph, entry, Sub, counter.mode, bound, round_trip)
+        limit = beside(graph, entry, Sub(bound, self.factor * stride))
 
         def after(guard: Node) -> Node:
             return graph.add_block(Block, [guard], (TRUE_EXIT,), header.location)
 
         def while_before_limit(block: Node, value: Node) -> Node:
-            test = beside(graph, block, Cmp, I32, value, limit, relation=order)
-            return beside(graph, block, Cond, CONTROL, test, expect=0)
+            return beside(graph, block, Cond(Cmp(value, limit, relation=order), expect=0))
 
-        has_not_wrapped = beside(graph, entry, Cmp, I32, limit, bound, relation=order)
+        has_not_wrapped = beside(graph, entry, Cmp(limit, bound, relation=order))
         graph.rewire(entry, [has_not_wrapped], (1,), Cond)
         guards = [entry, while_before_limit(after(entry), counter.operands[0])]
         progressions = {}
@@ -174,7 +167,7 @@ class _FastLoop:
             block = after(guards[-1])
             progressions = self._progressions(block)
             test = self._stays_small(block, progressions)
-            guards.append(beside(graph, block, Cond, CONTROL, test, expect=1))
+            guards.append(beside(graph, block, Cond(test, expect=1)))
         fast = graph.add_block(Block, [], (), header.location)
         results = dict(zip(header.phis, self._repeat(fast, progressions), strict=True))
         again = while_before_limit(fast, results[counter])
@@ -184,26 +177,6 @@ class _FastLoop:
             graph.rewire(phi, [*[start] * len(guards), result, step])
         exits = (*[FALSE_EXIT] * (len(guards) + 1), header.attributes[1])
         graph.rewire(header, [*guards, again, header.operands[1]], exits)
-
-
-def _folded(graph: Graph, block: Node, like: Node, operands: list[Node]) -> Node:
-    """The operation of `like` on other operands; a constant if they are."""
-    op, mode = like.op, like.mode
-    if any(operand.op is not Const for operand in operands):
-        return beside(graph, block, op, mode, *operands)
-    known = {name: each.attributes[0] for name, each in zip(op.operands, operands, strict=True)}
-    return graph.constant(
-        mode,
-        op.value(mode).evaluate(
-            {**known, "width": operands[0].mode.bits, "result_width": mode.bits}
-        ),
-    )
-
-
-def _extended(graph: Graph, block: Node, value: Node) -> Node:
-    if value.op is Const:
-        return graph.constant(I64, value.attributes[0])
-    return beside(graph, block, Sext, I64, value)
 
 
 def _is_tight(block: Node) -> bool:
@@ -225,15 +198,17 @@ def _walks_short_array(header: Node, unit: Unit) -> bool:
     return False
 
 
-@optimization(with_preheaders, Ranges, Unit)
-def unroll_tight_loops(graph: Graph, flow: ControlFlow, ranges: Ranges, unit: Unit) -> int:
+@optimization(with_preheaders, Ranges, Unit, rules=folding.RULES)
+def unroll_tight_loops(
+    graph: Graph, flow: ControlFlow, ranges: Ranges, unit: Unit, algebra: Algebra
+) -> int:
     """Put an unrolled loop with indices of 64 bits ahead of each short loop that counts far."""
     fast: dict[Node, _FastLoop] = {}
     for loop in flow.loops:
         if _is_tight(loop.header) and not _walks_short_array(loop.header, unit):
             induction = Induction(flow, loop)
             if test := _strict_test(induction):
-                fast[loop.header] = _FastLoop(graph, induction, test)
+                fast[loop.header] = _FastLoop(algebra, induction, test)
     chosen = []
     for block in ranges.walk(flow) if fast else ():
         if block in fast and fast[block].factor:

@@ -6,6 +6,7 @@ from graftcc.ir import Graph, Node
 from graftcc.ir.analysis.control import ControlFlow
 from graftcc.ir.arithmetic import float_to_bits
 from graftcc.ir.modes import I8, I32, I64, POINTER
+from graftcc.ir.operation import Shape
 from graftcc.ir.ops import (
     TRUE_EXIT,
     Add,
@@ -27,7 +28,9 @@ from graftcc.opt.analysis.library import MEMCPY, MEMSET
 from graftcc.opt.analysis.loops import Induction, Test
 from graftcc.opt.analysis.ranges import Ranges
 from graftcc.opt.analysis.whole_module import Unit
-from graftcc.opt.edit.surgery import beside, remove_effect, with_preheaders
+from graftcc.opt.edit.building import beside, effect_before
+from graftcc.opt.edit.pieces import widened
+from graftcc.opt.edit.surgery import remove_effect, with_preheaders
 from graftcc.opt.table import optimization
 
 #: For no more bytes than this, a loop is as quick as a call.
@@ -59,23 +62,19 @@ def _filler(graph: Graph, store: Node) -> Node | None:
     value = store.operands[2]
     if value.op is not Const:
         is_byte = value.mode is I8 and value.block is not store.block
-        return beside(graph, store, Zext, I32, value) if is_byte else None
+        return beside(graph, store, Zext(value, mode=I32)) if is_byte else None
     number = value.attributes[0]
     bits = float_to_bits(number, value.mode.bits) if value.mode.is_float else number
     content = bits.to_bytes(value.mode.size, "little", signed=True)
     return graph.constant(I32, content[0]) if len(set(content)) == 1 else None
 
 
-def _length(graph: Graph, store: Node, test: Test) -> Node:
+def _length(graph: Graph, store: Node, test: Test) -> Shape:
     """How many bytes the loop stores. It runs once even if the counter starts beyond its bound."""
-    (counter, start, *_), _, relation, bound = test
-    runs_on = beside(graph, store, Cmp, I32, start, bound, relation=relation)
-    trips = beside(graph, store, Sub, counter.mode, bound, start)
-    if counter.mode is not I64:
-        trips = beside(graph, store, Zext, I64, trips)
-    trips = beside(graph, store, Add, I64, trips, graph.constant(I64, int(bool(relation & EQUAL))))
-    trips = beside(graph, store, Select, I64, runs_on, trips, graph.constant(I64, 1))
-    return beside(graph, store, Mul, I64, trips, graph.constant(I64, store.operands[2].mode.size))
+    (_, start, *_), _, relation, bound = test
+    distance = widened(graph, store, beside(graph, store, Sub(bound, start)))
+    trips = Add(distance, int(bool(relation & EQUAL)))
+    return Mul(Select(Cmp(start, bound, relation=relation), trips, 1), store.operands[2].mode.size)
 
 
 def _is_short(place: Place, counter: Node, ranges: Ranges, unit: Unit) -> bool:
@@ -132,9 +131,9 @@ def _call_library(
     if argument is None or symbol is None or symbol.library != name:
         return False
     # The first iteration has the right addresses: it does all the work, and leaves the loop.
-    (memory, address, _), callee = store.operands, graph.leaf(SymConst, POINTER, symbol)
-    operands = (memory, callee, address, argument, _length(graph, store, test))
-    graph.set_operand(store, 0, beside(graph, store, Call, POINTER, *operands, signature=signature))
+    operands = (graph.leaf(SymConst, POINTER, symbol), store.operands[1], argument)
+    call = Call(*operands, _length(graph, store, test), mode=POINTER, signature=signature)
+    effect_before(graph, store, call)
     remove_effect(graph, store)
     leaves = header.attributes[1] != TRUE_EXIT
     graph.set_operand(header.operands[1], 0, graph.constant(I32, int(leaves)))

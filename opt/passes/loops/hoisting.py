@@ -8,7 +8,8 @@ from graftcc.ir.analysis.order import execution_order
 from graftcc.ir.modes import POINTER
 from graftcc.ir.ops import Add, Const, Shl
 from graftcc.opt.analysis.loops import Certainty, may_run_early
-from graftcc.opt.edit.surgery import beside, preheader, weight, with_preheaders
+from graftcc.opt.edit.building import beside
+from graftcc.opt.edit.surgery import preheader, weight, with_preheaders
 from graftcc.opt.table import optimization
 
 #: In a heavier loop, most branches are rarely taken and registers are scarce.
@@ -66,9 +67,9 @@ class _Hoister:
             return
         entry = loop.header.operands[0]
         if count is not None:
-            varying = beside(graph, node, Shl, mode, varying, count)
-            fixed = beside(graph, entry, Shl, mode, fixed, count)
-        graph.rewire(node, [beside(graph, entry, Add, mode, base, fixed), varying])
+            varying = beside(graph, node, Shl(varying, count))
+            fixed = beside(graph, entry, Shl(fixed, count))
+        graph.rewire(node, [beside(graph, entry, Add(base, fixed)), varying])
         self.moved += 1
 
 

@@ -8,7 +8,8 @@ from graftcc.ir.modes import I32, I64
 from graftcc.ir.ops import Add, Cmp, Const, Mul, Phi, Sext, Shl, Sub, Trunc, Zext
 from graftcc.opt.analysis.loops import Counter
 from graftcc.opt.analysis.ranges import Ranges
-from graftcc.opt.edit.surgery import beside, with_preheaders
+from graftcc.opt.edit.building import beside
+from graftcc.opt.edit.surgery import with_preheaders
 from graftcc.opt.table import optimization
 
 _LINEAR = (Add, Sub, Mul, Shl)
@@ -47,7 +48,7 @@ def _push_extension(graph: Graph, flow: ControlFlow, ranges: Ranges, extension: 
         if inner.op is Shl and not (has_constant and 0 <= inner.operands[1].attributes[0] < 32):
             continue
         if all(map(is_cheap, inner.operands)) or (has_constant and len(inner.users) == 1):
-            terms = [beside(graph, node, Sext, I64, term) for term in inner.operands]
+            terms = [beside(graph, node, Sext(term, mode=I64)) for term in inner.operands]
             graph.rewire(node, terms, op=inner.op)
             pending += terms
             pushed += 1
@@ -57,9 +58,9 @@ def _push_extension(graph: Graph, flow: ControlFlow, ranges: Ranges, extension: 
 def _widen(graph: Graph, flow: ControlFlow, counter: Counter, never_wraps: bool) -> None:
     phi, _, step, _, stride = counter
     loop, entry = flow.loop_of[phi.block], phi.block.operands[0]
-    wide = beside(graph, phi, Phi, I64)
-    wide_step = beside(graph, step, Add, I64, wide, graph.constant(I64, stride))
-    graph.rewire(wide, [beside(graph, entry, Sext, I64, phi.operands[0]), wide_step])
+    wide = beside(graph, phi, Phi(mode=I64))
+    wide_step = beside(graph, step, Add(wide, stride))
+    graph.rewire(wide, [beside(graph, entry, Sext(phi.operands[0], mode=I64)), wide_step])
     for narrow, extended in ((step, wide_step), (phi, wide)):
         for user in list(narrow.users) if narrow is phi or never_wraps else ():
             if user.op is Sext:
@@ -67,9 +68,9 @@ def _widen(graph: Graph, flow: ControlFlow, counter: Counter, never_wraps: bool)
             elif user.op is Cmp and flow.is_inside(user, loop):
                 other = user.operands[user.operands[0] is narrow]
                 if not flow.is_inside(other, loop):
-                    bound = beside(graph, entry, Sext, I64, other)
+                    bound = beside(graph, entry, Sext(other, mode=I64))
                     graph.rewire(user, [extended if x is narrow else bound for x in user.operands])
-        graph.replace(narrow, beside(graph, narrow, Trunc, I32, extended))
+        graph.replace(narrow, beside(graph, narrow, Trunc(extended, mode=I32)))
 
 
 @optimization(with_preheaders, Ranges, keeps=[ControlFlow])

@@ -4,39 +4,30 @@ from __future__ import annotations
 
 from graftcc.ir import Graph, Node
 from graftcc.ir.analysis.control import ControlFlow
-from graftcc.ir.modes import I8, INTEGER_OF_SIZE
-from graftcc.ir.ops import Add, Bswap, Const, Load, Or, Shl, Zext
-from graftcc.opt.analysis.aliasing import linear_form
-from graftcc.opt.edit.surgery import beside, effect_before
+from graftcc.ir.modes import I8, I64, INTEGER_OF_SIZE
+from graftcc.ir.ops import Add, And, Bswap, Const, Load, Not, Or, Shl, Shr, Trunc, Zext
+from graftcc.opt.analysis.aliasing import is_volatile, linear_form
+from graftcc.opt.edit.building import Algebra, beside, effect_before
+from graftcc.opt.edit.pieces import widened
+from graftcc.opt.rules.bits import FIELDS
 from graftcc.opt.table import optimization
 
 #: The loads of a word's bytes are sought among so many effects.
 _MOST_STEPS = 24
 
 
-def _bytes_of(word: Node) -> list[Node] | None:
-    """The loads of single bytes that make up the value, least significant first."""
-    loads: dict[int, Node] = {}
-    pending = [(word, 0, word.mode.size)]
-    for node, position, end in pending:
-        op, operands = node.op, node.operands
-        end = min(end, position + node.mode.size)
-        if len(pending) > 2 * _MOST_STEPS or position >= end:
+def _parts(word: Node) -> list[Node] | None:
+    """All that a value is made of, operands first, if it is joined from loads of single bytes."""
+    parts = [word]
+    for node in parts:
+        op = node.op
+        if op is Or or op is Add or op is Zext or (op is Shl and node.operands[1].op is Const):
+            parts += node.operands[:1] if op is Shl else node.operands
+        elif op is not Load or node.mode is not I8 or is_volatile(node):
             return None
-        if op is Or or op is Add or op is Zext:
-            pending += [(operand, position, end) for operand in operands]
-        elif (
-            op is Shl
-            and operands[1].op is Const
-            and operands[1].attributes[0] in range(8, node.mode.bits, 8)
-        ):
-            pending.append((operands[0], position + operands[1].attributes[0] // 8, end))
-        elif op is Load and node.mode is I8 and not node.attributes[0] and position not in loads:
-            loads[position] = node
-        else:
+        if len(parts) > 2 * _MOST_STEPS:
             return None
-    is_whole = len(loads) in (2, 4, 8) and max(loads) == len(loads) - 1
-    return [loads[position] for position in range(len(loads))] if is_whole else None
+    return parts[::-1]
 
 
 def _last_of(loads: list[Node]) -> Node | None:
@@ -53,26 +44,43 @@ def _last_of(loads: list[Node]) -> Node | None:
     return None
 
 
-def _combine(graph: Graph, word: Node) -> bool:
-    loads = _bytes_of(word)
-    if loads is None or (last := _last_of(loads)) is None:
-        return False
-    forms = [linear_form(((load.operands[1], 1),)) for load in loads]
-    terms, start = min(forms, key=lambda form: form[1])
-    ascending = [(terms, start + offset) for offset in range(len(loads))]
-    is_swapped = forms == ascending[::-1] and len(loads) > 2
-    if forms != ascending and not is_swapped:
-        return False
-    mode = INTEGER_OF_SIZE[len(loads)]
-    value = effect_before(graph, last, Load, mode, loads[-1 if is_swapped else 0].operands[1])
-    if is_swapped:
-        value = beside(graph, word, Bswap, mode, value)
-    graph.replace(word, value if mode is word.mode else beside(graph, word, Zext, word.mode, value))
-    return True
+def _in_terms_of(long: Node, loads: list[Node], parts: list[Node], algebra: Algebra) -> Node | None:
+    """The word as one field of `long`, given that its bytes are these loads' values in order."""
+    fields = {
+        load: beside(algebra.graph, long, Trunc(And(Shr(long, 8 * index), -1), mode=I8))
+        for index, load in enumerate(loads)
+    }
+    for node in [part for part in parts if part.op is not Load]:
+        shape = node.op(*[fields.get(each, each) for each in node.operands], mode=node.mode)
+        if (field := algebra.attempt(long, shape)) is None:
+            return None
+        fields[node] = field
+    return fields[parts[-1]]
 
 
-@optimization(keeps=[ControlFlow])
-def combine_loads(graph: Graph) -> int:
+def _combine(graph: Graph, word: Node, algebra: Algebra) -> bool:
+    parts = _parts(word) or []
+    forms = {load: linear_form(((load.operands[1], 1),)) for load in parts if load.op is Load}
+    loads = sorted(forms, key=lambda load: forms[load][1])
+    if len(loads) not in (2, 4, 8) or (last := _last_of(loads)) is None:
+        return False
+    terms, start = forms[loads[0]]
+    if any(forms[load] != (terms, start + index) for index, load in enumerate(loads)):
+        return False
+    long = beside(graph, word, Not(graph.constant(I64, 0)))  # It holds the place of the new load.
+    for is_swapped in (False, True) if len(loads) > 2 else (False,):
+        if field := _in_terms_of(long, loads[::-1] if is_swapped else loads, parts, algebra):
+            mode = INTEGER_OF_SIZE[len(loads)]
+            value = effect_before(graph, last, Load(loads[0].operands[1], mode=mode))
+            value = beside(graph, word, Bswap(value)) if is_swapped else value
+            graph.replace(long, widened(graph, word, value))
+            graph.replace(word, field)
+            return True
+    return False
+
+
+@optimization(keeps=[ControlFlow], rules=FIELDS)
+def combine_loads(graph: Graph, algebra: Algebra) -> int:
     """Load a word at once where the program puts it together from bytes, in either order."""
     joins = [
         node
@@ -81,4 +89,4 @@ def combine_loads(graph: Graph) -> int:
         if (node.op is Or or node.op is Add) and node.operands[1].op is not Const
     ]
     # The latest first: it is the whole of which the others are parts.
-    return sum(_combine(graph, node) for node in reversed(joins))
+    return sum(_combine(graph, node, algebra) for node in reversed(joins))

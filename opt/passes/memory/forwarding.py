@@ -20,8 +20,9 @@ from graftcc.ir.modes import POINTER
 from graftcc.ir.ops import Add, Clear, Const, Load, Mul, Phi, Store, SymConst
 from graftcc.opt.analysis.aliasing import Aliasing, Place, Terms, is_volatile, linear_form
 from graftcc.opt.analysis.loops import Certainty
+from graftcc.opt.edit.building import beside
 from graftcc.opt.edit.pieces import extract, offset_address
-from graftcc.opt.edit.surgery import beside, remove_effect, with_preheaders
+from graftcc.opt.edit.surgery import remove_effect, with_preheaders
 from graftcc.opt.table import optimization
 
 #: How many effects, and how many Phis, the search for one load may pass.
@@ -208,12 +209,8 @@ class _Forwarder:
         graph, entry = self.graph, memory.block.operands[0]
         address = graph.constant(POINTER, 0)
         for node, scale in place.terms:
-            if scale != 1:
-                factor = graph.constant(POINTER, POINTER.wrap(scale))
-                node = beside(graph, entry, Mul, POINTER, node, factor)
-            address = (
-                node if address.op is Const else beside(graph, entry, Add, POINTER, address, node)
-            )
+            term = node if scale == 1 else beside(graph, entry, Mul(node, scale))
+            address = term if address.op is Const else beside(graph, entry, Add(address, term))
         address = offset_address(graph, entry, address, place.offset)
         self.aliasing.derive(address, place)
         operands = [memory.operands[0], address]

@@ -17,9 +17,10 @@ from graftcc.ir.modes import F32, F64, INTEGER_OF_SIZE
 from graftcc.ir.ops import Add, Clear, Const, Copy, Load, Slot, Store
 from graftcc.opt.analysis.aliasing import is_volatile
 from graftcc.opt.analysis.frames import is_unwinders
+from graftcc.opt.edit.building import effect_before, number
 from graftcc.opt.edit.pieces import assemble, extract, offset_address
 from graftcc.opt.edit.ssa import Variable
-from graftcc.opt.edit.surgery import control_flow, effect_before, remove_effect
+from graftcc.opt.edit.surgery import control_flow, remove_effect
 from graftcc.opt.table import optimization
 
 #: A longer Copy or Clear, or one of more pieces, is better done in memory.
@@ -139,18 +140,18 @@ def _rewrite(graph: Graph, effect: Node, targets: _Targets) -> None:
             each.values[block] = extract(graph, effect, value, offset, each.mode)
     elif op is Clear:
         for _, each in variables(_DESTINATION, effect.attributes[0]):
-            each.values[block] = graph.constant(each.mode, 0.0 if each.mode.is_float else 0)
+            each.values[block] = number(graph, each.mode, 0)
     elif (effect, _DESTINATION) not in targets:
         for offset, each in variables(_SOURCE, effect.attributes[0]):
             place = address(_DESTINATION, offset)
-            effect_before(graph, effect, Store, effect.mode, place, each.so_far(block))
+            effect_before(graph, effect, Store(place, each.so_far(block)))
     else:
         written = variables(_DESTINATION, effect.attributes[0])
         if (effect, _SOURCE) in targets:
             values = [each.so_far(block) for _, each in variables(_SOURCE, effect.attributes[0])]
         else:
             values = [
-                effect_before(graph, effect, Load, each.mode, address(_SOURCE, offset))
+                effect_before(graph, effect, Load(address(_SOURCE, offset), mode=each.mode))
                 for offset, each in written
             ]
         for (_, each), value in zip(written, values, strict=True):
