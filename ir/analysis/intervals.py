@@ -13,6 +13,7 @@ from typing import TypeAlias
 
 from graftcc.ir import arithmetic
 from graftcc.ir.arithmetic import HALF, MASK
+from graftcc.ir.modes import Mode
 from graftcc.ir.operation import Op
 from graftcc.ir.terms import Term
 
@@ -183,9 +184,16 @@ def _source(term: Term) -> str:
 
 
 @cache
-def transfer(op: Op, width: int) -> Callable[..., Interval]:
-    """From the intervals of an integer operation's operands to that of its meaning, unwrapped."""
-    assert op.meaning is not None
-    source = f"lambda {', '.join(op.operands)}: {_source(op.meaning.substitute({'width': width}))}"
-    function: Callable[..., Interval] = eval(source, globals())
+def transfer(op: Op, mode: Mode) -> Callable[..., Interval] | None:
+    """From the intervals of a pure operation's operands to that of its meaning, before wrapping.
+
+    `mode` is the last operand's. None if the meaning takes more than arithmetic on integers.
+    """
+    if op.meaning is None or op.attributes or not mode.is_integer:
+        return None
+    try:
+        body = _source(op.meaning.substitute({"width": mode.bits}))
+    except KeyError:
+        return None
+    function: Callable[..., Interval] = eval(f"lambda {', '.join(op.operands)}: {body}", globals())
     return function

@@ -34,12 +34,15 @@ from graftcc.ir.ops import (
 )
 from graftcc.ir.relations import float_negated, mirrored, negated
 
+#: Two values, and the relation that holds between them.
+Condition: TypeAlias = tuple[Node, Node, int]
+
 #: So many tests of a loop are looked at, from its latch upward.
 _MOST_TESTS = 8
 
 
-def condition_on(block: Node, position: int = 0) -> tuple[Node, Node, int] | None:
-    """Two values and the relation between them when the block is entered by this predecessor."""
+def condition_on(block: Node, position: int = 0) -> Condition | None:
+    """What holds when the block is entered by this predecessor."""
     jump = block.operands[position]
     if jump.op is not Cond or (test := jump.operands[0]).op not in (Cmp, FCmp):
         return None
@@ -108,7 +111,7 @@ class Induction:
         """Whether it is computed outside the loop."""
         return not self.flow.is_inside(value, self.loop)
 
-    def _conditions(self, latches: list[int]) -> Iterator[tuple[Node, Node, int]]:
+    def _conditions(self, latches: list[int]) -> Iterator[Condition]:
         """What held on the way whenever the loop goes back to its header."""
         flow, header = self.flow, self.loop.header
         sources = [header.operands[at].block for at in latches]

@@ -13,24 +13,7 @@ from typing import Any
 from graftcc.ir import Graph, Node
 from graftcc.ir.analysis.control import ControlFlow
 from graftcc.ir.analysis.intervals import Interval, add, contains, multiply, signed_range, transfer
-from graftcc.ir.ops import (
-    Add,
-    And,
-    Const,
-    Div,
-    Mod,
-    Mul,
-    Select,
-    Sext,
-    Shl,
-    Shr,
-    Shrs,
-    Sub,
-    Trunc,
-    UDiv,
-    UMod,
-    Zext,
-)
+from graftcc.ir.ops import Const
 from graftcc.ir.relations import (
     EQUAL,
     GREATER,
@@ -46,10 +29,6 @@ from graftcc.opt.analysis.loops import Counter, Induction, Test, condition_on
 
 #: How deep the operands of a value are looked at.
 _LAYERS = 4
-#: Of these the meaning tells most; of other operations, the bits that can be set.
-_ARITHMETIC = frozenset(
-    (Add, Sub, Mul, Shl, Shr, Shrs, And, Div, UDiv, Mod, UMod, Sext, Zext, Trunc, Select)
-)
 
 
 class Ranges:
@@ -87,9 +66,8 @@ class Ranges:
 
     def unwrapped(self, node: Node, layers: int = _LAYERS) -> Interval:
         """Bounds of what the node computes, were it not cut to its mode."""
-        if node.op in _ARITHMETIC:
-            operands = [self.of(operand, layers - 1) for operand in node.operands]
-            return transfer(node.op, node.operands[-1].mode.bits)(*operands)
+        if node.op.is_pure and (function := transfer(node.op, node.operands[-1].mode)):
+            return function(*[self.of(operand, layers - 1) for operand in node.operands])
         bits = bits_of(node, 2)
         return (0, bits) if bits >= 0 else signed_range(node.mode.bits)
 

@@ -6,11 +6,11 @@ from collections.abc import Sequence
 
 from graftcc.ir import Graph, Node
 from graftcc.ir.analysis.order import execution_order
-from graftcc.ir.cleanup import keep_predecessors, remove_trivial_phis
+from graftcc.ir.cleanup import remove_trivial_phis
 from graftcc.ir.modes import MEMORY
 from graftcc.ir.ops import Add, Block, Cmp, Const, Jmp, Phi, Sext, Shl, Trunc, Zext
 from graftcc.opt.edit.ssa import Variable
-from graftcc.opt.edit.surgery import jump_of, merge_values, positions_of
+from graftcc.opt.edit.surgery import divert, jump_of, positions_of
 
 
 def copy_members(graph: Graph, blocks: Sequence[Node], copies: dict[Node, Node]) -> None:
@@ -49,14 +49,8 @@ def duplicate(
     single block leaves by that exit alone.
     """
     head, region = blocks[0], set(blocks)
-    jumps = [head.operands[at] for at in positions]
-    exits = tuple([head.attributes[at] for at in positions])
-    copies = {head: graph.add_block(Block, jumps, exits, head.location)}
-    for phi in head.phis:
-        values = [phi.operands[at] for at in positions]
-        copies[phi] = merge_values(graph, copies[head], phi.mode, values)
+    copies = divert(graph, head, positions)
     copy_members(graph, blocks, copies)
-    keep_predecessors(graph, head, sorted(set(range(len(head.operands))).difference(positions)))
 
     leaving: dict[Node, list[int]] = {}
     for jump in map(jump_of, blocks):

@@ -7,8 +7,7 @@ from collections.abc import Sequence
 from graftcc.ir import Graph, Mode, Node
 from graftcc.ir.analysis.control import ControlFlow, Loop
 from graftcc.ir.analysis.order import execution_order
-from graftcc.ir.cleanup import remove_unreachable_blocks
-from graftcc.ir.modes import CONTROL
+from graftcc.ir.cleanup import keep_predecessors, remove_unreachable_blocks
 from graftcc.ir.ops import FALSE_EXIT, TRUE_EXIT, Block, Jmp, Phi
 from graftcc.opt.edit.building import beside
 
@@ -88,26 +87,30 @@ def merge_values(graph: Graph, block: Node, mode: Mode, values: list[Node]) -> N
     return graph.add(Phi, mode, block, values, (), block.location)
 
 
+def divert(graph: Graph, block: Node, positions: Sequence[int]) -> dict[Node, Node]:
+    """Lead these edges into a new block. Give what stands there for `block` and for its Phis."""
+    jumps = [block.operands[at] for at in positions]
+    exits = tuple([block.attributes[at] for at in positions])
+    twins = {block: graph.add_block(Block, jumps, exits, block.location)}
+    for phi in list(block.phis):
+        values = [phi.operands[at] for at in positions]
+        twins[phi] = merge_values(graph, twins[block], phi.mode, values)
+    keep_predecessors(graph, block, sorted(set(range(len(block.operands))).difference(positions)))
+    return twins
+
+
 def with_preheaders(graph: Graph) -> ControlFlow:
     """Make each loop's first predecessor its only entry, from a block that leads nowhere else."""
     flow = control_flow(graph)
-    lacking = [
-        (loop.header, positions)
-        for loop in flow.loops
-        if (positions := flow.entries(loop)) != [0] or loop.header.operands[0].op is not Jmp
-    ]
-    for header, positions in lacking:
-        jumps, exits = header.operands, header.attributes
-        others = sorted(set(range(len(jumps))).difference(positions))
-        outer_exits = tuple([exits[at] for at in positions])
-        before = graph.add_block(Block, [jumps[at] for at in positions], outer_exits)
-        for phi in list(header.phis):
-            first = merge_values(graph, before, phi.mode, [phi.operands[at] for at in positions])
-            graph.rewire(phi, [first, *[phi.operands[at] for at in others]])
-        entry = graph.add(Jmp, CONTROL, before, [], (), header.location)
-        inner_exits = (0, *[exits[at] for at in others])
-        graph.rewire(header, [entry, *[jumps[at] for at in others]], inner_exits)
-    return control_flow(graph) if lacking else flow
+    for loop in flow.loops:
+        header = loop.header
+        if (positions := flow.entries(loop)) != [0] or header.operands[0].op is not Jmp:
+            twins = divert(graph, header, positions)
+            for phi in header.phis:
+                graph.rewire(phi, [twins[phi], *phi.operands])
+            entry = beside(graph, twins[header], Jmp())
+            graph.rewire(header, [entry, *header.operands], (0, *header.attributes))
+    return control_flow(graph)
 
 
 def preheader(loop: Loop) -> Node:

@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
-from graftcc.ir import Graph, Node
+from graftcc.ir import Graph, Node, Op
+from graftcc.ir.analysis.control import ControlFlow
+from graftcc.ir.ops import Const
 from graftcc.ir.relations import TRUE, UNSIGNED, float_holds, holds
 from graftcc.ir.terms import Term, fits, width
 from graftcc.opt.analysis.bits import bits_of, is_object
 from graftcc.opt.analysis.ranges import Ranges
-from graftcc.rewrite.patterns import Variable, fact, graph_fact
+from graftcc.rewrite.patterns import Variable, fact, graph_fact, is_a, root
 
 possible_bits = fact(bits_of, lambda bits, value: fits(bits, width) & (value & ~bits == 0))
 _is_object = fact(is_object, lambda answer, value: (answer == 0) | (value != 0))
@@ -21,6 +23,16 @@ def possible_outcomes(graph: Graph, a: Node, b: Node) -> int:
     return graph.analysis(Ranges).outcomes(a, b)
 
 
+def cannot_wrap(graph: Graph, node: Node, *operands: Node) -> int:
+    return graph.analysis(Ranges).cannot_wrap(node)
+
+
+def is_in_loop_of(graph: Graph, node: Node, user: Node) -> int:
+    flow = graph.analysis(ControlFlow)
+    return flow.is_inside(node, flow.loop_of[user.block])
+
+
+_is_in_loop_of = graph_fact(is_in_loop_of)
 least = graph_fact(lower_bound, lambda low, value: low <= value)
 float_outcomes = graph_fact(possible_outcomes, lambda set_, a, b: float_holds(set_, a, b))
 _outcomes = graph_fact(
@@ -32,6 +44,22 @@ _outcomes = graph_fact(
 def outcomes(a: Variable, b: Variable, relation: Term) -> Term:
     """Those that can come of comparing two integers, with the sign that `relation` has."""
     return _outcomes(a, b) >> (relation & UNSIGNED) & TRUE
+
+
+def is_exact(node: Variable, op: Op, a: Variable, b: Variable) -> Term:
+    """The node, which is `op` of these two, has lost nothing to wrapping."""
+    assert op.meaning is not None
+    exact = op.meaning.substitute({"a": a, "b": b})
+    return graph_fact(cannot_wrap, lambda it, *_: (it == 0) | (node == exact))(node, a, b) != 0
+
+
+def varies(node: Variable) -> Term:
+    return _is_in_loop_of(node, root) != 0
+
+
+def is_fixed(node: Variable) -> Term:
+    """It is computed ahead of the root's loop, and is no constant."""
+    return ~is_a(node, Const) & ~varies(node)
 
 
 def not_negative(node: Variable) -> Term:

@@ -26,30 +26,31 @@ with collecting() as CONDITIONS:
     rule("mod_of_naturals", Mod(x, y), UMod(x, y), when=_has_no_sign)
 
 
-_bits = width_of(x)
-_total = 1 << _bits
+# A run is the values from a first one on, which may wrap. `x` is in it if `x - first` is below its
+# length. Whatever is so related to a constant makes one, unless that is all values.
+_lowest = choose(r & UNSIGNED != 0, 0, minimum)
+_first = choose(r & NOT_EQUAL == LESS, _lowest, choose(r & EQUAL != 0, c, c + 1))
+_below = choose(r & LESS != 0, unsigned(c - _lowest), 0)
+_above = choose(r & GREATER != 0, unsigned(_lowest + ~c), 0)
+_length = _below + choose(r & EQUAL != 0, 1, 0) + _above
 
-
-def _run(relation: Term, bound: Term) -> tuple[Term, Term]:
-    """The values that are so related to `bound`: the first, and how many follow on, wrapping."""
-    lowest = choose(relation & UNSIGNED != 0, 0, -_total >> 1)
-    first = choose(
-        relation & NOT_EQUAL == LESS, lowest, bound + choose(relation & EQUAL != 0, 0, 1)
-    )
-    count = choose(relation & LESS != 0, unsigned(bound - lowest, _bits), 0)
-    count += choose(relation & GREATER != 0, unsigned(lowest + ~bound, _bits), 0)
-    return first, count + choose(relation & EQUAL != 0, 1, 0)
-
-
-(_first, _count), (_next, _next_count) = _run(r, c1), _run(s, c2)
-#: The second run must begin inside the first, and not come round to it again.
-_skipped = unsigned(_next - _first, _bits)
-_shared = choose(_next_count < _count - _skipped, _next_count, _count - _skipped)
+_bits, _offset = width_of(x), Variable("offset", "constant")
+_skipped, _next_length = unsigned(-c, _bits), unsigned(c2, _bits)
+_rest = unsigned(c1, _bits) - _skipped
 
 with collecting() as RANGE_TESTS:
+    rule("test_run", Cmp(x, c, r), Cmp(Add(x, -_first), _length, BELOW), when=_length >> width == 0)
     rule(
-        "test_both_bounds",
-        And(Cmp(x, c1, r), Cmp(x, c2, s)),
-        Cmp(Add(x, -_next), _shared, BELOW),
-        when=(_skipped < _count) & (_count < _total) & (_skipped + _next_count <= _total),
+        "count_from_other_run",
+        And(named(z, Cmp(named(y, Add(x, c)), c1, BELOW)), Cmp(Add(x, _offset), c2, BELOW)),
+        And(z, Cmp(Add(y, _offset - c), c2, BELOW)),
+        ordered=True,
+    )
+    # The second must begin inside the first, and not come round to it again.
+    rule(
+        "test_both_runs",
+        And(Cmp(x, c1, BELOW), Cmp(named(z, Add(x, c)), c2, BELOW)),
+        Cmp(z, choose(_next_length < _rest, _next_length, _rest), BELOW),
+        when=(_rest > 0) & (_skipped + _next_length <= 1 << _bits),
+        ordered=True,
     )

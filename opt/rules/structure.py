@@ -3,6 +3,7 @@
 A control edge that is gone is first marked with Bad, so the graph is valid after every step.
 """
 
+# ruff: noqa: F403, F405
 from __future__ import annotations
 
 from typing import Literal
@@ -15,40 +16,23 @@ from graftcc.ir.ops import (
     FALSE_EXIT,
     TRUE_EXIT,
     Bad,
-    Block,
-    Cond,
-    Const,
     EndBlock,
-    Jmp,
-    Phi,
     Result,
     Switch,
-    SymConst,
     Sync,
     Undef,
 )
 from graftcc.rewrite import collecting
-from graftcc.rewrite.language import (
-    action,
-    any_node,
-    c,
-    either,
-    every,
-    members,
-    named,
-    no,
-    phis,
-    predecessors,
-    root,
-    same_block,
-    some,
-    users,
-    x,
-)
+from graftcc.rewrite.language import *
 from graftcc.rewrite.patterns import in_start_block
 
 _FEW_USERS = 12
 _LONGEST_SEARCH = 100
+
+
+def exit_for(switch: Node, value: int) -> int:
+    exits = (exit for low, high, exit in switch.attribute("cases") if low <= value <= high)
+    return next(exits, DEFAULT_EXIT)
 
 
 def take_exit(graph: Graph, jump: Node, taken: int) -> None:
@@ -170,9 +154,7 @@ with collecting() as CONTROL_FLOW:
 
     @action(Switch(c))
     def fold_switch(graph: Graph, switch: Node, c: Node) -> None:
-        cases, value = switch.attribute("cases"), c.attributes[0]
-        exits = (exit for low, high, exit in cases if low <= value <= high)
-        take_exit(graph, switch, next(exits, DEFAULT_EXIT))
+        take_exit(graph, switch, exit_for(switch, c.attributes[0]))
 
     @action(Phi(every(either(root, x))), find=_leaves_no_cycle)
     def fold_phi(graph: Graph, phi: Node, x: Node) -> None:

@@ -6,6 +6,7 @@ import pytest
 
 from graftcc.ir import ops
 from graftcc.ir.analysis import intervals
+from graftcc.ir.modes import I8
 from graftcc.ir.terms import make
 
 ENDS = (-9, -4, -1, 0, 1, 3, 8)
@@ -38,4 +39,4 @@ def test_every_result_lies_in_the_interval(kind):
     ],
 )
 def test_an_operations_interval_follows_from_its_meaning(op, operands, expected):
-    assert intervals.transfer(op, 8)(*operands) == expected
+    assert intervals.transfer(op, I8)(*operands) == expected

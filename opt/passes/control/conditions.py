@@ -29,6 +29,14 @@ def propagate_conditions(graph: Graph, flow: ControlFlow, ranges: Ranges, algebr
     return changes
 
 
+def _as_one_test(anchor: Node, conditions: list[Condition], algebra: Algebra) -> Node | None:
+    runs = [algebra.attempt(anchor, Cmp(a, b, relation=order)) for a, b, order in conditions]
+    for one, other in (runs, runs[::-1]) if all(runs) else ():
+        if (both := algebra.attempt(anchor, And(one, other))) and algebra.rewrite(both):
+            return both
+    return None
+
+
 def _merge_range_test(graph: Graph, block: Node, inner: Node, algebra: Algebra) -> bool:
     """The block holds `inner` and its test. Let that ask the question that led here, too."""
     outer, is_true_exit = block.operands[0], block.attributes[0] == TRUE_EXIT
@@ -40,8 +48,7 @@ def _merge_range_test(graph: Graph, block: Node, inner: Node, algebra: Algebra) 
         second = condition_on(*targets[1 - exit])
         if not first or not second or first[0] is not second[0] or first[0].mode.is_float:
             return False
-        tests = [Cmp(value, bound, relation=relation) for value, bound, relation in (first, second)]
-        if both := algebra.attempt(inner, And(*tests)):
+        if both := _as_one_test(inner, [first, second], algebra):
             asked = Cmp(both, 0, relation=EQUAL if exit == TRUE_EXIT else NOT_EQUAL)
             graph.set_operand(inner, 0, beside(graph, inner, asked))
             graph.set_operand(outer, 0, graph.constant(I32, int(is_true_exit)))

@@ -4,22 +4,12 @@ from __future__ import annotations
 
 from graftcc.ir import Graph, Node
 from graftcc.ir.analysis.control import ControlFlow
-from graftcc.ir.ops import (
-    DEFAULT_EXIT,
-    FALSE_EXIT,
-    TRUE_EXIT,
-    Call,
-    Cmp,
-    Cond,
-    Const,
-    FCmp,
-    Jmp,
-    Switch,
-)
+from graftcc.ir.ops import FALSE_EXIT, TRUE_EXIT, Call, Cmp, Cond, Const, FCmp, Jmp, Switch
 from graftcc.opt.analysis.loops import condition_on
 from graftcc.opt.analysis.ranges import Ranges
 from graftcc.opt.edit.duplication import duplicate, recompute_beyond
 from graftcc.opt.edit.surgery import control_flow, weight
+from graftcc.opt.rules.structure import exit_for
 from graftcc.opt.table import optimization
 
 _HEAVIEST_BLOCK = 10
@@ -46,11 +36,7 @@ def _known_exit(jump: Node, position: int, ranges: Ranges) -> int | None:
         return value.operands[position] if value in block.phis else value
 
     if jump.op is Switch:
-        if incoming(test).op is not Const:
-            return None
-        value = incoming(test).attributes[0]
-        exits = (exit for low, high, exit in jump.attributes[0] if low <= value <= high)
-        return next(exits, DEFAULT_EXIT)
+        return exit_for(jump, incoming(test).attributes[0]) if incoming(test).op is Const else None
     a, b = test.operands
     subject = _subject(a, block)
     later, at = block, position

@@ -5,11 +5,11 @@ from __future__ import annotations
 from graftcc.ir import Graph, Node
 from graftcc.ir.analysis.control import ControlFlow, Loop
 from graftcc.ir.analysis.order import execution_order
-from graftcc.ir.modes import POINTER
-from graftcc.ir.ops import Add, Const, Shl
+from graftcc.ir.ops import Add
 from graftcc.opt.analysis.loops import Certainty, may_run_early
-from graftcc.opt.edit.building import beside
+from graftcc.opt.edit.building import Algebra
 from graftcc.opt.edit.surgery import preheader, weight, with_preheaders
+from graftcc.opt.rules.loops import GATHERING
 from graftcc.opt.table import optimization
 
 #: In a heavier loop, most branches are rarely taken and registers are scarce.
@@ -17,9 +17,8 @@ _LIGHT_LOOP = 400
 
 
 class _Hoister:
-    def __init__(self, graph: Graph, flow: ControlFlow) -> None:
-        self.graph = graph
-        self.flow = flow
+    def __init__(self, graph: Graph, flow: ControlFlow, algebra: Algebra) -> None:
+        self.graph, self.flow, self.algebra = graph, flow, algebra
         self.moved = 0
         self.weights: dict[Loop, int] = {}
         for loop in reversed(flow.loops):
@@ -52,31 +51,18 @@ class _Hoister:
             self.moved += 1
 
     def _gather_invariants(self, node: Node, loop: Loop) -> None:
-        """In `(varying + fixed) + base`, with the sum maybe scaled, add the fixed ones first."""
-        graph, flow, mode = self.graph, self.flow, node.mode
-        inner, base = sorted(node.operands, key=lambda each: not flow.is_inside(each, loop))
-        if base.op is Const or flow.is_inside(base, loop) or len(inner.users) > 1:
-            return
-        count = None
-        if inner.op is Shl and inner.operands[1].op is Const and mode is POINTER:
-            inner, count = inner.operands
-        if inner.op is not Add or len(inner.users) > 1:
-            return
-        varying, fixed = sorted(inner.operands, key=lambda each: not flow.is_inside(each, loop))
-        if fixed.op is Const or flow.is_inside(fixed, loop) or not flow.is_inside(varying, loop):
-            return
-        entry = loop.header.operands[0]
-        if count is not None:
-            varying = beside(graph, node, Shl(varying, count))
-            fixed = beside(graph, entry, Shl(fixed, count))
-        graph.rewire(node, [beside(graph, entry, Add(base, fixed)), varying])
-        self.moved += 1
+        """Let the rules regroup a sum, and add its fixed terms ahead of the loop."""
+        if self.algebra.rewrite(node):
+            for part in (*node.operands[0].operands, node.operands[0]):
+                if self.flow.is_inside(part, loop):
+                    self.graph.move(part, preheader(loop))
+            self.moved += 1
 
 
-@optimization(with_preheaders, keeps=[ControlFlow])
-def hoist_invariants(graph: Graph, flow: ControlFlow) -> int:
+@optimization(with_preheaders, keeps=[ControlFlow], rules=GATHERING)
+def hoist_invariants(graph: Graph, flow: ControlFlow, algebra: Algebra) -> int:
     """Compute each value ahead of the outermost loop in which it does not change."""
-    hoister = _Hoister(graph, flow)
+    hoister = _Hoister(graph, flow, algebra)
     for block in flow.order:
         for node in execution_order(block) if block in flow.loop_of else ():
             if node.op.is_pure:

@@ -8,8 +8,9 @@ from graftcc.ir.modes import I32, I64
 from graftcc.ir.ops import Add, Cmp, Const, Mul, Phi, Sext, Shl, Sub, Trunc, Zext
 from graftcc.opt.analysis.loops import Counter
 from graftcc.opt.analysis.ranges import Ranges
-from graftcc.opt.edit.building import beside
+from graftcc.opt.edit.building import Algebra, beside
 from graftcc.opt.edit.surgery import with_preheaders
+from graftcc.opt.rules.loops import WIDENING
 from graftcc.opt.table import optimization
 
 _LINEAR = (Add, Sub, Mul, Shl)
@@ -24,7 +25,7 @@ def _is_extension(node: Node, ranges: Ranges) -> bool:
     return node.op is Sext or ranges.of(node.operands[0])[0] >= 0
 
 
-def _push_extension(graph: Graph, flow: ControlFlow, ranges: Ranges, extension: Node) -> int:
+def _push_extension(algebra: Algebra, flow: ControlFlow, ranges: Ranges, extension: Node) -> int:
     """Where an index cannot wrap, extend its terms and compute it in 64 bits.
 
     Its constant then joins the address, and its invariant terms can leave the loop.
@@ -42,16 +43,11 @@ def _push_extension(graph: Graph, flow: ControlFlow, ranges: Ranges, extension: 
     while pending and pushed < _MOST_PUSHES:
         node = pending.pop()
         inner = node.operands[0]
-        if inner.op not in _LINEAR or not ranges.cannot_wrap(inner):
-            continue
-        has_constant = inner.operands[1].op is Const
-        if inner.op is Shl and not (has_constant and 0 <= inner.operands[1].attributes[0] < 32):
-            continue
-        if all(map(is_cheap, inner.operands)) or (has_constant and len(inner.users) == 1):
-            terms = [beside(graph, node, Sext(term, mode=I64)) for term in inner.operands]
-            graph.rewire(node, terms, op=inner.op)
-            pending += terms
-            pushed += 1
+        if inner.op in _LINEAR:
+            is_free = inner.operands[1].op is Const and len(inner.users) == 1
+            if (is_free or all(map(is_cheap, inner.operands))) and algebra.rewrite(node):
+                pending += node.operands
+                pushed += 1
     return pushed
 
 
@@ -73,8 +69,8 @@ def _widen(graph: Graph, flow: ControlFlow, counter: Counter, never_wraps: bool)
         graph.replace(narrow, beside(graph, narrow, Trunc(extended, mode=I32)))
 
 
-@optimization(with_preheaders, Ranges, keeps=[ControlFlow])
-def widen_counters(graph: Graph, flow: ControlFlow, ranges: Ranges) -> int:
+@optimization(with_preheaders, Ranges, keeps=[ControlFlow], rules=WIDENING)
+def widen_counters(graph: Graph, flow: ControlFlow, ranges: Ranges, algebra: Algebra) -> int:
     """Count in 64 bits where an `int` serves as an index.
 
     Signed arithmetic wraps here, so this takes a proof that the counter does not.
@@ -89,7 +85,7 @@ def widen_counters(graph: Graph, flow: ControlFlow, ranges: Ranges) -> int:
             elif _is_extension(node, ranges):
                 if node.operands[0] in ranges.counters:
                     graph.rewire(node, node.operands, op=Sext)
-                changes += _push_extension(graph, flow, ranges, node)
+                changes += _push_extension(algebra, flow, ranges, node)
     for phi, counter in ranges.counters.items():
         if phi.mode is I32 and any(user.op is Sext for user in phi.users):
             _widen(graph, flow, counter, phi in never_wraps)
