@@ -8,7 +8,7 @@ one does not.
 from __future__ import annotations
 
 from collections.abc import Iterator
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 from graftcc.ir import Node
 from graftcc.ir.analysis.control import ControlFlow, Loop

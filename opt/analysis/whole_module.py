@@ -30,8 +30,7 @@ class Unit:
         #: Symbols that go by more than one name.
         self.aliased = {*module.aliases, *module.aliases.values()}
         #: Symbols whose address may be held where we cannot follow it.
-        self.escaped = self.aliased | pinned_symbols(module)
-        self.escaped.update(r.symbol for data in module.data.values() for r in data.relocations)
+        self.escaped = self.aliased | _held_outside_code(module)
         #: The functions that each function mentions, and how many calls name each.
         self.mentions: dict[Symbol, list[Symbol]] = {}
         self.calls: Counter[Symbol] = Counter()
@@ -139,13 +138,9 @@ class Unit:
         return size
 
 
-def pinned_symbols(module: Module) -> set[Symbol]:
-    """The symbols that the linker or the loader needs, whatever the code mentions."""
-    symbols = (*module.functions, *module.data)
-    pinned = {symbol for symbol in symbols if symbol.linkage != "internal" or symbol.used}
-    pinned.update(graph.unwinding[0] for graph in module.functions.values() if graph.unwinding)
-    pinned.update(symbol for _, symbol in (*module.constructors, *module.destructors))
-    return pinned | set(module.aliases.values())
+def _held_outside_code(module: Module) -> set[Symbol]:
+    in_data = (each.symbol for data in module.data.values() for each in data.relocations)
+    return {*module.roots(), *in_data}
 
 
 def needed_functions(module: Module) -> Iterator[Symbol]:
@@ -153,8 +148,7 @@ def needed_functions(module: Module) -> Iterator[Symbol]:
 
     What a function mentions is looked at only after the caller has had its turn with it.
     """
-    needed = pinned_symbols(module)
-    needed.update(r.symbol for data in module.data.values() for r in data.relocations)
+    needed = _held_outside_code(module)
     pending = [symbol for symbol in module.functions if symbol in needed and symbol.defined]
     needed = set(pending)
     for function in pending:

@@ -7,7 +7,7 @@ from graftcc.ir.analysis.control import ControlFlow
 from graftcc.ir.modes import I32
 from graftcc.ir.ops import TRUE_EXIT, And, Cmp, Cond, Div, FCmp, Mod
 from graftcc.ir.relations import EQUAL, NOT_EQUAL
-from graftcc.opt.analysis.loops import condition_on
+from graftcc.opt.analysis.loops import Condition, condition_on
 from graftcc.opt.analysis.ranges import Ranges
 from graftcc.opt.edit.building import Algebra, beside
 from graftcc.opt.edit.surgery import branch_targets, control_flow
