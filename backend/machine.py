@@ -49,15 +49,20 @@ class RegisterFile(NamedTuple):
     frame_pointer: Register
     #: A callee-saved register, from which locals are found when the stack pointer moves.
     base_pointer: Register
+    #: Where a call leaves the return address, if not on the stack. Never allocated.
+    link: Register | None = None
 
 
 class Memory(Place):
-    """Eight bytes of the stack."""
+    """Eight bytes of the stack, `offset` bytes above where `base` points."""
 
-    __slots__ = ()
+    __slots__ = ("base", "offset")
 
-    def __init__(self, text: str = "") -> None:
-        super().__init__(text, needs_frame=True)
+    def __init__(self) -> None:
+        super().__init__(needs_frame=True)
+
+    def locate(self, base: Register, offset: int, text: str) -> None:
+        self.base, self.offset, self.text = base, offset, text
 
 
 class Constant(Place):

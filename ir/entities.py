@@ -116,3 +116,6 @@ class Signature(NamedTuple):
     parameters: tuple[Mode | ByValue, ...]
     results: tuple[Mode, ...]
     variadic: bool = False
+    #: The first parameter is the address to which the result is written, on a target that has a
+    #: register of its own for that.
+    result_address: bool = False

@@ -61,6 +61,9 @@ class Convention(NamedTuple):
     results: Registers
     callee_saved: tuple[str, ...]
     stack_alignment: int
+    #: The register for a signature's `result_address`, if that is not simply the first argument's.
+    #: In `Passing.places` it has the index after the last of `arguments`.
+    result_address: str | None = None
 
     def place(self, kinds: Sequence[Mode | ByValue], registers: Registers) -> Passing:
         """Each scalar takes the next register of its bank. The rest go on the stack, in order."""
@@ -96,7 +99,14 @@ class Target(NamedTuple):
     features: frozenset[str] = frozenset()
 
     def arguments(self, signature: Signature) -> Passing:
-        return self.convention.place(signature.parameters, self.convention.arguments)
+        convention, registers = self.convention, self.convention.arguments
+        if not (signature.result_address and convention.result_address):
+            return convention.place(signature.parameters, registers)
+        rest = convention.place(signature.parameters[1:], registers)
+        return rest._replace(
+            places=[(INTEGERS, len(registers.integers)), *rest.places],
+            registers=[convention.result_address, *rest.registers],
+        )
 
     def results(self, signature: Signature) -> Passing:
         return self.convention.place(signature.results, self.convention.results)

@@ -7,6 +7,7 @@ it is selected from, so selection is interpreted and proved like any other rewri
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from typing import NamedTuple
 
 from graftcc.ir import Graph, Node, ops
@@ -103,13 +104,18 @@ with collecting() as NORMALIZATION:
     rule("normalize_cmp", ops.Cmp(c, y, r), ops.Cmp(y, c, mirrored(r)), when=~is_a(y, ops.Const))
 
 
-def immediate_rules(fits: Term | bool) -> list[Rule]:
-    """The rules for the immediate forms. `fits` says whether the machine can encode `c`."""
+def immediate_rules(fits: Term | bool | Mapping[Op, Term | bool]) -> list[Rule]:
+    """The rules for the immediate forms. `fits` says whether the machine can encode `c`.
+
+    It may say so for each operation that is to have such a form.
+    """
+    guards = fits if isinstance(fits, Mapping) else dict.fromkeys(IMMEDIATE, fits)
     with collecting() as rules:
-        for op, form in IMMEDIATE.items():
+        for op, guard in guards.items():
+            form = IMMEDIATE[op]
             operands, label = _operands(op), f"select_{form.name}"
             if TABLE[op] is _VALUE:
-                rule(label, op(x, c), form(x, value=c), when=fits, ordered=True)
+                rule(label, op(x, c), form(x, value=c), when=guard, ordered=True)
             else:
                 pattern = op(*{**operands, "address": ops.SymConst(s)}.values())
                 del operands["address"]

@@ -4,14 +4,14 @@ from __future__ import annotations
 
 from typing import Any
 
-from graftcc.ir import Graph, Node, ops
-from graftcc.ir.modes import CONTROL, INTEGER_OF_SIZE, MEMORY, POINTER, Mode, Sort
+from graftcc.ir.modes import POINTER
 from graftcc.ir.operation import Op
-from graftcc.ir.ops import FLOAT, INTEGER, VALUE, WORD, a, b, loaded, relation, value
+from graftcc.ir.ops import FLOAT, INTEGER, WORD, a, b, relation, value
 from graftcc.ir.relations import float_holds, holds
 from graftcc.ir.terms import Term, name
 from graftcc.isel.absorption import SINK, SWEEP
 from graftcc.isel.expansions import POPCOUNT
+from graftcc.isel.forms import accesses, branch, select, short_copy
 from graftcc.isel.target import immediate_rules
 from graftcc.rewrite import collecting
 from graftcc.rewrite.language import (
@@ -32,7 +32,6 @@ from graftcc.rewrite.language import (
     Shl,
     Store,
     Variable,
-    action,
     c,
     c1,
     choose,
@@ -44,7 +43,6 @@ from graftcc.rewrite.language import (
     r,
     root,
     rule,
-    s,
     same_block,
     used_once,
     w,
@@ -62,52 +60,27 @@ _base, _index, _scale, _offset = map(name, ("base", "index", "scale", "offset"))
 _INDEXED = _base + _index * _scale + _offset
 
 
-def _accesses(suffix: str, address: Term, parts: tuple[str, ...], *fields: str) -> tuple[Op, Op]:
-    operands: dict[str, Mode | Sort] = {"memory": MEMORY, **dict.fromkeys(parts, POINTER)}
-    attributes = ("volatile", *fields)
-    load = Op(
-        f"X86Load{suffix}", "effect", VALUE, operands, attributes,
-        address=address, meaning=loaded, selected_from=Load,
-    )  # fmt: skip
-    store = Op(
-        f"X86Store{suffix}", "effect", MEMORY, {**operands, "stored": VALUE}, attributes,
-        address=address, stored=name("stored"), selected_from=Store,
-    )  # fmt: skip
-    return load, store
-
-
-X86Load, X86Store = _accesses("", _base + _offset, ("base",), "offset")
-X86LoadIndexed, X86StoreIndexed = _accesses(
-    "Indexed", _INDEXED, ("base", "index"), "scale", "offset"
+X86Load, X86Store = accesses("X86{}", _base + _offset, ("base",), "offset")
+X86LoadIndexed, X86StoreIndexed = accesses(
+    "X86{}Indexed", _INDEXED, ("base", "index"), "scale", "offset"
 )
 X86Lea = Op(
     "X86Lea", "pure", WORD, {"base": WORD, "index": WORD}, ("scale", "offset"), meaning=_INDEXED
 )
 
 
-def _branch(label: str, test: Term, operands: dict[str, Sort], *fields: str) -> Op:
-    attributes = ("relation", "expect", *fields)
-    return Op(label, "jump", CONTROL, operands, attributes, meaning=test, selected_from=Cond)
-
-
-def _select(label: str, test: Term, operands: dict[str, Sort], *fields: str) -> Op:
-    operands = {**operands, "if_true": VALUE, "if_false": VALUE}
-    meaning = choose(test, name("if_true"), name("if_false"))
-    return Op(label, "pure", VALUE, operands, ("relation", *fields), meaning=meaning)
-
-
 _ONE, _TWO, _FLOATS = {"a": INTEGER}, {"a": INTEGER, "b": INTEGER}, {"a": FLOAT, "b": FLOAT}
 _zero = a & 0
 
-X86CmpBranch = _branch("X86CmpBranch", holds(relation, a, b), _TWO)
-X86CmpBranchI = _branch("X86CmpBranchI", holds(relation, a, value), _ONE, "value")
-X86TestBranch = _branch("X86TestBranch", holds(relation, a & b, _zero), _TWO)
-X86TestBranchI = _branch("X86TestBranchI", holds(relation, a & value, _zero), _ONE, "value")
-X86FCmpBranch = _branch("X86FCmpBranch", float_holds(relation, a, b), _FLOATS)
-X86CmpSelect = _select("X86CmpSelect", holds(relation, a, b), _TWO)
-X86CmpSelectI = _select("X86CmpSelectI", holds(relation, a, value), _ONE, "value")
-X86TestSelectI = _select("X86TestSelectI", holds(relation, a & value, _zero), _ONE, "value")
-X86FCmpSelect = _select("X86FCmpSelect", float_holds(relation, a, b), _FLOATS)
+X86CmpBranch = branch("X86CmpBranch", holds(relation, a, b), _TWO)
+X86CmpBranchI = branch("X86CmpBranchI", holds(relation, a, value), _ONE, "value")
+X86TestBranch = branch("X86TestBranch", holds(relation, a & b, _zero), _TWO)
+X86TestBranchI = branch("X86TestBranchI", holds(relation, a & value, _zero), _ONE, "value")
+X86FCmpBranch = branch("X86FCmpBranch", float_holds(relation, a, b), _FLOATS)
+X86CmpSelect = select("X86CmpSelect", holds(relation, a, b), _TWO)
+X86CmpSelectI = select("X86CmpSelectI", holds(relation, a, value), _ONE, "value")
+X86TestSelectI = select("X86TestSelectI", holds(relation, a & value, _zero), _ONE, "value")
+X86FCmpSelect = select("X86FCmpSelect", float_holds(relation, a, b), _FLOATS)
 X86Min = Op("X86Min", "pure", FLOAT, _FLOATS, meaning=choose(a < b, a, b))
 X86Max = Op("X86Max", "pure", FLOAT, _FLOATS, meaning=choose(a > b, a, b))
 
@@ -137,16 +110,7 @@ with collecting() as EXPOSURE:  # These bring out what the address modes match.
             Add(x, Shl(Mul(y, _factor), _places)),
             when=used_once(_product) & same_block(_product, root),
         )
-
-    @action(
-        ops.Copy(x, y, z, size=s, volatile=False), when=(s == 1) | (s == 2) | (s == 4) | (s == 8)
-    )
-    def x86_short_copy(graph: Graph, copy: Node, s: int) -> None:
-        before, destination, source = copy.operands
-        load = graph.add(
-            Load, INTEGER_OF_SIZE[s], copy.block, [before, source], (False,), copy.location
-        )
-        graph.rewire(copy, [load, destination, load], (False,), Store)
+    short_copy("x86_short_copy")
 
 
 with collecting() as ADDRESS_MODES:

@@ -31,6 +31,11 @@ class FunctionText(NamedTuple):
 Line = tuple[str, Node | None]
 
 
+def _rewritten(code: list[Line], texts: list[str]) -> list[Line]:
+    pairs = zip(code, texts, strict=True)
+    return [(line, node) for (_, node), text in pairs for line in text.split("\n")]
+
+
 class Printer(ABC):
     def __init__(self, w: Writer, runs: list[Run]) -> None:
         self.w, self.runs, self.prefix = w, runs, w.prefix
@@ -115,6 +120,29 @@ class Printer(ABC):
         for aside in asides:  # These functions have their frame throughout.
             yield from ((line, None) for line in aside.format((), (), frame).split("\n"))
 
+    def _within_reach(self, lines: list[str]) -> list[str]:
+        """Distances are measured as if each branch were lengthened, so one round is enough."""
+        reach, longest = self.shortest_reach, self.longest_line
+        if reach is None or len(lines) * max(3 * longest, self.code_alignment) < reach:
+            return lines
+        labels = {
+            line[:-1]: index
+            for index, line in enumerate(lines)
+            if line.startswith(self.prefix) and line.endswith(":")
+        }
+        targets = [labels.get(line.rpartition(" ")[2]) for line in lines]
+        starts = [0]
+        for line, target in zip(lines, targets, strict=True):
+            size = self.code_alignment * line.startswith(".p2align")
+            if not line.startswith(".") and not line.endswith(":"):
+                size = longest if target is None else 3 * longest
+            starts.append(starts[-1] + size)
+        for index, target in enumerate(targets):
+            distance = 0 if target is None else abs(starts[target] - starts[index]) + 3 * longest
+            if distance >= reach:
+                lines[index] = self.lengthened(lines[index], distance)
+        return lines
+
     def _tables(self, begin: str) -> Iterator[str]:
         symbol, options = self.w.graph.symbol, self.w.options
         if self.tables:
@@ -136,6 +164,9 @@ class Printer(ABC):
         head += [".cfi_startproc", *(self.call_sites.head() if self.call_sites else ())]
         head += self.landing_mark(options)
         code = list(self._code())
+        if self.shortest_reach is not None:
+            code = _rewritten(code, [self.encodable(line) for line, _ in code])
+            code = _rewritten(code, self._within_reach([line for line, _ in code]))
         tail = [".cfi_endproc", *[f"{end}:"] * options.debug, f".size {name}, .-{name}"]
         tail += self._tables(begin)
         return [*((line, None) for line in head), *code, *((line, None) for line in tail)]
@@ -169,6 +200,19 @@ class Printer(ABC):
 
     #: For the start of a function and of a busy loop.
     code_alignment: ClassVar[int]
+    #: How many bytes every branch can span. None where the assembler finds an encoding for any
+    #: distance and any offset; then the two methods below are not called.
+    shortest_reach: ClassVar[int | None] = None
+    #: The most bytes that an encodable line assembles to.
+    longest_line: ClassVar[int] = 4
+
+    def encodable(self, line: str) -> str:
+        """The lines for one whose offset into the frame, known only now, may not fit."""
+        return line
+
+    def lengthened(self, line: str, distance: int) -> str:
+        """At most three lines for one that ends in a label, which is at most so many bytes away."""
+        return line
 
     @abstractmethod
     def move(self, to: Place, source: Place, keep_flags: bool) -> str:

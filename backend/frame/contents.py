@@ -81,7 +81,11 @@ class Frame(ABC):
 
     def spill_slot(self) -> Memory:
         self.size += WORD
-        return Memory(self.address(self.base, self.size - WORD))
+        return self._locate(Memory(), self.base, self.size - WORD)
+
+    def _locate(self, place: Memory, base: Register, offset: int) -> Memory:
+        place.locate(base, offset, self.address(base, offset))
+        return place
 
     def incoming(self, offset: int) -> Memory:
         """A stack argument. It gets its address in `finish`."""
@@ -92,19 +96,20 @@ class Frame(ABC):
         """Now `size` becomes the distance from the stack pointer to the saved registers."""
         file = self.file
         self.has_pointer |= self.calls and self.options.frame_pointer == "callers"
-        self.saved = [file.frame_pointer] * self.has_pointer + [self.base] * self.moves
+        link = [file.link] if file.link and (self.calls or self.has_pointer) else []
+        self.saved = [file.frame_pointer] * self.has_pointer + link + [self.base] * self.moves
         self.saved += [each for each in file.allocatable if each.callee_saved and each in used]
         above = self.saved_size()
         self._locals_start = round_up(self.size, self._locals_alignment)
         is_aligned = self.calls or self._locals_alignment > WORD
-        alignment = self.target.convention.stack_alignment if is_aligned else WORD
+        alignment = self.target.convention.stack_alignment if is_aligned else self.leaf_alignment
         self.size = round_up(above + self._locals_start + self._locals_size, alignment) - above
         self._check_size(above)
         for place, offset in self._incoming:
             if self.has_pointer:
-                place.text = self.address(file.frame_pointer, self.pointer_depth + offset)
+                self._locate(place, file.frame_pointer, self.pointer_depth + offset)
             else:
-                place.text = self.address(file.stack_pointer, self.size + above + offset)
+                self._locate(place, file.stack_pointer, self.size + above + offset)
 
     def _check_size(self, above: int) -> None:
         size = self.size + above + max([0, *(offset for _, offset in self._incoming)])
@@ -135,6 +140,8 @@ class Frame(ABC):
 
     #: How far below the incoming arguments the frame pointer points.
     pointer_depth: ClassVar[int]
+    #: The alignment that the stack pointer must have even in a function that calls nothing.
+    leaf_alignment: ClassVar[int] = WORD
 
     @abstractmethod
     def address(self, base: Register, offset: int) -> str:

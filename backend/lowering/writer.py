@@ -10,9 +10,10 @@ Their `size` is the machine's word for a part of a register; without one they na
 
 from __future__ import annotations
 
+import re
 from abc import ABC, abstractmethod
 from collections.abc import Callable
-from typing import Any, ClassVar, TypeAlias
+from typing import Any, ClassVar, Self, TypeAlias
 
 from graftcc.backend import machine
 from graftcc.backend.elf import syntax
@@ -23,6 +24,8 @@ from graftcc.ir.analysis.control import Loop
 from graftcc.ir.arithmetic import float_to_bits
 
 Source: TypeAlias = Node | Operand
+
+_WORDS = re.compile(r"%?\w+")
 
 
 def verbatim(text: str) -> str:
@@ -71,6 +74,12 @@ class Writer(ABC):
             self.write(source)
             self.instruction = waiting
         return self.values[source]
+
+    def right(self, node: Node) -> Source:
+        """The second operand, be it a node or an immediate."""
+        if "value" in node.op.attributes:
+            return self.constant(node.operands[0].mode, node.attribute("value"))
+        return node.operands[1]
 
     def pooled(self, size: int, bits: int) -> str:
         return self.pool.setdefault((size, bits), f"{self.prefix}c{len(self.pool)}")
@@ -134,8 +143,8 @@ class Writer(ABC):
         outputs.append((node, role))
         return f"{{0[{len(outputs) - 1}]:{size}}}"
 
-    def scratch(self, size: str = "") -> str:
-        return self.result(self.new_value(), size, machine.SCRATCH)
+    def scratch(self, size: str = "", is_float: bool = False) -> str:
+        return self.result(self.new_value(is_float), size, machine.SCRATCH)
 
     def tied(self, node: Node, source: Source, size: str = "") -> str:
         """The result, in a register that holds `source` to begin with. Ask for this first."""
@@ -158,7 +167,8 @@ class Writer(ABC):
     def emit(self, template: str, *clobbers: Register) -> Instruction:
         instruction = self.instruction
         instruction.template, instruction.clobbers = template, clobbers
-        instruction.needs_frame = self.frame.file.stack_pointer.text in template
+        pointer = self.frame.file.stack_pointer.text  # It may also be part of a symbol's name.
+        instruction.needs_frame = pointer in template and pointer in _WORDS.findall(template)
         self.block.instructions.append(instruction)
         self.instruction = Instruction(instruction.node)
         return instruction
@@ -175,6 +185,11 @@ class Writer(ABC):
 
     #: How each target operation is written, but for leaves and what `Calls` writes.
     instructions: ClassVar[dict[Op, Callable[[Any, Node], None]]]
+
+    @classmethod
+    def writes(cls, *operations: Op) -> Callable[[Callable[[Self, Node], None]], None]:
+        """Enters the function below it in `instructions`."""
+        return lambda function: cls.instructions.update(dict.fromkeys(operations, function))
 
     @abstractmethod
     def number(self, mode: Mode, bits: int) -> Constant: ...

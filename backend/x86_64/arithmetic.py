@@ -28,13 +28,6 @@ _FLOAT = {
 }
 
 
-def right(w: Writer, node: Node) -> Source:
-    """The second operand, be it a node or an immediate."""
-    if "value" in node.op.attributes:
-        return w.constant(node.operands[0].mode, node.attribute("value"))
-    return node.operands[1]
-
-
 def word(mode: Mode) -> str:
     return "q" if mode.size == 8 else "l"
 
@@ -80,7 +73,7 @@ def _multiply(w: Writer, node: Node, factor: int, size: str) -> None:
 
 @writes(*forms(*_TWO_ADDRESS))
 def _binary(w: Writer, node: Node) -> None:
-    op, size, a, b = origin(node), word(node.mode), node.operands[0], right(w, node)
+    op, size, a, b = origin(node), word(node.mode), node.operands[0], w.right(node)
     immediate = w.immediate(b)
     if immediate and op is ops.Add and isinstance(w.values.get(a), Address):
         w.emit(f"leaq {w.pointer(a, offset=int(immediate[1:]))(0)}, {w.result(node)}")
@@ -101,7 +94,7 @@ def _lea(w: Writer, node: Node) -> None:
 
 @writes(*forms(*_SHIFTS))
 def _shift(w: Writer, node: Node) -> None:
-    size, count, mask = SUFFIX[node.mode.size], right(w, node), node.mode.bits - 1
+    size, count, mask = SUFFIX[node.mode.size], w.right(node), node.mode.bits - 1
     mnemonic = _SHIFTS[origin(node)] + size
     if immediate := w.immediate(count):
         places = int(immediate[1:]) & mask
@@ -129,7 +122,7 @@ def _widened(w: Writer, source: Source, mode: Mode, signed: bool) -> Source:
 def _double_width(w: Writer, node: Node) -> None:
     op, size = origin(node), word(node.mode)
     signed = op in (ops.Div, ops.Mod, ops.MulHigh)
-    a, b = (_widened(w, each, node.mode, signed) for each in (node.operands[0], right(w, node)))
+    a, b = (_widened(w, each, node.mode, signed) for each in (node.operands[0], w.right(node)))
     if op.commutative and isinstance(b, Node) and b.op.is_leaf:
         a, b = b, a
     w.input(a, RAX)

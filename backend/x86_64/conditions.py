@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from graftcc.backend.lowering.writer import Source
 from graftcc.backend.machine import DEFAULT_LABEL, TABLE_LABEL, Value
-from graftcc.backend.x86_64.arithmetic import precision, right, word
+from graftcc.backend.x86_64.arithmetic import precision, word
 from graftcc.backend.x86_64.hardening import tracks_branches
 from graftcc.backend.x86_64.operands import Writer, writes
 from graftcc.backend.x86_64.places import SUFFIX, fits_32_bits
@@ -35,7 +35,7 @@ def _compare(w: Writer, node: Node) -> tuple[str, str]:
     a: Source = node.operands[0]
     mode = node.operands[0].mode
     if "relation" in node.op.attributes:
-        relation, b = node.attribute("relation"), right(w, node)
+        relation, b = node.attribute("relation"), w.right(node)
     else:
         relation, b = relations.NOT_EQUAL, w.constant(mode, 0)
     size, code = SUFFIX[mode.size], (_FLOAT_CODES if mode.is_float else _INTEGER_CODES)[relation]

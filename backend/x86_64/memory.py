@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+from graftcc.backend.lowering.values import chunks
 from graftcc.backend.lowering.writer import Source
-from graftcc.backend.x86_64.arithmetic import precision, right
+from graftcc.backend.x86_64.arithmetic import precision
 from graftcc.backend.x86_64.deferral import IN_PLACE, changes_in_place
 from graftcc.backend.x86_64.hardening import descend
 from graftcc.backend.x86_64.operands import Writer, writes
@@ -51,15 +52,9 @@ def _store(w: Writer, node: Node) -> None:
         store(w, stored, stored.mode, w.address(node)(0))
         return
     load, size = changes_in_place(node, w.deferred), SUFFIX[stored.mode.size]
-    other = right(w, stored) if load is stored.operands[0] else stored.operands[0]
+    other = w.right(stored) if load is stored.operands[0] else stored.operands[0]
     operand = w.immediate(other) or w.register(other, size)
     w.emit(f"{IN_PLACE[origin(stored)]}{size} {operand}, {w.address(node)(0)}")
-
-
-def _chunks(size: int) -> tuple[int, list[int]]:
-    """The widest move that fits, and the offsets at which it covers `size` bytes, overlapping."""
-    width = min(16, 1 << size.bit_length() - 1)
-    return width, [*range(0, size - width, width), size - width]
 
 
 def copy(w: Writer, destination: Source, source: Source, size: int) -> None:
@@ -69,7 +64,7 @@ def copy(w: Writer, destination: Source, source: Source, size: int) -> None:
         w.emit("rep movsb", RDI, RSI, RCX)
     elif size:
         to, start = w.pointer(destination), w.pointer(source)
-        width, offsets = _chunks(size)
+        width, offsets = chunks(size, 16)
         mnemonic = "movups" if width == 16 else f"mov{SUFFIX[width]}"
         via = GO_BETWEEN.text if width == 16 else w.scratch(SUFFIX[width])
         lines = [f"{mnemonic} {start(at)}, {via}\n{mnemonic} {via}, {to(at)}" for at in offsets]
@@ -90,7 +85,7 @@ def _clear(w: Writer, node: Node) -> None:
         w.emit("xorl %eax, %eax\nrep stosb", RDI, RCX, RAX)
     elif size:
         to, zeros = w.pointer(destination), GO_BETWEEN.text
-        width, offsets = _chunks(size)
+        width, offsets = chunks(size, 16)
         lines = [f"xorps {zeros}, {zeros}"] if width == 16 else []
         start = f"movups {zeros}" if width == 16 else f"mov{SUFFIX[width]} $0"
         w.emit("\n".join([*lines, *(f"{start}, {to(at)}" for at in offsets)]))

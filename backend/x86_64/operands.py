@@ -6,55 +6,32 @@ The `size` of an operand is its suffix: b, w, l or q.
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import Any, TypeAlias
+from typing import ClassVar, TypeAlias
 
 from graftcc.backend import machine
 from graftcc.backend.elf.linkage import is_near, thread_model
 from graftcc.backend.frame.contents import Frame
 from graftcc.backend.lowering import writer
+from graftcc.backend.lowering.values import unextended
 from graftcc.backend.lowering.writer import Source, verbatim
 from graftcc.backend.machine import Constant, Value
 from graftcc.backend.x86_64.deferral import defer_loads
 from graftcc.backend.x86_64.places import RAX, SUFFIX, Address, Float, Integer, Local, fits_32_bits
-from graftcc.ir import Graph, Mode, Node, Op, Symbol, ops
-from graftcc.ir.modes import I32
+from graftcc.ir import Mode, Node, Symbol
 from graftcc.isel import x86_64
 
 #: Gives the text of a memory operand, so many bytes further on.
 Pointer: TypeAlias = Callable[[int], str]
 
-_INSTRUCTIONS: dict[Op, Callable[[Any, Node], None]] = {}
-
-
-def writes(*operations: Op) -> Callable[[Callable[[Writer, Node], None]], None]:
-    return lambda function: _INSTRUCTIONS.update(dict.fromkeys(operations, function))
-
-
-def _unextended(graph: Graph) -> set[Node]:
-    """An instruction on 32 bits clears the upper half of its register; these values met none."""
-    sources = (ops.Argument, ops.Result, ops.Call, ops.Trunc)
-    stack = [
-        node
-        for block in graph.blocks
-        for node in block.members
-        if node.mode is I32 and (node.op.selected_from or node.op) in sources
-    ]
-    found = set(stack)
-    while stack:
-        phis = [user for user in stack.pop().users if user.op is ops.Phi and user not in found]
-        found.update(phis)
-        stack += phis
-    return found
-
 
 class Writer(writer.Writer):
-    instructions = _INSTRUCTIONS
+    instructions: ClassVar = {}
     deferrable = staticmethod(defer_loads)
 
     def __init__(self, frame: Frame) -> None:
         super().__init__(frame)
         #: Nodes of 32 bits whose register may hold anything in its upper half.
-        self.unextended = _unextended(frame.graph)
+        self.unextended = unextended(frame.graph)
 
     def number(self, mode: Mode, bits: int) -> Constant:
         if mode.is_float:
@@ -144,3 +121,6 @@ class Writer(writer.Writer):
             return self.pointer(operands[1], operands[2], attributes[1], attributes[2], late)
         base = self.symbol(attributes[1]) if "symbol" in op.attributes else operands[1]
         return self.pointer(base, late=late)
+
+
+writes = Writer.writes

@@ -37,7 +37,8 @@ def lay_out(
         if width is None:
             start = round_up(start, 8 * align)
         elif width == 0:
-            start = round_up(start, 8 * max(type_.align, member.align))  # whatever the packing
+            align = max(type_.align, member.align)  # whatever the packing
+            start = round_up(start, 8 * align)
         else:
             if member.align:
                 start = round_up(start, 8 * min(member.align, pragma_pack or member.align))

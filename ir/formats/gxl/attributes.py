@@ -61,6 +61,7 @@ def signature_text(signature: Signature) -> str:
         for each in signature.parameters
     ]
     words += ["...", "->"] if signature.variadic else ["->"]
+    words = ["result"] * signature.result_address + words
     return " ".join(words + [mode.name for mode in signature.results])
 
 
@@ -69,14 +70,14 @@ def parse_signature(text: str) -> Signature:
     if not arrow:
         raise ElementError(f"has the signature {quoted(text)}, which lacks '->'")
     words = before.split()
-    variadic = words[-1:] == ["..."]
+    variadic, result_address = words[-1:] == ["..."], words[:2] == ["result", "i64"]
     parameters = [
         ByValue(int(match[1]), int(match[2]))
         if (match := _BY_VALUE.fullmatch(word))
         else _mode(word)
-        for word in (words[:-1] if variadic else words)
+        for word in words[result_address : len(words) - variadic]
     ]
-    return Signature(tuple(parameters), tuple(map(_mode, after.split())), variadic)
+    return Signature(tuple(parameters), tuple(map(_mode, after.split())), variadic, result_address)
 
 
 def _mode(name: str) -> Mode:

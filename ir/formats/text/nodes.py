@@ -9,7 +9,7 @@ from graftcc.ir import ops, relations
 from graftcc.ir.entities import ByValue, Location, Signature, StackSlot, Symbol
 from graftcc.ir.formats.text.notation import ALIGNMENT, NAMED_ATTRIBUTES, SIZE, Between
 from graftcc.ir.formats.text.tokens import Line, Token
-from graftcc.ir.modes import MEMORY, Mode
+from graftcc.ir.modes import MEMORY, POINTER, Mode
 from graftcc.ir.operation import Op
 
 MODES = {mode.name: mode for mode in ops.VALUE.modes}
@@ -56,6 +56,7 @@ def read_signature(line: Line) -> tuple[Signature, list[Token | None]]:
     names: list[Token | None] = []
     variadic = False
     line.expect("(")
+    result_address = line.skip("result")
     for token in line.several(line.peek) if line.peek().text != ")" else ():
         if variadic := line.skip("..."):
             break
@@ -66,12 +67,14 @@ def read_signature(line: Line) -> tuple[Signature, list[Token | None]]:
             parameters.append(ByValue(*line.value((SIZE, ALIGNMENT))))
         else:
             parameters.append(line.choice("mode for a parameter", _PASSED_MODES))
+    if result_address and parameters[:1] != [POINTER]:
+        line.peek().fail("'result' must stand before a parameter of mode i64")
     line.expect(")")
     results: list[Mode] = []
     if line.skip("->"):
         while not results or line.peek().text in MODES:
             results.append(line.choice("mode for a result", _PASSED_MODES))
-    return Signature(tuple(parameters), tuple(results), variadic), names
+    return Signature(tuple(parameters), tuple(results), variadic, result_address), names
 
 
 def read_location(line: Line, file: str) -> Location | None:

@@ -61,7 +61,8 @@ def _signature(signature: Signature) -> str:
         for each in signature.parameters
     ]
     results = f" -> {' '.join(map(str, signature.results))}" if signature.results else ""
-    return f"({', '.join(parameters + ['...'] * signature.variadic)}){results}"
+    listed = ", ".join(parameters + ["..."] * signature.variadic)
+    return f"({'result ' * signature.result_address}{listed}){results}"
 
 
 def attribute_texts(node: Node, slots: Mapping[StackSlot, str] | None = None) -> list[str]:
