@@ -44,10 +44,14 @@ class Convention(NamedTuple):
     parameters: list[Parts | Literal["copy", "reference"]]
 
 
-def whole_part(scalar: Type) -> Part:
-    """A scalar in the register of its kind. One of over 8 bytes is refused, or never runs."""
-    modes = (F32, F64) if isinstance(scalar, FloatType) else (I32, I64)
-    return Part(0, min(scalar.size, 8), modes[scalar.size > 4])
+_INTEGER_PARTS = {size: (Part(0, size, I64 if size == 8 else I32),) for size in (1, 2, 4, 8)}
+_FLOAT_PARTS = {4: (Part(0, 4, F32),), 8: (Part(0, 8, F64),)}
+
+
+def whole(scalar: Type) -> Parts:
+    """A scalar in one register of its kind. Any other size is refused, or never runs."""
+    table = _FLOAT_PARTS if type(scalar) is FloatType else _INTEGER_PARTS
+    return table[scalar.size if scalar.size in table else 8]
 
 
 class Abi(ABC):

@@ -56,7 +56,7 @@ class Function:
         self.cleanups: list[Guard] = []
         self.latest_label = -1  # the position of the last named label so far
         self.calls_setjmp = False
-        self.asks_sizes = False
+        self.tests_arguments = False
 
 
 class Context:

@@ -38,8 +38,19 @@ def _builtin(function: Function, call: tree.Builtin) -> Node:
             return _swap_bytes(builder, operands[0])
         case "add_overflow" | "sub_overflow" | "mul_overflow":
             return _checked_arithmetic(function, call, operands)
-        case "fabs":
-            return builder.node(ops.FAbs, operands[0].mode, operands)
+        case "fabs" | "sqrt":
+            return builder.node(
+                ops.FAbs if name == "fabs" else ops.FSqrt, operands[0].mode, operands
+            )
+        case "copysign":
+            mode, word = operands[0].mode, INTEGER_OF_SIZE[operands[0].mode.size]
+            magnitude, sign = (
+                builder.with_number(ops.And, builder.node(ops.FloatToBits, word, [operand]), mask)
+                for operand, mask in zip(operands, (word.half - 1, word.half), strict=True)
+            )
+            return builder.node(
+                ops.BitsToFloat, mode, [builder.node(ops.Or, word, [magnitude, sign])]
+            )
         case "abs":
             is_negative = builder.test(relations.LESS, operands[0], 0)
             negated = builder.node(ops.Neg, operands[0].mode, operands)

@@ -3,20 +3,14 @@
 from functools import partial
 
 from graftcc import ir
-from graftcc.frontend import tree, types
+from graftcc.frontend import tree
 from graftcc.frontend.abi.interface import Convention, Parts
 from graftcc.frontend.check import library
-from graftcc.frontend.lower import places, scalars, sizes, unwinding
+from graftcc.frontend.lower import expansions, places, scalars, sizes, unwinding
 from graftcc.frontend.lower.environment import PinningBuilder
 from graftcc.frontend.lower.function import EFFECTS, VALUES, Function, handles
-from graftcc.frontend.tree import Symbol
-from graftcc.frontend.types import FunctionType, RecordType, Type, VoidType, is_signed
+from graftcc.frontend.types import FunctionType, Type, VoidType, is_signed
 from graftcc.ir import Node, ops
-from graftcc.ir.builder import Variable
-from graftcc.ir.modes import MEMORY, POINTER
-
-_NEVER_CALLED = frozenset(("fabs", "fabsf", "alloca", "memcpy"))
-_LONGEST_COPY = 64
 
 
 def _split(function: Function, value: Node, type_: Type, parts: Parts) -> list[Node]:
@@ -144,83 +138,15 @@ def _unchecked(function: Function, callee: ir.Symbol, values: list[Node]) -> ir.
     return function.symbols.library(name) if fits else None
 
 
-def _expanded(function: Function, call: tree.Call, body: tree.FunctionBody) -> Node:
-    """A body in place of its call, so that it can ask for the sizes of what it is given.
-
-    This is how the C library's wrappers work under _FORTIFY_SOURCE, at any level of optimization.
-    """
-    builder, inner = (
-        function.builder,
-        Function(function.symbols, body, call.type, function.builder, function.passing),
-    )
-    inner.caller, inner.arguments = (
-        function,
-        dict(zip(body.parameters, call.arguments, strict=True)),
-    )
-    for parameter, argument in reversed(inner.arguments.items()):
-        known, mode = function.known(argument), function.mode(argument.type)
-        value = function.value(argument) if known is None else builder.constant(mode, known)
-        places.write(inner, places.variable(inner, parameter), value)
-    function.locate(call.at)
-    result = Variable(function.mode(call.type) if call.type.is_scalar else POINTER)
-    done = builder.new_block()
-    inner.way_back = done, result
-    inner.run(body.block)
-    builder.jump(done)
-    builder.resume(done)
-    return builder.read(result) if call.type.is_scalar else function.void
-
-
-def _is_expanded(function: Function, call: tree.Call, symbol: Symbol) -> bool:
-    body, signature = symbol.body, call.signature
-    if body is None or not body.asks_sizes or "always_inline" not in symbol.flags:
-        return False
-    outer: Function | None = function
-    while outer is not None and outer.body is not body:
-        outer = outer.caller
-    is_plain = signature.prototyped and not (
-        signature.variadic or isinstance(call.type, RecordType)
-    )
-    has_scalars = all(each.type.is_scalar for each in body.parameters)
-    has_own_frame = body.calls_setjmp or body.cleanups or body.addressed_labels
-    return outer is None and is_plain and has_scalars and not has_own_frame
-
-
-def _without_call(function: Function, call: tree.Call) -> Node | None:
-    """The value of a library function that gcc never calls, so that programs count on it.
-
-    They use `fabs` without -lm, no library has an `alloca`, and a program's own `memcpy` may be
-    written with a `__builtin_memcpy` of fixed size.
-    """
-    symbol, builder, arguments = call.function, function.builder, call.arguments
-    if symbol is not None and symbol.body is not None and _is_expanded(function, call, symbol):
-        return _expanded(function, call, symbol.body)
-    if symbol is None or symbol.link_name not in _NEVER_CALLED:
-        return None
-    name, passed = function.symbols.of(symbol).library, [each.type.bare for each in arguments]
-    if name in ("fabs", "fabsf") and passed == [call.type]:
-        return function.value(tree.Builtin(call.type, call.at, "fabs", arguments))
-    if name == "alloca" and len(passed) == 1 and passed[0].is_integer:
-        size = tree.Convert(types.UNSIGNED_LONG, call.at, arguments[0])
-        return function.value(tree.Builtin(call.type, call.at, "alloca", [size]))
-    is_copy = name is None and symbol is function.symbols.context.library.get("memcpy")
-    if is_copy and 0 < (count := arguments[2].value or 0) <= _LONGEST_COPY:
-        source, destination = function.value(arguments[1]), function.value(arguments[0])
-        function.locate(call.at)
-        builder.effect(ops.Copy, MEMORY, (destination, source), count, False)
-        return destination
-    return None
-
-
 @handles(EFFECTS, tree.Call)
 def _discarded_call(function: Function, call: tree.Call) -> None:
-    if _without_call(function, call) is None:
+    if expansions.without_call(function, call) is None:
         _call(function, call)
 
 
 @handles(VALUES, tree.Call)
 def _call_value(function: Function, call: tree.Call) -> Node:
-    if value := _without_call(function, call):
+    if value := expansions.without_call(function, call):
         return value
     passing, returned, room = _call(function, call)
     if isinstance(call.type, VoidType):

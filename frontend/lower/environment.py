@@ -14,9 +14,8 @@ from graftcc.ir import Mode, Node, Op, StackSlot, ops, relations
 from graftcc.ir.builder import Builder
 from graftcc.ir.modes import I32
 
-_PINNED = frozenset(
-    (ops.FAdd, ops.FSub, ops.FMul, ops.FDiv, ops.FCmp, ops.FConv, ops.IntToFloat, ops.FloatToInt)
-)
+_PINNED = {ops.FAdd, ops.FSub, ops.FMul, ops.FDiv, ops.FSqrt, ops.FCmp}
+_PINNED |= {ops.FConv, ops.IntToFloat, ops.FloatToInt}
 
 
 class PinningBuilder(Builder):

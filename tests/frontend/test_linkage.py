@@ -105,6 +105,29 @@ PROGRAMS = {
         int abs(int x) { return __builtin_abs(x); }
         int main(void) { int a[2] = {1, -2}, b[2]; memcpy(b, a, 8); return abs(b[1]) != 2; }""",
     ),
+    "own memset, memmove, sqrt and copysign made of builtins": (
+        "-fno-math-errno",
+        """void *memset(void *to, int byte, unsigned long n) {
+            for (; n >= 11; n -= 11) __builtin_memset((char *)to + n - 11, byte, 11);
+            return to;
+        }
+        void *memmove(void *to, const void *from, unsigned long n) {
+            return __builtin_memmove(to, from, 8);
+        }
+        double sqrt(double x) { return __builtin_sqrt(x); }
+        float copysignf(float x, float y) { return __builtin_copysignf(x, y); }
+        volatile int n = 22;
+        int main(void) {
+            char b[23] = {0}; memset(b, 0x109, n); b[0] = 4; memmove(b + 1, b, n - 14);
+            return copysignf(sqrt(b[21]), -0.0) + b[1] + b[2] + b[22] != 10;
+        }""",
+    ),
+    "undeclared alloca": ("-std=c99", "int main(void) { return *(char *)alloca(1) = 0; }"),
+    "a static function in place of an inline definition": (
+        "",
+        """extern inline __attribute__((gnu_inline)) int f(void) { return 1; }
+        static int f(void) { return 0; } int main(void) { return f(); }""",
+    ),
     "setjmp under another name": (
         "",
         """#include <setjmp.h>
@@ -204,6 +227,14 @@ def test_a_builtin_is_the_librarys_beside_a_static_namesake():
     text = """static int strlen(int x) { return -x; } char *volatile text = "abc";
     int main(void) { return __builtin_strlen(text) + strlen(3); }"""
     assert outcome_of(text, "-O2").returncode == 0
+
+
+@needs("cc")
+def test_always_inline_can_rule_out_a_forbidden_call_without_the_inliner():
+    text = """void too_big(void) __attribute__((error("too big")));
+    static inline __attribute__((always_inline)) void check(int n) { if (n > 8) too_big(); }
+    int main(void) { check(3); }"""
+    assert outcome_of(text, "-O1").returncode == 0
 
 
 def test_a_trap_does_not_call_the_programs_own_abort():

@@ -161,6 +161,8 @@ def declare_linked(
         raise SourceError(at, problem, symbol.at)
     else:
         symbol.type = types.composite(symbol.type, type_)
+        if symbol.body and symbol.body.extern_inline:  # GNU C lets any definition replace it
+            symbol.linkage = linkage
         if symbol.linkage != linkage:
             problem = f"'{name}' has {linkage} linkage here and {symbol.linkage} linkage before"
             context.error(at, problem, symbol.at)

@@ -155,6 +155,6 @@ def finish(
         function.calls_setjmp,
         start.head.extern_inline,
         pragmas.accesses_float_environment(context, symbol.at, closing.lexpos),
-        function.asks_sizes,
+        function.tests_arguments,
     )
     context.return_to_file_scope()

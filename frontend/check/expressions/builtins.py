@@ -37,6 +37,7 @@ _EXPANDED = {
     **{"fabs": ("fabs", "dd"), "fabsf": ("fabs", "ff"), "fabsl": ("fabs", "DD")},
     **{f"{name}f": (name, "if") for name in ("signbit", "isnan", "isinf")},
     **{f"{name}l": (name, "iD") for name in ("signbit", "isnan", "isinf")},
+    **{"copysign": ("copysign", "ddd"), "copysignf": ("copysign", "fff")},
     **{"abs": ("abs", "ii"), "labs": ("abs", "ll"), "llabs": ("abs", "LL")},
     **{"unreachable": ("unreachable", "v"), "trap": ("trap", "v"), "alloca": ("alloca", "pz")},
 }
@@ -224,7 +225,7 @@ def _object_size(
     room = extents.room(pointer, lambda _: extents.UNKNOWN)
     if room.exact or context.function is None:
         return Constant(types.UNSIGNED_LONG, at, room.answer(kind))
-    context.function.asks_sizes = True
+    context.function.tests_arguments = True
     context.asks_dynamic_sizes |= dynamic
     return tree.ObjectSize(types.UNSIGNED_LONG, at, pointer, kind, dynamic)
 

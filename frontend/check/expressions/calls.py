@@ -11,13 +11,17 @@ from graftcc.frontend.parse.lexer import Token
 from graftcc.frontend.tree import Expression, Symbol
 from graftcc.frontend.types import FunctionType, PointerType, RecordType, Type, VoidType
 
+_IMPLICIT = "implicit-function-declaration"
+
 
 def call_by_name(context: Context, name: Token, arguments: Sequence[Expression] = ()) -> Expression:
     """A call of an identifier, which may be a builtin or, in old C, declare itself."""
     spelling, at = name.value, name.lexpos
     if spelling in context.names:
         return call(context, primaries.name(context, name), arguments)
-    if spelling == "alloca" and library.is_reserved(context, spelling):
+    if spelling == "alloca" and (
+        library.is_reserved(context, spelling) or context.refuses_outdated(at, _IMPLICIT)
+    ):
         spelling = library.PREFIX + spelling
     if builtin := builtins.call(context, spelling, at, list(arguments)):
         return builtin
@@ -30,9 +34,9 @@ def call_by_name(context: Context, name: Token, arguments: Sequence[Expression] 
 
 def _implicit(context: Context, name: str, at: int) -> Symbol:
     message = f"function '{name}' is not declared"
-    if context.refuses_outdated(at, "implicit-function-declaration"):
+    if context.refuses_outdated(at, _IMPLICIT):
         raise primaries.undeclared(context, name, at, message)
-    context.warning(at, message, "implicit-function-declaration")
+    context.warning(at, message, _IMPLICIT)
     symbol = context.linked.get(name)
     if symbol is None:
         type_ = FunctionType(types.INT, None, False, False)
@@ -52,6 +56,8 @@ def call(context: Context, callee: Expression, arguments: Sequence[Expression] =
         described = f"'{symbol.name}'"
         if library.returns_twice(symbol) and context.function is not None:
             context.function.calls_setjmp = True
+        if symbol.if_called and context.function is not None:
+            context.function.tests_arguments = True
     callee = conversions.decayed(callee)
     signature = callee.type.target if isinstance(callee.type, PointerType) else None
     if not isinstance(signature, FunctionType):

@@ -6,6 +6,7 @@ a tree except the search for the symbol in an address constant.
 
 import math
 import struct
+from collections.abc import Callable
 from functools import cache
 
 from graftcc.frontend import tree, types
@@ -15,7 +16,7 @@ from graftcc.frontend.tree import Expression, Number, StaticData, Symbol
 from graftcc.frontend.types import FloatType, IntegerType, PointerType, Type, is_signed
 from graftcc.ir import Op, ops, relations
 from graftcc.ir.modes import F64, I64
-from graftcc.ir.terms import Term
+from graftcc.ir.terms import RUNTIME, Term, name, wrap
 
 # The graph's integers have no sign, so this is where a type's sign chooses the operation.
 _SIGNED = {"+": ops.Add, "-": ops.Sub, "*": ops.Mul, "/": ops.Div, "%": ops.Mod}
@@ -33,8 +34,9 @@ _RELATIONS = {
 
 
 def operation(symbol: str, type_: Type) -> Op:
-    is_float = isinstance(type_, FloatType)
-    return (_FLOAT if is_float else _SIGNED if is_signed(type_) else _UNSIGNED)[symbol]
+    if isinstance(type_, IntegerType) and type_.signed:
+        return _SIGNED[symbol]
+    return (_FLOAT if type(type_) is FloatType else _UNSIGNED)[symbol]
 
 
 def relation(symbol: str, type_: Type) -> int:
@@ -45,31 +47,32 @@ def relation(symbol: str, type_: Type) -> int:
 
 
 @cache
-def _terms(op: Op, bits: int) -> tuple[Term, Term | None]:
-    """An operation's value at a width, and when it traps."""
-    widths = {"width": bits, "result_width": bits}
-    value = op.value(F64 if op.result is ops.FLOAT or op is ops.FConv else I64)
-    return value.substitute(widths), None if op.traps is None else op.traps.substitute(widths)
+def _compiled(op: Op, bits: int) -> tuple[Callable[..., Number], Callable[..., Number] | None]:
+    """An operation's value at a width, and when it traps, as functions of its operands."""
+    is_float = op.operands["a"] is ops.FLOAT or op is ops.IntToFloat
+    # Terms read every integer as signed.
+    given = {each: name(each) if is_float else wrap(name(each), bits) for each in ("a", "b")}
+
+    def function(term: Term) -> Callable[..., Number]:
+        term = term.substitute({**given, "width": bits, "result_width": bits})
+        text = term.python({each: each for each in ("a", "b", "relation")})
+        compiled: Callable[..., Number] = eval(f"lambda a, b, relation=0: {text}", dict(RUNTIME))
+        return compiled
+
+    value = op.value(F64 if is_float and op is not ops.FCmp else I64)
+    return function(value), None if op.traps is None else function(op.traps)
 
 
 def evaluate(op: Op, type_: Type, a: Number, b: Number = 0, must: bool = False) -> Number | None:
     """What the graph's operation gives in a type. None where it may trap, unless it `must` give."""
-    value, traps = _terms(op, 8 * type_.size)
-    operands = {"a": _as_operand(a, type_), "b": _as_operand(b, type_)}
-    if traps is not None and traps.evaluate(operands) and not (must and b):
+    value, traps = _compiled(op, 8 * type_.size)
+    if traps is not None and traps(a, b) and not (must and b):
         return None
-    result: Number = value.evaluate(operands)
+    result = value(a, b)
     if isinstance(result, int):
         return convert(result, type_)
     # Which NaN an operation makes is the machine's choice. Like gcc, we take the positive one.
     return math.nan if math.isnan(result) and a == a and b == b else result
-
-
-def _as_operand(value: Number, type_: Type) -> Number:
-    """Terms read every integer as signed."""
-    return (
-        value if isinstance(type_, FloatType) else types.SIGNED_BY_SIZE[type_.size].wrap(int(value))
-    )
 
 
 def convert(value: Number, type_: Type) -> Number | None:
@@ -108,9 +111,8 @@ def arithmetic(
 
 
 def compare(symbol: str, left: Number, right: Number, type_: Type) -> int:
-    holds, _ = _terms(ops.FCmp if isinstance(type_, FloatType) else ops.Cmp, 8 * type_.size)
-    operands = {"a": _as_operand(left, type_), "b": _as_operand(right, type_)}
-    return int(holds.evaluate({**operands, "relation": relation(symbol, type_)}))
+    holds, _ = _compiled(ops.FCmp if isinstance(type_, FloatType) else ops.Cmp, 8 * type_.size)
+    return int(holds(left, right, relation(symbol, type_)))
 
 
 def integer(expression: Expression, what: str) -> int:
