@@ -498,4 +498,4 @@ class FunctionBody(NamedTuple):
     calls_setjmp: bool = False
     extern_inline: bool | None = None  # under GNU C89's rules for `inline`; None under C99's
     float_environment: bool = False  # FENV_ACCESS is on somewhere in it
-    tests_arguments: bool = False  # by `__builtin_object_size`, or a call that must not stay
+    tests_arguments: bool = False  # their sizes or number, or to rule out a forbidden call

@@ -126,7 +126,8 @@ def is_reserved(context: Context, name: str) -> bool:
 def format_position(context: Context, symbol: Symbol) -> int:
     """Which argument, from 1, is the format of a function like `printf`; else 0."""
     position = max(SIGNATURES.get(symbol.name, "").find("F"), 0)
-    return position if position and not symbol.defined and is_library(context, symbol) else 0
+    is_own = symbol.defined and not symbol.is_inline_definition
+    return position if position and not is_own and is_library(context, symbol) else 0
 
 
 def changes_float_environment(context: Context) -> bool:

@@ -1,5 +1,6 @@
-/* glibc offers _FORTIFY_SOURCE=3 only to later versions of gcc than graftcc claims to be. That
-   level is level 2 with sizes that are computed as the program runs, and graftcc has those. */
+/* glibc chooses how to fortify by the version of gcc, and graftcc has more than the one that it
+   claims to be: sizes that are computed as the program runs, which make level 3 out of level 2,
+   and __builtin_va_arg_pack, without which printf and its kin would become macros. */
 
 #ifndef _FEATURES_H
 #if defined __OPTIMIZE__ && defined _FORTIFY_SOURCE && _FORTIFY_SOURCE + 0 > 2
@@ -18,5 +19,10 @@
 #endif
 #else
 #include_next <features.h>
+#endif
+
+#if defined __USE_FORTIFY_LEVEL && __USE_FORTIFY_LEVEL > 0 && !defined __va_arg_pack
+#define __va_arg_pack() __builtin_va_arg_pack()
+#define __va_arg_pack_len() __builtin_va_arg_pack_len()
 #endif
 #endif

@@ -103,6 +103,8 @@
 #define __graftcc_has__builtin_usubl_overflow ,1,
 #define __graftcc_has__builtin_usubll_overflow ,1,
 #define __graftcc_has__builtin_va_arg ,1,
+#define __graftcc_has__builtin_va_arg_pack ,1,
+#define __graftcc_has__builtin_va_arg_pack_len ,1,
 #define __graftcc_has__builtin_va_copy ,1,
 #define __graftcc_has__builtin_va_end ,1,
 #define __graftcc_has__builtin_va_start ,1,

@@ -61,6 +61,13 @@ def _builtin(function: Function, call: tree.Builtin) -> Node:
             return _float_test(builder, name, operands[0])
         case _ if name in _FLOAT_RELATIONS:
             return builder.test(_FLOAT_RELATIONS[name], *operands)
+        case "va_arg_pack_len" if function.caller:
+            return builder.constant(I32, len(function.rest))
+        case "va_arg_pack" | "va_arg_pack_len":
+            function.refuse(f"this use of '__builtin_{name}'")
+            return builder.undefined(I32)
+        case "va_start" if function.caller:
+            function.refuse("'va_start' in this 'always_inline' function")
         case "va_start":
             builder.effect(ops.VaStart, MEMORY, operands)
         case "va_copy":

@@ -89,10 +89,9 @@ def _check_passable(function: Function, *passed: Type) -> None:
 def _call(function: Function, call: tree.Call) -> tuple[Convention, list[Node], Node | None]:
     builder = function.builder
     symbol, signature = call.function, call.signature
-    # Like gcc, evaluate the arguments from right to left.
-    values = [function.value(argument) for argument in reversed(call.arguments)][::-1]
+    arguments = expansions.arguments_of(function, call)
+    passed, values = [type_ for type_, _ in arguments], [value for _, value in arguments]
     sizes.note_allocation(function, call, values)
-    passed = [argument.type for argument in call.arguments]
     lowered = None if symbol is None else function.symbols.callee(symbol)
     if lowered and (plain := _unchecked(function, lowered, values)):
         lowered, values, passed = plain, values[:-1], passed[:-1]

@@ -4,13 +4,30 @@ from graftcc.frontend import tree, types
 from graftcc.frontend.lower import places
 from graftcc.frontend.lower.function import Function
 from graftcc.frontend.tree import Symbol
-from graftcc.frontend.types import RecordType
+from graftcc.frontend.types import RecordType, Type
 from graftcc.ir import Node, ops
 from graftcc.ir.builder import Variable
 from graftcc.ir.modes import I8, I64, POINTER
 
 _NAMES = frozenset(("fabs", "fabsf", "alloca", "sqrt", "sqrtf", "memcpy", "memmove", "memset"))
 _LONGEST_RUN = 64  # bytes
+
+
+def arguments_of(
+    function: Function, call: tree.Call, folds: bool = False
+) -> list[tuple[Type, Node]]:
+    """Like gcc, evaluate them from right to left. `__builtin_va_arg_pack()` stands for several."""
+    passed: list[tuple[Type, Node]] = []
+    for argument in reversed(call.arguments):
+        if type(argument) is tree.Builtin and argument.name == "va_arg_pack" and function.caller:
+            passed += function.rest[::-1]
+        elif folds and (known := function.known(argument)) is not None:
+            passed.append(
+                (argument.type, function.builder.constant(function.mode(argument.type), known))
+            )
+        else:
+            passed.append((argument.type, function.value(argument)))
+    return passed[::-1]
 
 
 def without_call(function: Function, call: tree.Call) -> Node | None:
@@ -61,13 +78,10 @@ def _expanded(function: Function, call: tree.Call, body: tree.FunctionBody) -> N
         function.builder,
         Function(function.symbols, body, call.type, function.builder, function.passing),
     )
-    inner.caller, inner.arguments = (
-        function,
-        dict(zip(body.parameters, call.arguments, strict=True)),
-    )
-    for parameter, argument in reversed(inner.arguments.items()):
-        known, mode = function.known(argument), function.mode(argument.type)
-        value = function.value(argument) if known is None else builder.constant(mode, known)
+    passed, count = arguments_of(function, call, folds=True), len(body.parameters)
+    inner.caller, inner.rest = function, passed[count:]
+    inner.arguments = dict(zip(body.parameters, call.arguments, strict=False))
+    for parameter, (_, value) in zip(body.parameters, passed, strict=False):
         places.write(inner, places.variable(inner, parameter), value)
     function.locate(call.at)
     result = Variable(function.mode(call.type) if call.type.is_scalar else POINTER)
@@ -86,9 +100,9 @@ def _is_expanded(function: Function, call: tree.Call, symbol: Symbol) -> bool:
     outer: Function | None = function
     while outer is not None and outer.body is not body:
         outer = outer.caller
-    is_plain = signature.prototyped and not (
-        signature.variadic or isinstance(call.type, RecordType)
-    )
+    is_plain = signature.prototyped and not isinstance(call.type, RecordType)
     has_scalars = all(each.type.is_scalar for each in body.parameters)
-    has_own_frame = body.calls_setjmp or body.cleanups or body.addressed_labels
-    return outer is None and is_plain and has_scalars and not has_own_frame
+    is_special = (
+        body.calls_setjmp or body.cleanups or body.addressed_labels or body.float_environment
+    )
+    return outer is None and is_plain and has_scalars and not is_special

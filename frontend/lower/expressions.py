@@ -7,6 +7,7 @@ walked by loops. Recursion follows only the nesting that the programmer wrote.
 from typing import TypeVar
 
 from graftcc.frontend import tree, types
+from graftcc.frontend.check.expressions import constants
 from graftcc.frontend.lower import places, scalars
 from graftcc.frontend.lower.environment import PinningBuilder
 from graftcc.frontend.lower.function import BRANCHES, EFFECTS, VALUES, Function, handles
@@ -346,8 +347,15 @@ def _branch_on_comparison(
             function.branch(test.left, if_false, if_true, -expect)
         else:
             function.branch(test.left, if_true, if_false, expect)
+        return
+    holds = _comparison(function, test)
+    # An expanded wrapper may guard the call of a function that nobody defines.
+    if function.caller and all(each.op is ops.Const for each in holds.operands):
+        left, right = (each.attributes[0] for each in holds.operands)
+        is_true = constants.compare(test.operator, left, right, test.left.type)
+        function.builder.jump(if_true if is_true else if_false)
     else:
-        function.builder.branch(_comparison(function, test), if_true, if_false, expect)
+        function.builder.branch(holds, if_true, if_false, expect)
 
 
 @handles(BRANCHES, tree.Builtin)

@@ -79,6 +79,7 @@ class Function:
         # For a body that is expanded in place of a call: where, with what, and where it returns to.
         self.caller: Function | None = None
         self.arguments: dict[Symbol, Expression] = {}
+        self.rest: list[tuple[Type, Node]] = []  # the arguments behind the `...`
         self.way_back: tuple[Node, Variable] | None = None
 
         self.guard: Guard | None = None

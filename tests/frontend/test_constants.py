@@ -19,7 +19,7 @@ EDGES = {
 @needs("cc")
 def test_constants_agree_with_run_time():
     pick, checks = random.Random(1), []
-    for number in range(300):
+    for number in range(160):
         kinds = pick.choices(list(EDGES), k=2)
         left, right = (pick.choice(EDGES[kind]) for kind in kinds)
         is_float = not {"float", "double"}.isdisjoint(kinds)

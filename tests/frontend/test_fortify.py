@@ -102,3 +102,25 @@ def test_checks_that_cannot_fail_cost_nothing():
     assembly = succeed(GRAFTCC, "-O2", "-D_FORTIFY_SOURCE=2", "-S", "-o-", write("a.c", text))
     assert "_chk" not in assembly
     assert assembly.count("memcpy") == 1
+
+
+@needs("cc")
+def test_variadic_wrappers_stay_functions():
+    text = r"""#include <error.h>
+    #include <fcntl.h>
+    #include <stdio.h>
+    struct pair { long a; double b; };
+    struct output { int (*printf)(const char *, ...); } output = {printf};
+    static inline __attribute__((always_inline)) int counted(const char *format, ...) {
+        return printf(format, __builtin_va_arg_pack_len(), __builtin_va_arg_pack());
+    }
+    int main(int count, char **words) {
+        output.printf("%d ", open("new", O_WRONLY | O_CREAT, 0600) > 0);
+        counted("%d %g %s ", 1.5f, "two");
+        counted("%d %ld %g", (struct pair){3, 4});
+        error(0, 0, "%d", count);
+        fflush(stdout);
+        open("other", O_WRONLY | O_CREAT * count);
+    }"""
+    outcome = outcome_of(text, "-O1 -D_FORTIFY_SOURCE=2")
+    assert (outcome.stdout, outcome.returncode) == ("1 2 1.5 two 1 3 4", -signal.SIGABRT)

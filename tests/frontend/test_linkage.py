@@ -234,7 +234,7 @@ def test_always_inline_can_rule_out_a_forbidden_call_without_the_inliner():
     text = """void too_big(void) __attribute__((error("too big")));
     static inline __attribute__((always_inline)) void check(int n) { if (n > 8) too_big(); }
     int main(void) { check(3); }"""
-    assert outcome_of(text, "-O1").returncode == 0
+    assert outcome_of(text, "-O0").returncode == 0
 
 
 def test_a_trap_does_not_call_the_programs_own_abort():

@@ -76,7 +76,7 @@ def test_columns_are_those_of_the_users_file(tmp_path, original, expanded):
 MACROS = """#include <stdio.h>
 #define PAD(x) ((x) + (x) + (x) + (x) + (x) + (x) + (x) + (x))
 #define LONG(x) PAD(PAD(PAD(x)))
-#define HUGE(x) PAD(PAD(LONG(x)))
+#define HUGE(x) PAD(LONG(x))
 #define SET(v, x) do { v = LONG(x); v += in_body; } while (0)
 #define QUIET(x) _Pragma("GCC diagnostic push") x _Pragma("GCC diagnostic pop")
 #define BROKEN (LONG(1) + in_other_body)

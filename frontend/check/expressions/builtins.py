@@ -260,6 +260,14 @@ def _va_start(context: Context, at: int, va_list: Expression, last: Expression) 
     return _on_lists("va_start", context, at, va_list)
 
 
+def _on_rest(name: str, context: Context, at: int) -> Expression:
+    """The arguments behind the `...` of an `always_inline` function, or their number."""
+    if context.function is None or not context.function.variadic:
+        raise SourceError(at, f"'{PREFIX}{name}' is used in a function without '...'")
+    context.function.tests_arguments = True
+    return Builtin(INT, at, name, [])
+
+
 #: Each with the least and the most arguments that it takes.
 _SPECIAL: dict[str, tuple[Callable[..., Expression], int, int]] = {
     "expect": (_expect, 2, 2),
@@ -272,6 +280,7 @@ _SPECIAL: dict[str, tuple[Callable[..., Expression], int, int]] = {
     "dynamic_object_size": (partial(_object_size, dynamic=True), 2, 2),
     "fpclassify": (_fpclassify, 6, 6),
     "va_start": (_va_start, 2, 2),
+    **{name: (partial(_on_rest, name), 0, 0) for name in ("va_arg_pack", "va_arg_pack_len")},
     "va_copy": (partial(_on_lists, "va_copy"), 2, 2),
     "va_end": (partial(_on_lists, "evaluate"), 1, 1),
 }
