@@ -46,7 +46,7 @@ def _push_extension(algebra: Algebra, flow: ControlFlow, ranges: Ranges, extensi
         if inner.op in _LINEAR:
             is_free = inner.operands[1].op is Const and len(inner.users) == 1
             if (is_free or all(map(is_cheap, inner.operands))) and algebra.rewrite(node):
-                pending += node.operands
+                pending += [term for term in node.operands if term.op is Sext]
                 pushed += 1
     return pushed
 
