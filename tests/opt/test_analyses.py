@@ -1,15 +1,20 @@
-"""The prover takes the known bits on trust, and sees nothing of ranges. Here both meet values."""
+"""The prover takes known bits, ranges and counters on trust. Here they meet values."""
 
 import random
 
 import pytest
+from c_front import module_of
 
+from graftcc import opt
 from graftcc.ir import Signature, Symbol, ops
+from graftcc.ir.analysis.control import ControlFlow
 from graftcc.ir.builder import Builder
 from graftcc.ir.modes import I8, I16
 from graftcc.ir.relations import EQUAL, NOT_EQUAL, UNSIGNED
 from graftcc.opt.analysis.bits import bits_of
+from graftcc.opt.analysis.loops import Induction
 from graftcc.opt.analysis.ranges import Ranges
+from graftcc.rewrite import Context
 
 BINARY = (ops.Add, ops.Sub, ops.Mul, ops.And, ops.Or, ops.Eor, ops.Shl, ops.Shr, ops.Shrs)
 BINARY += (ops.And, ops.Div, ops.Mod, ops.UDiv, ops.UMod)
@@ -74,3 +79,25 @@ def test_true_assumptions_lead_to_true_conclusions(seed):
             low, high = ranges.of(node)
             assert low <= value <= high, node
     assert decided > 300
+
+
+@pytest.mark.parametrize(
+    ("loop", "strides", "trips"),
+    [
+        ("for (int i = 0; i < 5; i++) g(i);", [1], [6]),
+        ("int i = 9; do g(i); while ((i -= 2) > 0);", [-2], [5]),
+        ("for (int i = 0, j = 0; 3 > i; i++, j += n) g(j);", [0, 1], [4]),
+        ("for (int i = 0; i != 9; i++) if (g(i) || i == 2) break;", [1], [3, 10]),
+        ("for (int i = 0; i < n; i++) if (g(i) && i == 2) break;", [1], [None]),
+        ("for (int i = 0; i != 9; i += 2) g(i);", [2], [None]),
+        ("for (int i = 1; i < 9; i += i) g(i);", [], []),
+    ],
+)
+def test_counters_and_the_iteration_in_which_each_test_fails(loop, strides, trips):
+    module = module_of(f"int g(int); void f(int n) {{ {loop} }}")
+    [graph] = module.functions.values()
+    opt.single_pass("simplify", module).run(graph, Context())
+    flow = ControlFlow(graph)
+    induction = Induction(flow, *flow.loops)
+    assert sorted(counter.stride for counter in induction.counters.values()) == strides
+    assert [test.trips(16) for test in induction.tests] == trips

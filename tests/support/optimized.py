@@ -5,28 +5,23 @@ from collections import Counter
 from c_front import module_of
 from commandline import GRAFTCC, succeed, write
 
-from graftcc.ir.analysis.control import ControlFlow
 from graftcc.opt import Optimizer
 from graftcc.rewrite import Context
 
 _SKELETON = {"Start", "End", "Jmp", "Return", "Const", "SymConst", "Argument"}
 
 
-def optimized(text, without=(), pic=False):
+def optimized(text, without=()):
     """The module after -O2, with the verifier run after every pass."""
     module = module_of(text)
-    Optimizer(module, 2, Context(without, verify=True), pic=pic).run()
+    Optimizer(module, 2, Context(without, verify=True)).run()
     return module
 
 
-def operations(text, *, in_loops=False, without=(), pic=False):
-    """How often each operation occurs in `f`, or in its loops, but for its skeleton.
-
-    Each loop counts once: it gets no faster version.
-    """
-    module = optimized(text, [*without, "unroll_tight_loops"], pic)
-    flow = ControlFlow(module.functions[module.symbols["f"]])
-    blocks = flow.loop_of if in_loops else flow.order
+def operations(text, without=()):
+    """How often each operation occurs in `f`, but for its skeleton."""
+    module = optimized(text, without)
+    blocks = module.functions[module.symbols["f"]].blocks
     names = (node.op.name for block in blocks for node in block.members)
     return Counter(name for name in names if name not in _SKELETON)
 
