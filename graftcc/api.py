@@ -11,7 +11,7 @@ from graftcc.driver import build as driver
 from graftcc.driver import pipeline
 from graftcc.driver.emit import FORMATS
 from graftcc.driver.inputs import input_named
-from graftcc.driver.reading import read_request, read_settings
+from graftcc.driver.reading import for_ir_texts, read_request, read_settings
 from graftcc.driver.toolchain import as_operand
 from graftcc.errors import Error, UsageError, as_error
 from graftcc.files import read_bytes
@@ -60,7 +60,9 @@ def compile(file: Path, *, emit: str = "asm", flags: Sequence[Path] = ()) -> str
         settings, log = read_settings(_flags(flags), level=0), Log()
         path = os.fspath(file)
         unit = input_named(path, None if path.endswith((".i", ".ir")) else "c")
-        module = pipeline.load(unit, read_bytes(path), settings, log)
+        content = read_bytes(path)
+        settings = for_ir_texts(settings, [content] if unit.language == "ir" else [])
+        module = pipeline.load(unit, content, settings, log)
         return FORMATS[emit](module, settings, log)
 
 

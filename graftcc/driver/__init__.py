@@ -8,4 +8,5 @@ preprocessing  C -> the text for the front end, in an overlay if a file must be 
 pipeline       an Input -> a Module -> assembly, of the functions that there is demand for
 emit           a Module -> one of the forms that --emit names
 toolchain      the system's cc, which assembles and links
+machines       a target's names, and its tools on this host
 """

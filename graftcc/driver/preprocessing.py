@@ -9,6 +9,7 @@ from subprocess import CompletedProcess
 
 from graftcc import files
 from graftcc.driver.inputs import Input
+from graftcc.driver.machines import system_header_folders
 from graftcc.driver.settings import Settings
 from graftcc.driver.toolchain import Toolchain, as_operand
 from graftcc.errors import Error
@@ -83,8 +84,8 @@ def _flags(settings: Settings) -> list[str]:
         return [*flags, *settings.preprocessor_flags]
     # Without a folder, so that it is found as a system header and draws no warning.
     flags += ["-imacros", FEATURES_HEADER, *settings.preprocessor_flags]
-    folders = ("/usr/local/include", f"/usr/include/{settings.target.triple}", "/usr/include")
-    for folder in (*header_folders(dialect), *(settings.sysroot + each for each in folders)):
+    system = system_header_folders(settings.target, settings.sysroot)
+    for folder in (*header_folders(dialect), *system):
         flags += ["-isystem", folder]
     return flags
 

@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 import os
+import re
 import shlex
 from collections.abc import Iterable, Iterator, Sequence
+from itertools import pairwise
 from typing import Any, get_args
 
 from graftcc import files
@@ -12,6 +14,7 @@ from graftcc.backend.options import Options
 from graftcc.driver.flags import Match, Table, outputs
 from graftcc.driver.flags.rows import Fields, Topic
 from graftcc.driver.inputs import Language, input_named
+from graftcc.driver.machines import target_named
 from graftcc.driver.request import Request, Stage
 from graftcc.driver.settings import Settings, all_cores
 from graftcc.errors import Error, UsageError, suggestion
@@ -32,9 +35,13 @@ def read_request(arguments: Sequence[str]) -> Request:
             raise unknown_flag(word)
         named.append((word, fields.get("language")))
         places.append(len(fields.get("linker_flags", ())))
+    settings = reader.settings()
+    inputs = () if "query" in fields else tuple(input_named(*each) for each in named)
+    # A pipe can be read only once, which is left to the compile.
+    texts = [unit.path for unit in inputs if unit.language == "ir" and os.path.isfile(unit.path)]
     return Request(
-        settings=reader.settings(),
-        inputs=() if "query" in fields else tuple(input_named(*each) for each in named),
+        settings=for_ir_texts(settings, map(files.read_bytes, texts)),
+        inputs=inputs,
         places=tuple(places),
         stage=min(fields.get("stages", ["link"]), key=get_args(Stage).index),
         **reader.fields_of(Request),
@@ -93,10 +100,29 @@ def _with_dependency_flags_unpacked(words: Iterable[str]) -> Iterator[str]:
 
 def _target_among(words: Sequence[str]) -> Target:
     """This is looked for first, since it decides which other flags there are."""
-    triples = [word.partition("=")[2] for word in words if word.startswith("--target=")]
-    if triples and triples[-1] not in TARGETS:
-        raise UsageError(f"--target={triples[-1]}: graftcc compiles for {', '.join(TARGETS)}")
-    return TARGETS[triples[-1]] if triples else DEFAULT_TARGET
+    name = DEFAULT_TARGET.triple
+    for before, word in pairwise(["", *words]):
+        if before in ("--target", "-target"):
+            name = word
+        elif word.startswith("--target="):
+            name = word.partition("=")[2]
+    return target_named(name)
+
+
+def for_ir_texts(settings: Settings, contents: Iterable[bytes]) -> Settings:
+    """Where no flag speaks of a machine, the first of the texts that names a target decides."""
+    flags = settings.graph_flags
+    if any(flag.startswith(("--target", "-target", "-m", "-fcf-")) for flag in flags):
+        return settings
+    lines = (re.search(r'(?m)^\s*target\s+"(.*?)"', decode_source(each)) for each in contents)
+    target = next((TARGETS.get(line[1]) for line in lines if line), None)
+    if target is None or target == settings.target:
+        return settings
+    flags = ("--target", target.triple, *flags)
+    dialect = settings.dialect._replace(target=target)
+    if not any(flag.endswith("signed-char") for flag in flags):
+        dialect = dialect._replace(unsigned_char=not target.char_is_signed)
+    return settings._replace(dialect=dialect, graph_flags=flags)
 
 
 class _Reader:
@@ -144,6 +170,7 @@ class _Reader:
     def settings(self) -> Settings:
         """With the rule files loaded, and the names after --without checked."""
         self._table.conclude(self.fields)
+        self.fields.setdefault("unsigned_char", not self._target.char_is_signed)
         target = self._target._replace(features=frozenset(self.fields.get("features", ())))
         of_dialect = {**self.fields_of(Dialect), "warnings": self.fields["states"]}
         settings = Settings(

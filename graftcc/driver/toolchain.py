@@ -10,12 +10,14 @@ import tempfile
 from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING
 
+from graftcc.driver import machines
 from graftcc.errors import DiagnosedError, Error
 from graftcc.log import Log
 from graftcc.processes import run_tied
 
 if TYPE_CHECKING:
     from graftcc.driver.settings import Settings
+    from graftcc.ir import Target
 
 #: A `cc` may be graftcc itself: by a link, through a script or behind ccache. So this variable is
 #: set for every `cc` that we start, and a graftcc that finds it exits at once with this status.
@@ -29,14 +31,15 @@ def called_as_system_compiler() -> bool:
     return _MARKER in os.environ
 
 
-def _candidates() -> Iterator[list[str]]:
-    if chosen := os.environ.get("GRAFTCC_CC", "").strip():
+def _candidates(target: Target) -> Iterator[list[str]]:
+    variable = machines.compiler_variable(target)
+    if chosen := os.environ.get(variable, "").strip():
         try:
             yield [chosen] if os.path.isfile(chosen) else shlex.split(chosen)
         except ValueError as problem:
-            raise Error(f"cannot read GRAFTCC_CC: {problem}") from None
-        raise Error(f"GRAFTCC_CC is {chosen!r}, which is graftcc itself; set it to gcc or clang")
-    for name in ("cc", "gcc", "clang"):
+            raise Error(f"cannot read {variable}: {problem}") from None
+        raise Error(f"{variable} is {chosen!r}, which is graftcc itself; set it to gcc or clang")
+    for name in machines.compiler_names(target):
         for folder in os.get_exec_path():
             path = os.path.abspath(os.path.join(folder, name))
             if os.path.isfile(path) and os.access(path, os.X_OK):
@@ -68,7 +71,8 @@ class Toolchain:
     ) -> subprocess.CompletedProcess[bytes]:
         """Run the system's compiler driver, and return whatever came of it."""
         environment = {**os.environ, **variables, _MARKER: "1"}
-        for cc in _candidates():
+        target = self._settings.target
+        for cc in _candidates(target):
             if cc in _impostors:
                 continue
             try:
@@ -79,7 +83,9 @@ class Toolchain:
                 return result
             _impostors.append(cc)
         raise Error(
-            "found no cc to preprocess, assemble and link with; install gcc, or set GRAFTCC_CC"
+            f"found no {machines.compiler_names(target)[0]} to preprocess, assemble and link with; "
+            f"install {machines.compiler_package(target)}, "
+            f"or set {machines.compiler_variable(target)}"
         )
 
     def check(self, result: subprocess.CompletedProcess[bytes]) -> bytes:
@@ -93,7 +99,11 @@ class Toolchain:
         if not said:
             raise Error(f"{result.args[0]} failed with status {result.returncode}")
         said = said.replace(": fatal error: ", ": error: ")
-        raise DiagnosedError(said.removesuffix("\ncompilation terminated."))
+        said = said.removesuffix("\ncompilation terminated.")
+        target = self._settings.target
+        if package := machines.missing_library(target, self._settings.sysroot):
+            said += f"\ngraftcc: note: found no C library for {target.triple}; install {package}"
+        raise DiagnosedError(said)
 
     def assemble(self, assembly: bytes, output: str, *, handwritten: bool = False) -> None:
         settings, options = self._settings, self._settings.options

@@ -8,6 +8,9 @@ from pathlib import Path
 
 import pytest
 
+from graftcc.driver import machines
+from graftcc.ir.targets import TARGETS
+
 ROOT = Path(__file__).resolve().parents[2]
 #: The folders that are installed as subpackages of `graftcc`.
 PARTS = ("ir", "frontend", "rewrite", "prove", "opt", "isel", "backend", "engines")
@@ -53,3 +56,23 @@ def needs(*programs):
     """A mark that skips a test where one of the programs is not installed."""
     missing = [program for program in programs if shutil.which(program) is None]
     return pytest.mark.skipif(bool(missing), reason=f"{', '.join(missing)} is not installed")
+
+
+def needs_tools(target):
+    """A mark that skips a test where a target's programs cannot be built and run."""
+    emulator = [f"qemu-{target.architecture}"] * machines.is_foreign(target)
+    return needs(machines.compiler_names(target)[0], *emulator)
+
+
+def gcc_for(target):
+    return f"{target.triple}-gcc" if machines.is_foreign(target) else "gcc"
+
+
+def run_on(target, program, *arguments, **options):
+    """The output of a target's program, which must exit with 0."""
+    return succeed(*machines.emulator(target), program, *arguments, **options)
+
+
+#: For `parametrize`: every target, and those that are not the host's.
+EACH_TARGET = [pytest.param(t, marks=needs_tools(t), id=t.architecture) for t in TARGETS.values()]
+FOREIGN_TARGETS = [each for each in EACH_TARGET if machines.is_foreign(*each.values)]

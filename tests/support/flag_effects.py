@@ -234,6 +234,7 @@ WARNINGS = [
 
 CODE = [
     Effect("--target=vax-dec-ultrix", C, LEAF, "compiles for x86_64", "--target=x86_64-linux-gnu"),
+    Effect("--target vax | -target vax", C, LEAF, "compiles for x86_64", "-target amd64"),
     Effect(
         "--rules=twice.py | --rules twice.py",
         S,
@@ -392,4 +393,27 @@ X86_64 = [
     Effect("-fno-omit-frame-pointer", f"{S} -momit-leaf-frame-pointer", CALL, FRAME_POINTER),
 ]
 
-EFFECTS = [*OUTPUTS, *GENERAL, *LANGUAGE, *WARNINGS, *CODE, *X86_64]
+ASSEMBLE, BRANCHES = "-c -x assembler", "-mbranch-protection="
+PROTECTION = "__ARM_FEATURE_BTI_DEFAULT __ARM_FEATURE_PAC_DEFAULT\n"
+AARCH64 = [
+    Effect("-march=armv8.1-a | -mcpu=cortex-a55", ASSEMBLE, "ldadd w0, w1, [x2]\n", "!Error"),
+    Effect(f"{BRANCHES}bti", E, PROTECTION, "1 __ARM", f"{BRANCHES}none | {BRANCHES}pac-ret"),
+    Effect(f"{BRANCHES}pac-ret", E, PROTECTION, "DEFAULT 1", f"{BRANCHES}bti"),
+    Effect(
+        f"{BRANCHES}standard | {BRANCHES}pac-ret+bti | {BRANCHES}bti+pac-ret", E, PROTECTION, "1 1"
+    ),
+    Effect(
+        "-mno-fix-cortex-a53-843419",
+        "-v -x assembler",
+        ".globl main\nmain: ret\n",
+        "!--fix-cortex-a53-843419",
+        "-mfix-cortex-a53-843419",
+    ),
+]
+RISCV64 = [
+    Effect("-march=rv64gc_zba", ASSEMBLE, "sh1add a0, a0, a1\n", "!Error", "-march=rv64g"),
+    Effect("-mno-relax", ASSEMBLE, "call f\n", "!R_RISCV_RELAX", "-mrelax", "readelf -r a.o"),
+]
+
+SHARED = [*OUTPUTS, *GENERAL, *LANGUAGE, *WARNINGS, *CODE]
+MACHINES = {"x86_64": X86_64, "aarch64": AARCH64, "riscv64": RISCV64}

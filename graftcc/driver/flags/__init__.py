@@ -5,7 +5,8 @@ outputs                           what `cc` is to make, which other commands say
 general language warnings code    the other flags that are honoured
 ignored                           what is without effect, and what is not supported
 
-Each machine's `-m` flags are in the file of its name. docs/flags.md shows the whole table.
+Each machine's `-m` flags are in the file of its name, with the `OTHER_NAMES` that it goes by.
+docs/flags.md shows the whole table.
 """
 
 from collections.abc import Iterator, Sequence
@@ -26,7 +27,7 @@ class Match(NamedTuple):
 class Table:
     def __init__(self, target: Target, further: Sequence[Topic] = ()) -> None:
         machine = target.module_in(__name__)
-        self._parts = (general, language, warnings, code, machine)
+        self._parts = (general, language, warnings, machine, code)
         self.topics = [*further, *(each for part in self._parts for each in part.TOPICS)]
         self.topics += ignored.TOPICS
         self._topics = {spelling: each for each in self.topics for spelling in each.spellings}

@@ -17,7 +17,7 @@ TOPICS = [
     topic(
         "honoured",
         "[graftcc's own](commands.md)",
-        row("--target=*", triple=its_value),
+        row("--target+ -target_", triple=its_value),
         row("--rules+", rule_files=lambda given: (given.value,)),
         row("--without+", without=lambda given: tuple(given.value.split(","))),
     ),
@@ -47,8 +47,6 @@ TOPICS = [
         row("-fno-stack-protector", stack_protector="none"),
         row("--param=ssp-buffer-size=*", protected_buffer_size=lambda given: int(given.value)),
         switch("-fstack-clash-protection", "stack_clash_protection"),
-        row("-fcf-protection", control_flow_protection="full"),
-        choice("-fcf-protection=", ("full", "branch", "return", "none"), "control_flow_protection"),
         switch("-fplt", "plt"),
     ),
     topic(

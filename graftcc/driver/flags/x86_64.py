@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
-from graftcc.driver.flags.rows import Fields, Given, both_ways, row, switch, topic
+from graftcc.driver.flags.rows import Fields, Given, both_ways, choice, row, switch, topic
+
+OTHER_NAMES = ("amd64",)
 
 #: How the names of the processors begin that have `popcnt`, and those of the ones that lack it.
 _WITH = """x86-64-v nehalem corei7 core-avx westmere sandybridge ivybridge haswell broadwell skylake
@@ -35,6 +37,12 @@ TOPICS = [
         "honoured",
         "x86-64: whether a function that calls nothing is spared the frame pointer",
         switch("-momit-leaf-frame-pointer", "omits_leaf_frame_pointer"),
+    ),
+    topic(
+        "honoured",
+        "x86-64: hardening",
+        row("-fcf-protection", control_flow_protection="full"),
+        choice("-fcf-protection=", ("full", "branch", "return", "none"), "control_flow_protection"),
     ),
     topic(
         "without effect",

@@ -8,8 +8,8 @@ import sys
 import tempfile
 
 import pytest
-from commandline import execute, write
-from flag_effects import EFFECTS, FILES
+from commandline import execute, needs_tools, write
+from flag_effects import FILES, MACHINES, SHARED
 
 from graftcc.commands import cc
 from graftcc.driver.flags import Table, outputs
@@ -45,7 +45,15 @@ def transcript(capfd, monkeypatch):
     return run
 
 
-@pytest.mark.parametrize("effect", EFFECTS, ids=lambda effect: effect.flags.split()[0])
+def effects():
+    yield from SHARED
+    for triple, target in TARGETS.items():
+        for effect in MACHINES[target.architecture]:
+            for_target = effect._replace(base=f"--target={triple} {effect.base}")
+            yield pytest.param(for_target, marks=needs_tools(target))
+
+
+@pytest.mark.parametrize("effect", list(effects()), ids=lambda effect: effect.flags.split()[0])
 def test_effect(effect, transcript):
     if "gold" in effect.flags and not shutil.which("ld.gold"):
         pytest.skip("ld.gold is not installed")
@@ -69,7 +77,8 @@ def test_effect(effect, transcript):
 @pytest.mark.parametrize("target", TARGETS.values(), ids=TARGETS)
 def test_each_honoured_flag_is_among_the_effects(target):
     table = Table(target, outputs.TOPICS)
-    flags = [flag for each in EFFECTS for flag in each_of(each.flags) + each_of(each.undone)]
+    shown = [*SHARED, *(effect for machine in MACHINES.values() for effect in machine)]
+    flags = [flag for each in shown for flag in each_of(each.flags) + each_of(each.undone)]
     tested = {match.spelling for word, *rest in flags if (match := table.find(word, iter(rest)))}
     honoured = {
         s for topic in table.topics if topic.treatment == "honoured" for s in topic.spellings

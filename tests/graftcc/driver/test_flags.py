@@ -10,7 +10,7 @@ import pytest
 from commandline import ROOT, execute, graftcc, needs, succeed, write
 
 from graftcc.commands import cc
-from graftcc.driver.flags import Table, outputs
+from graftcc.driver.flags import Table, aarch64, outputs, riscv64, x86_64
 from graftcc.driver.flags.rows import Treatment, negated
 from graftcc.driver.reading import expand_response_files, read_request, read_settings
 from graftcc.errors import Error, UsageError
@@ -49,6 +49,7 @@ def test_allowing_an_outdated_habit_is_permissive(flag):
 
 
 TABLE = Table(DEFAULT_TARGET, outputs.TOPICS)
+MACHINES = (x86_64, aarch64, riscv64)
 
 
 def examples(treatment):
@@ -100,7 +101,9 @@ def as_markdown(treatment):
         return spelling if ending is None else spelling[:-1] + ending
 
     rows = ["| about | flags |", "|---|---|"]
-    for topic in (topic for topic in TABLE.topics if topic.treatment == treatment):
+    shared = [topic for topic in TABLE.topics if all(topic not in each.TOPICS for each in MACHINES)]
+    topics = [*shared, *(topic for machine in MACHINES for topic in machine.TOPICS)]
+    for topic in (topic for topic in topics if topic.treatment == treatment):
         spellings = topic.spellings
         paired = [s for s in spellings if s[1] in "fm" and negated(s) in spellings]
         words = [
