@@ -84,7 +84,7 @@ REFUSED = {
 WITHOUT_EFFECT = (
     *("message", "omp", "acc", "STDC FP_CONTRACT", "STDC CX_LIMITED_RANGE", "GCC target"),
     *("GCC push_options", "GCC pop_options", "GCC reset_options", "GCC ivdep", "GCC novector"),
-    *("GCC unroll", "GCC pch_preprocess"),
+    *("GCC unroll", "GCC pch_preprocess", "region", "endregion"),
 )
 
 
