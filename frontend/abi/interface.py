@@ -44,11 +44,11 @@ class Convention(NamedTuple):
     parameters: list[Parts | Literal["copy", "reference"]]
 
 
-_INTEGER_PARTS = {size: (Part(0, size, I64 if size == 8 else I32),) for size in (1, 2, 4, 8)}
-_FLOAT_PARTS = {4: (Part(0, 4, F32),), 8: (Part(0, 8, F64),)}
+_INTEGER_PARTS = {size: Part(0, size, I64 if size == 8 else I32) for size in (1, 2, 4, 8)}
+_FLOAT_PARTS = {4: Part(0, 4, F32), 8: Part(0, 8, F64)}
 
 
-def whole(scalar: Type) -> Parts:
+def whole_part(scalar: Type) -> Part:
     """A scalar in one register of its kind. Any other size is refused, or never runs."""
     table = _FLOAT_PARTS if type(scalar) is FloatType else _INTEGER_PARTS
     return table[scalar.size if scalar.size in table else 8]

@@ -9,7 +9,7 @@ from typing import Literal
 
 from graftcc.frontend import types
 from graftcc.frontend.abi.floats import Format
-from graftcc.frontend.abi.interface import Abi, Convention, Part, Parts, whole
+from graftcc.frontend.abi.interface import Abi, Convention, Part, Parts, whole_part
 from graftcc.frontend.abi.layout import MemberDeclaration, lay_out
 from graftcc.frontend.extensions import classified
 from graftcc.frontend.types import ArrayType, Field, FloatType, RecordType, Type
@@ -92,7 +92,7 @@ def _is_empty(type_: Type) -> bool:
 def _parts(type_: Type) -> Parts | None:
     """What carries a value in registers; None if it travels in memory."""
     if not isinstance(type_, RecordType):
-        return whole(type_) if type_.is_scalar else ()
+        return (whole_part(type_),) if type_.is_scalar else ()
     classes = _classes(type_, 0)
     if classes is None:
         return () if _is_empty(type_) else None
