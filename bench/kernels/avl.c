@@ -2,6 +2,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include "random.h"
+#include "scale.h"
 
 struct node {
     struct node *left, *right;
@@ -66,7 +67,7 @@ static long release(struct node *n) {
 
 int main(void) {
     long found = 0, total = 0;
-    for (int round = 0; round < 60; round++) {
+    for (int round = 0; round < 60 / SCALE; round++) {
         struct node *root = NULL;
         for (int i = 0; i < 20000; i++) root = insert(root, random_below(30000));
         for (int i = 0; i < 40000; i++) found += contains(root, random_below(30000));

@@ -1,6 +1,7 @@
 /* Integer arithmetic: long multiplication and division in base 10^9, and modular powers. */
 #include <stdint.h>
 #include <stdio.h>
+#include "scale.h"
 
 enum { BASE = 1000000000, ROOM = 4000, PRIME = 1000000007 };
 typedef struct { int length; uint32_t limbs[ROOM]; } Number;
@@ -48,7 +49,7 @@ static int gcd(int a, int b) { return b == 0 ? a : gcd(b, a % b); }
 int main(void) {
     static Number factorial, squared;
     long check = 0;
-    for (int round = 0; round < 16; round++) {
+    for (int round = 0; round < 16 / SCALE; round++) {
         factorial.length = factorial.limbs[0] = 1;
         for (int i = 2; i < 4000 + round; i++) multiply_small(&factorial, i);
         square(&squared, &factorial);

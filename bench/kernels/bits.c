@@ -2,6 +2,7 @@
 #include <stdio.h>
 #include <string.h>
 #include "random.h"
+#include "scale.h"
 
 enum { SIZE = 1 << 16 };
 static uint8_t buffer[SIZE];
@@ -62,7 +63,7 @@ int main(void) {
         crc_table[i] = c;
     }
     for (int i = 0; i < SIZE; i++) buffer[i] = random_below(256);
-    for (int round = 0; round < 600; round++) {
+    for (int round = 0; round < 600 / SCALE; round++) {
         for (int i = 0; i < SIZE; i += 64) chacha(buffer + i);
         check ^= crc32(buffer, SIZE);
         Reader reader = {buffer, 0, 0};

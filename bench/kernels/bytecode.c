@@ -1,5 +1,6 @@
 /* A bytecode interpreter: a stack machine that counts the steps of Collatz sequences. */
 #include <stdio.h>
+#include "scale.h"
 
 enum { PUSH, LOAD, STORE, ADD, MULTIPLY, AND, SHIFT, LESS, JUMP, UNLESS, INCREMENT, HALT };
 enum { START, N, STEPS, LIMIT };
@@ -42,6 +43,6 @@ unsigned char collatz[] = {
 };
 
 int main(void) {
-    printf("%ld\n", run(collatz, 100000));
+    printf("%ld\n", run(collatz, 100000 / SCALE));
     return 0;
 }

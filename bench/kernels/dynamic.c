@@ -1,6 +1,7 @@
 /* Dynamic programming: edit distance, the knapsack problem and all shortest paths. */
 #include <stdio.h>
 #include "random.h"
+#include "scale.h"
 
 enum { LENGTH = 1000, CAPACITY = 20000, CITIES = 150 };
 static int table[LENGTH + 1][LENGTH + 1], distance[CITIES][CITIES];
@@ -42,7 +43,7 @@ static int shortest_paths(int n) {
 int main(void) {
     char a[LENGTH], b[LENGTH];
     long check = 0;
-    for (int round = 0; round < 40; round++) {
+    for (int round = 0; round < 40 / SCALE; round++) {
         for (int i = 0; i < LENGTH; i++) a[i] = "ACGT"[random_below(4)], b[i] = "ACGT"[random_below(4)];
         check += edit_distance(a, LENGTH - round, b, LENGTH - round % 3);
         check += knapsack(150, CAPACITY - round) + shortest_paths(CITIES - round % 5);

@@ -2,6 +2,7 @@
 #include <stdio.h>
 #include <string.h>
 #include "random.h"
+#include "scale.h"
 
 enum { WIDTH = 250, HEIGHT = 200, LIMIT = 400000 };
 static unsigned char cells[HEIGHT][WIDTH], next[HEIGHT][WIDTH], image[HEIGHT * WIDTH], sharp[HEIGHT * WIDTH];
@@ -49,7 +50,7 @@ static int primes_below(int limit) {
 int main(void) {
     long check = 0;
     for (int i = 0; i < HEIGHT * WIDTH; i++) cells[i / WIDTH][i % WIDTH] = (image[i] = random_below(256)) & 1;
-    for (int round = 0; round < 120; round++) {
+    for (int round = 0; round < 120 / SCALE; round++) {
         live();
         image[round * 300] = round;
         sharpen(sharp, image, WIDTH, HEIGHT);

@@ -3,6 +3,7 @@
 #include <stdlib.h>
 #include <string.h>
 #include "random.h"
+#include "scale.h"
 
 typedef enum { NOTHING, BOOLEAN, NUMBER, STRING, ARRAY, OBJECT } Kind;
 typedef struct Value {
@@ -97,7 +98,7 @@ int main(void) {
     Value *arena = malloc(400000 * sizeof *arena);
     double total = 0;
     generate(text, 7);
-    for (int round = 0; round < 900; round++) {
+    for (int round = 0; round < 900 / SCALE; round++) {
         Parser parser = {text, arena, 0, 1};
         total += weigh(value(&parser)) + parser.line;
     }

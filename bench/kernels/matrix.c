@@ -3,6 +3,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include "random.h"
+#include "scale.h"
 
 typedef struct { int size; double *cells; } Matrix;
 #define AT(m, i, j) (m)->cells[(i) * (m)->size + (j)]
@@ -51,7 +52,7 @@ void diffuse(double *to, const double *from, int n) {
 int main(int argc, char **argv) {
     int n = 149 + argc;
     double total = 0;
-    for (int round = 0; round < 60; round++) {
+    for (int round = 0; round < 60 / SCALE; round++) {
         Matrix a = random_matrix(n), b = random_matrix(n), c = random_matrix(n);
         multiply(&c, &a, &b);
         for (int step = 0; step < 30; step++) diffuse(a.cells, c.cells, n), diffuse(c.cells, a.cells, n);

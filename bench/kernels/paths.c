@@ -2,6 +2,7 @@
 #include <limits.h>
 #include <stdio.h>
 #include "random.h"
+#include "scale.h"
 
 enum { NODES = 20000, EDGES = 120000 };
 struct edge { int to, length, next; };
@@ -69,7 +70,7 @@ int main(void) {
         edges[e] = (struct edge){to, 1 + random_below(1000), first[from]};
         first[from] = e;
     }
-    for (int round = 0; round < 70; round++) check += dijkstra(round) + components(round * 4);
+    for (int round = 0; round < 70 / SCALE; round++) check += dijkstra(round) + components(round * 4);
     printf("%ld\n", check);
     return 0;
 }

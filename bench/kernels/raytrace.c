@@ -1,6 +1,7 @@
 /* Floating point with small structs passed by value: rays among mirroring spheres. */
 #include <math.h>
 #include <stdio.h>
+#include "scale.h"
 
 typedef struct { double x, y, z; } Vector;
 typedef struct { Vector origin, direction; } Ray;
@@ -46,7 +47,7 @@ int main(void) {
     double total = 0;
     for (int i = 0; i < SPHERES; i++)
         scene[i] = (Sphere){{i % 4 * 2.1 - 3, i / 4 * 2.1 - 2, 7 + i % 3}, 1.1, 0.3 + i * 0.05};
-    for (int y = 0; y < SIDE; y++)
+    for (int y = 0; y < SIDE; y += SCALE)
         for (int x = 0; x < SIDE; x++) {
             Vector through = {(double)x / SIDE - 0.5, (double)y / SIDE - 0.5, 1};
             total += trace((Ray){{0, 0, 0}, unit(through)}, 4);

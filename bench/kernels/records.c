@@ -3,6 +3,7 @@
 #include <stdio.h>
 #include <string.h>
 #include "random.h"
+#include "scale.h"
 
 enum { RECORDS = 2000, RECORD_SIZE = 48, BUCKETS = 20011 };
 static unsigned char file[RECORDS * RECORD_SIZE], seen[BUCKETS];
@@ -35,7 +36,7 @@ int main(void) {
         for (int i = 0; i < 24; i++) record[i] = random_below(256);
         for (int i = 24; i < 47; i++) record[i] = i % 6 ? 'a' + random_below(26) : ' ';
     }
-    for (int round = 0; round < 1400; round++) {
+    for (int round = 0; round < 1400 / SCALE; round++) {
         for (int i = 0; i < BUCKETS; i++) previous[i] = totals[i];
         for (int i = 0; i < BUCKETS; i++) totals[i] = 0;
         for (int i = 0; i < BUCKETS; i++) seen[i] = 0;

@@ -1,6 +1,7 @@
 /* Recursion: Fibonacci numbers, Takeuchi's function, permutations and the queens problem. */
 #include <stdio.h>
 #include <stdlib.h>
+#include "scale.h"
 
 static long fibonacci(int n) { return n < 2 ? n : fibonacci(n - 1) + fibonacci(n - 2); }
 
@@ -43,7 +44,7 @@ static int queens(int *columns, int row, int n) {
 int main(int argc, char **argv) {
     int items[16], columns[16];
     for (int i = 0; i < 16; i++) items[i] = i;
-    printf("%ld %d\n", fibonacci(36 + argc), tak(30 + argc, 20, 11));
-    printf("%ld %d\n", derangements(items, 0, 10 + argc), queens(columns, 0, 10 + argc));
+    printf("%ld %d\n", fibonacci(36 - SCALE / 3 + argc), tak(30 - SCALE / 4 + argc, 20, 11));
+    printf("%ld %d\n", derangements(items, 0, 10 - SCALE / 16 + argc), queens(columns, 0, 10 - SCALE / 16 + argc));
     return 0;
 }

@@ -2,6 +2,7 @@
 #include <stdio.h>
 #include <string.h>
 #include "random.h"
+#include "scale.h"
 
 enum { COUNT = 100000 };
 typedef struct { int key; short group, rank; } Record;
@@ -51,7 +52,7 @@ static void merge_sort(Record *a, int n, int (*compare)(const Record *, const Re
 
 int main(void) {
     unsigned check = 0;
-    for (int round = 0; round < 16; round++) {
+    for (int round = 0; round < 16 / SCALE; round++) {
         for (int i = 0; i < COUNT; i++) {
             numbers[i] = random_below(1000000);
             records[i] = (Record){numbers[i], random_below(8), i % 1000};

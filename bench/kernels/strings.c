@@ -2,6 +2,7 @@
 #include <stdio.h>
 #include <string.h>
 #include "random.h"
+#include "scale.h"
 
 enum { SIZE = 60000 };
 static char text[SIZE + 1], encoded[SIZE / 3 * 4 + 1];
@@ -57,7 +58,7 @@ static int decimal(char *out, int value) {
 int main(void) {
     unsigned long check = 0;
     for (int i = 0; i < SIZE; i++) text[i] = "aaabbc"[random_below(6)];
-    for (int round = 0; round < 250; round++) {
+    for (int round = 0; round < 250 / SCALE; round++) {
         text[round * 7] = 'c';
         check += occurrences(text, "abaab");
         for (int i = 0; i + 24 < SIZE; i += 48) check += matches("*ab?a*c*b", text + i, text + i + 24);

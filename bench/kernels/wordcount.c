@@ -3,6 +3,7 @@
 #include <stdlib.h>
 #include <string.h>
 #include "random.h"
+#include "scale.h"
 
 typedef struct { const char *start; size_t length; } Word;
 typedef struct { Word word; uint32_t hash; int count; } Entry;
@@ -55,7 +56,7 @@ int main(void) {
     for (int i = 0; i < SIZE; i++) text[i] = random_below(4) ? 'a' + random_below(4) : ' ';
     text[SIZE] = 0;
     unsigned long check = 0;
-    for (int round = 0; round < 50; round++) {
+    for (int round = 0; round < 50 / SCALE; round++) {
         Table table = {calloc(16, sizeof(Entry)), 16, 0};
         for (const char *p = text + round; *p;) {
             while (*p == ' ') p++;

@@ -1,5 +1,6 @@
 /* Game search: Connect Four against itself, by negamax with alpha-beta pruning. */
 #include <stdio.h>
+#include "../kernels/scale.h"
 
 enum { COLUMNS = 7, ROWS = 6, WON = 100000 };
 typedef struct { signed char cells[COLUMNS][ROWS]; int heights[COLUMNS], moves; } Board;
@@ -54,7 +55,7 @@ static int search(Board *board, int player, int depth, int alpha, int beta, int 
 int main(void) {
     Board board = {0};
     for (int player = 1, x = 0; board.moves < COLUMNS * ROWS; player = -player) {
-        search(&board, player, 11, -2 * WON, 2 * WON, &x);
+        search(&board, player, 11 - SCALE / 5, -2 * WON, 2 * WON, &x);
         printf("%d", x);
         if (longest_line(&board, x, player) >= 4) break;
         board.cells[x][board.heights[x]++] = player, board.moves++;

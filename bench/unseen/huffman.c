@@ -2,6 +2,7 @@
 #include <stdio.h>
 #include <string.h>
 #include "../kernels/random.h"
+#include "../kernels/scale.h"
 
 enum { SIZE = 100000, SYMBOLS = 256 };
 typedef struct { long count; int child[2], parent; } Node;
@@ -56,7 +57,7 @@ static int get(Bits *bits) {
 
 int main(void) {
     size_t total = 0;
-    for (int round = 0; round < 70; round++) {
+    for (int round = 0; round < 70 / SCALE; round++) {
         for (int i = 0; i < SIZE; i++) text[i] = random_below(1 + random_below(40 + round));
         int root = build();
         assign(root, 0, 0);

@@ -3,6 +3,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include "../kernels/random.h"
+#include "../kernels/scale.h"
 
 typedef struct { int inputs, outputs; float *weights, *values, *errors; } Layer;
 
@@ -41,7 +42,7 @@ int main(void) {
     enum { LAYERS = 4 };
     Layer net[LAYERS] = {new_layer(1, 6), new_layer(6, 40), new_layer(40, 40), new_layer(40, 1)};
     int right = 0;
-    for (int sample = 0; sample < 110000; sample++) {
+    for (int sample = 0; sample < 110000 / SCALE; sample++) {
         float square = 0;
         for (int i = 0; i < net[0].outputs; i++) {
             net[0].values[i] = uniform();
