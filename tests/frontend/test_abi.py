@@ -2,10 +2,9 @@
 
 import pytest
 from c_front import module_of
-from commandline import needs, succeed, write
+from commandline import EACH_TARGET
 from signatures import Signatures
 
-import graftcc
 from graftcc.frontend.abi import x86_64
 from graftcc.frontend.abi.interface import Convention, Part
 from graftcc.frontend.types import UNSIGNED, VOID_POINTER
@@ -25,23 +24,17 @@ CORNERS = [
     ("char a; struct { int i : 31; } n __attribute__((packed));", [(".n.i", 30)]),
     ("long : 64; long : 64; long : 64;", []),
     ("int : 8;", []),
+    ("float f[3]; union { float a, b[1]; } u;", [(".f[2]", "float"), (".u.a", "float")]),
+    ("double d; struct {} e; int i : 5;", [(".d", "double"), (".i", 4)]),
+    ("_Alignas(16) long a; long b;", [(".b", "long")]),
     ("_Alignas(64) char c;", [(".c", "char")]),
 ]
 
 
-@needs("gcc")
-@pytest.mark.parametrize(
-    ("seed", "level", "given"), [(1, "-O0", CORNERS), (2, "-O2", ()), (3, "-O2", ())]
-)
-def test_calls_agree_with_gcc_in_both_directions(seed, level, given):
-    signatures = Signatures(seed, 30, given)
-    for side, text in (("caller", signatures.caller()), ("callee", signatures.callee())):
-        write(f"{side}.c", text)
-        succeed("gcc", "-w", "-Wno-psabi", "-c", f"{side}.c", "-o", f"gcc-{side}.o")
-        graftcc.build(f"{side}.c", output=f"our-{side}.o", flags=["-c", level, "--verify"])
-    for caller, callee in (("gcc", "our"), ("our", "gcc")):
-        succeed("gcc", f"{caller}-caller.o", f"{callee}-callee.o", "-o", "program")
-        assert succeed("./program") == "done\n", f"{caller} caller, {callee} callee"
+@pytest.mark.parametrize("target", EACH_TARGET)
+@pytest.mark.parametrize(("seed", "level", "given"), [(1, "-O0", CORNERS), (2, "-O2", ())])
+def test_calls_agree_with_gcc_in_both_directions(target, seed, level, given):
+    Signatures(f"{seed} {target.triple}", 24, given).check(target, level)
 
 
 class Other(type(x86_64.ABI)):

@@ -2,11 +2,15 @@
 
 import random
 
+from commandline import gcc_for, run_on, succeed, write
+
+import graftcc
+
 _INTEGERS = {"char": 7, "unsigned char": 8, "short": 15, "unsigned short": 16, "int": 31}
-_INTEGERS |= {"unsigned": 32, "long": 63, "unsigned long": 64, "_Bool": 1}
+_INTEGERS |= {"unsigned": 32, "long": 63, "unsigned long": 64, "_Bool": 1, "signed char": 7}
 _SCALARS = [*_INTEGERS, "void *", *["float", "double"] * 4]
 #: What `va_arg` cannot be asked for.
-_PROMOTED = {"char", "unsigned char", "short", "unsigned short", "_Bool", "float"}
+_PROMOTED = {"float", *(name for name, bits in _INTEGERS.items() if bits <= 16)}
 
 
 class Signatures:
@@ -17,6 +21,7 @@ class Signatures:
         self._leaves = {name: [("", name)] for name in _SCALARS}
         self._aggregates = []
         self._shared = ["#include <stdarg.h>", "void fail(const char *what);"]
+        self._shared.append("void spoil(void *at, long size);")
         self._callees, self._callers = [], []
         for number, (members, leaves) in enumerate(given):
             self._shared.append(f"struct given{number} {{ {members} }};")
@@ -27,11 +32,11 @@ class Signatures:
             self._add_function(f"f{number}")
         self._count = functions
 
-    def _member(self, name):
+    def _member(self, name, scalars):
         """Its declaration, and the paths to the scalars in it."""
         pick = self._random
         small = [each for each in self._aggregates if len(self._leaves[each]) < 4]
-        kind = pick.choice(small if small and pick.random() < 0.25 else _SCALARS)
+        kind = pick.choice(small if small and pick.random() < 0.25 else scalars)
         paths, inner, suffix = [f".{name}"], self._leaves[kind], ""
         if pick.random() < 0.2:
             length = pick.randint(0, 3)
@@ -54,7 +59,9 @@ class Signatures:
         pick = self._random
         keyword = "union" if pick.random() < 0.15 else "struct"
         count = pick.choice([0, 1, 1, 1, 2, 2, 2, 2, 3, 3, 4, 6])
-        members = [self._member(f"m{index}") for index in range(count)]
+        # A struct of nothing but floats has a way of its own on some machines.
+        scalars = pick.choice([["float"], ["double"], *[_SCALARS] * 6])
+        members = [self._member(f"m{index}", scalars) for index in range(count)]
         filled = [leaves for _, leaves in members if leaves][: 1 if keyword == "union" else None]
         attribute = self._attribute(
             16, *["packed"] * 4, "aligned(16)", "aligned(16)", "aligned(32)"
@@ -75,7 +82,7 @@ class Signatures:
             return f"(void *){pick.getrandbits(47)}"
         if kind.startswith(("unsigned", "_Bool")):
             return f"{pick.getrandbits(_INTEGERS[kind])}u"
-        return f"{pick.choice('+-')}{pick.getrandbits(_INTEGERS[kind])}"
+        return f"({kind}){pick.choice('+-')}{pick.getrandbits(_INTEGERS[kind])}"
 
     def _value(self, function, kind, name):
         """The statements that make a variable, and those that check it on the other side."""
@@ -100,7 +107,7 @@ class Signatures:
         result = self._type()
         parameters = [f"{kind} a{index}" for index, kind in enumerate(kinds)]
         heading = f"{result} {name}({', '.join(parameters[:named] + ['...'] * is_variadic)})"
-        caller, callee = [], []
+        caller, callee, kept = [], [], []
         if is_variadic:
             callee += ["va_list rest;", f"va_start(rest, a{named - 1});"]
             for parameter, kind in zip(parameters[named:], kinds[named:], strict=True):
@@ -110,9 +117,13 @@ class Signatures:
             makes, checks = self._value(name, kind, f"a{index}")
             caller += makes
             callee += checks
+            # What the callee does to its copy, the caller must not see.
+            if kind in self._aggregates and checks:
+                callee.append(f"spoil(&a{index}, sizeof a{index});")
+                kept.append(checks[0])
         makes, checks = self._value(name, result, "result")
         arguments = ", ".join(f"a{index}" for index in range(len(kinds)))
-        caller += [f"{result} result = {name}({arguments});", *checks]
+        caller += [f"{result} result = {name}({arguments});", *checks, *kept]
         self._shared.append(f"{heading};")
         self._callees += [f"{heading} {{", *callee, *makes, "return result;", "}"]
         self._callers += [f"void call_{name}(void) {{", *caller, "}"]
@@ -124,5 +135,18 @@ class Signatures:
         """Its `main` prints each scalar that arrived wrong, and then `done`."""
         calls = "".join(f"call_f{number}();" for number in range(self._count))
         rest = ["int puts(const char *);", "void fail(const char *what) { puts(what); }"]
+        rest.append("void spoil(void *at, long size) { while (size--) ((char *)at)[size] ^= 1; }")
         main = f'int main(void) {{ {calls} puts("done"); }}'
         return "\n".join([*self._shared, *rest, *self._callers, main, ""])
+
+    def check(self, target, level):
+        """Call from gcc's code into ours, and back. Only at -O2 does gcc count on extensions."""
+        gcc, flags = gcc_for(target), [f"--target={target.triple}", "-c", level, "--verify", "-w"]
+        for side, text in (("caller", self.caller()), ("callee", self.callee())):
+            write(f"{side}.c", text)
+            succeed(gcc, level, "-w", "-Wno-psabi", "-c", f"{side}.c", "-o", f"gcc-{side}.o")
+            graftcc.build(f"{side}.c", output=f"our-{side}.o", flags=flags)
+        for caller, callee in (("gcc", "our"), ("our", "gcc")):
+            succeed(gcc, f"{caller}-caller.o", f"{callee}-callee.o", "-o", "program")
+            output = run_on(target, "./program")
+            assert output == "done\n", f"{caller} caller, {callee} callee: {output}"
