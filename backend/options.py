@@ -35,3 +35,8 @@ class Options(NamedTuple):
     tls_model: str | None = None
     #: (old, new) beginnings of the paths in debug information. Of several that fit, the last wins.
     prefix_maps: tuple[tuple[str, str], ...] = ()
+
+    @property
+    def tracks_branches(self) -> bool:
+        """Whether code is to be marked where an indirect call or jump may arrive."""
+        return self.control_flow_protection in ("branch", "full")

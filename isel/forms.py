@@ -12,9 +12,12 @@ from graftcc.rewrite.patterns import s, x, y, z
 from graftcc.rewrite.rules import action
 
 
-def accesses(label: str, address: Term, parts: tuple[str, ...], *fields: str) -> tuple[Op, Op]:
+def accesses(
+    label: str, address: Term, parts: tuple[str, ...] | dict[str, Mode], *fields: str
+) -> tuple[Op, Op]:
     """A load and a store with one address mode. `{}` in the label stands for their kind."""
-    operands: dict[str, Mode | Sort] = {"memory": MEMORY, **dict.fromkeys(parts, POINTER)}
+    modes = parts if isinstance(parts, dict) else dict.fromkeys(parts, POINTER)
+    operands: dict[str, Mode | Sort] = {"memory": MEMORY, **modes}
     attributes = ("volatile", *fields)
     load = Op(
         label.format("Load"), "effect", VALUE, operands, attributes,

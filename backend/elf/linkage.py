@@ -9,6 +9,8 @@ from graftcc.backend.options import Options
 from graftcc.ir import Module, Symbol, UncompilableError
 
 _NO_PRIORITY = 65535
+_PROPERTY_NOTE = 5
+_PROTECTIONS = {"branch": 1, "return": 2, "full": 3}
 
 
 def is_near(symbol: Symbol, options: Options) -> bool:
@@ -63,3 +65,16 @@ def declarations(module: Module, needed: Iterable[Symbol]) -> Iterator[str]:
             yield from (f'.section {section}_array{suffix},"aw"', ".balign 8")
             yield f".quad {name(function)}"
     yield '.section .note.GNU-stack,"",@progbits'
+
+
+def protection_note(property_: int, options: Options) -> list[str]:
+    """The linker turns a protection on only if every object has its bit in this property."""
+    if options.control_flow_protection not in _PROTECTIONS:
+        return []
+    return [
+        '.section .note.gnu.property,"a"',
+        ".balign 8",
+        f".long 4, 16, {_PROPERTY_NOTE}",
+        '.asciz "GNU"',
+        f".long {property_:#x}, 4, {_PROTECTIONS[options.control_flow_protection]}, 0",
+    ]

@@ -41,6 +41,8 @@ class Printer(ABC):
         self.w, self.runs, self.prefix = w, runs, w.prefix
         self.call_sites = CallSites(w.prefix) if w.landing_pad else None
         self.labelled: set[Run] = set()
+        #: The runs that a jump table leads to.
+        self.tabled: set[Run] = set()
         self.tables: list[str] = []
         self.table_labels: dict[tuple[object, ...], str] = {}
 
@@ -80,6 +82,7 @@ class Printer(ABC):
         if (table := self.table_labels.get(key)) is None:
             table = self.table_labels[key] = f"{self.prefix}t{run.rank}"
             entries = [f".long {self.label(run.targets[edge])}-{table}" for edge in block.table]
+            self.tabled.update(run.targets[edge] for edge in block.table)
             self.tables += [".p2align 2", f"{table}:", *entries]
         return text.replace(TABLE_LABEL, table).replace(DEFAULT_LABEL, self.label(run.targets[0]))
 
@@ -109,6 +112,8 @@ class Printer(ABC):
                 head.append(f"{self.label(run)}:")
             if had_frame != (run.has_frame and not run.makes_frame):
                 head += frame.description(present=not had_frame)
+            if run in self.tabled:
+                head += self.table_mark(self.w.options)
             if run.makes_frame:
                 head += frame.prologue()
             had_frame = run.has_frame
@@ -229,6 +234,11 @@ class Printer(ABC):
     @abstractmethod
     def landing_mark(options: Options) -> list[str]:
         """What a function begins with, for the sake of indirect calls."""
+
+    @staticmethod
+    def table_mark(options: Options) -> list[str]:
+        """What code begins with that a jump table leads to."""
+        return []
 
     @staticmethod
     @abstractmethod

@@ -138,10 +138,13 @@ class Frame(ABC):
 
     # What a machine adds. Its code carries call frame information, so that debuggers can unwind.
 
-    #: How far below the incoming arguments the frame pointer points.
-    pointer_depth: ClassVar[int]
     #: The alignment that the stack pointer must have even in a function that calls nothing.
     leaf_alignment: ClassVar[int] = WORD
+
+    @property
+    @abstractmethod
+    def pointer_depth(self) -> int:
+        """How far below the incoming arguments the frame pointer points."""
 
     @abstractmethod
     def address(self, base: Register, offset: int) -> str:

@@ -57,6 +57,7 @@ class Writer(ABC):
         self.landing_pad = ""
         self._constants: dict[object, Constant] = {}
         self._hoisted: dict[tuple[Constant, Loop], Value] = {}
+        self._loaded: dict[tuple[Constant, Block], Value] = {}
         self._count = 0
 
     # Values and constants.
@@ -105,20 +106,37 @@ class Writer(ABC):
             self._constants[symbol] = self.static(symbol)
         return self._constants[symbol]
 
+    def _hoisting(self) -> Loop | None:
+        """The loop before which the constants of the block being written are loaded, if any."""
+        block, loop = self.block, self.block.loop
+        return (
+            loop if loop in self.before and self.before[loop].frequency < block.frequency else None
+        )
+
+    def is_at_hand(self, constant: Constant) -> bool:
+        """Whether having it in a register costs no further instruction here."""
+        return self._hoisting() is not None or (constant, self.block) in self._loaded
+
     def _in_register(self, constant: Constant) -> Value:
         """Within a loop, it is loaded beforehand; the allocator may yet put it back."""
-        block, loop = self.block, self.block.loop
-        hoist = loop in self.before and self.before[loop].frequency < block.frequency
-        if loop is not None and hoist and (constant, loop) in self._hoisted:
-            return self._hoisted[constant, loop]
+        loop = self._hoisting()
+        loaded = (
+            self._hoisted.get((constant, loop))
+            if loop
+            else self._loaded.get((constant, self.block))
+        )
+        if loaded is not None:
+            return loaded
         value = self.new_value(constant.is_float, constant)
         load = Instruction(self.instruction.node)
         load.outputs.append((value, constant))
-        if loop is not None and hoist:
+        if loop is not None:
             self._hoisted[constant, loop] = value
             self.before[loop].instructions.insert(-1, load)
-        else:
-            block.instructions.append(load)
+            return value
+        if self.keeps_constants:
+            self._loaded[constant, self.block] = value
+        self.block.instructions.append(load)
         return value
 
     # Operands of the instruction under way.
@@ -176,6 +194,7 @@ class Writer(ABC):
     def call(self, template: str) -> None:
         instruction = self.emit(template)
         instruction.is_call = instruction.needs_frame = self.frame.calls = True
+        self._loaded.clear()
 
     def write(self, node: Node) -> None:
         self.instruction = Instruction(node)
@@ -185,6 +204,8 @@ class Writer(ABC):
 
     #: How each target operation is written, but for leaves and what `Calls` writes.
     instructions: ClassVar[dict[Op, Callable[[Any, Node], None]]]
+    #: Whether a constant stays in its register for the rest of its block, or up to a call.
+    keeps_constants: ClassVar[bool] = False
 
     @classmethod
     def writes(cls, *operations: Op) -> Callable[[Callable[[Self, Node], None]], None]:

@@ -5,7 +5,6 @@ from __future__ import annotations
 from graftcc.backend.lowering.writer import Source
 from graftcc.backend.machine import DEFAULT_LABEL, TABLE_LABEL, Value
 from graftcc.backend.x86_64.arithmetic import precision, word
-from graftcc.backend.x86_64.hardening import tracks_branches
 from graftcc.backend.x86_64.operands import Writer, writes
 from graftcc.backend.x86_64.places import SUFFIX, fits_32_bits
 from graftcc.ir import Node, ops, relations
@@ -117,5 +116,5 @@ def _jump_table(w: Writer, node: Node) -> None:
     w.emit(
         f"{subtract}\ncmp{size} ${last - first}, {narrow}\nja {DEFAULT_LABEL}\n"
         f"leaq {TABLE_LABEL}(%rip), {table}\nmovslq ({table},{index},4), {index}\n"
-        f"addq {table}, {index}\n{'notrack ' * tracks_branches(w.options)}jmp *{index}"
+        f"addq {table}, {index}\n{'notrack ' * w.options.tracks_branches}jmp *{index}"
     )

@@ -2,34 +2,21 @@
 
 from __future__ import annotations
 
+from graftcc.backend.elf.linkage import protection_note
 from graftcc.backend.frame.contents import GUARD_SIZE
 from graftcc.backend.options import Options
 
-#: The bits of the ABI's property FEATURE_1_AND: indirect branch tracking, and the shadow stack.
-_FEATURES = {"branch": 1, "return": 2, "full": 3}
-_FEATURE_1_AND, _PROPERTY_NOTE = 0xC000_0002, 5
-
-
-def tracks_branches(options: Options) -> bool:
-    return options.control_flow_protection in ("branch", "full")
+#: The ABI's property for indirect branch tracking and the shadow stack.
+_FEATURE_1_AND = 0xC000_0002
 
 
 def landing_mark(options: Options) -> list[str]:
     """What must stand where an indirect jump or call may arrive."""
-    return ["endbr64"] if tracks_branches(options) else []
+    return ["endbr64"] if options.tracks_branches else []
 
 
 def property_note(options: Options) -> list[str]:
-    """The linker turns a protection on only if every object says this."""
-    if options.control_flow_protection not in _FEATURES:
-        return []
-    return [
-        '.section .note.gnu.property,"a"',
-        ".balign 8",
-        f".long 4, 16, {_PROPERTY_NOTE}",
-        '.asciz "GNU"',
-        f".long {_FEATURE_1_AND:#x}, 4, {_FEATURES[options.control_flow_protection]}, 0",
-    ]
+    return protection_note(_FEATURE_1_AND, options)
 
 
 def descend(bottom: str) -> list[str]:
