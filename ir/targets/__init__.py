@@ -1,11 +1,6 @@
 """The list of targets."""
 
-import os
+from graftcc.ir.targets import aarch64, riscv64, x86_64
 
-from graftcc.ir.targets import aarch64, x86_64
-
-_ALL = (x86_64.TARGET, aarch64.TARGET)
-
-TARGETS = {target.triple: target for target in _ALL}
-#: The host's machine. On one that we do not compile for, the first.
-DEFAULT_TARGET = next((each for each in _ALL if each.architecture == os.uname().machine), _ALL[0])
+TARGETS = {target.triple: target for target in (x86_64.TARGET, aarch64.TARGET, riscv64.TARGET)}
+DEFAULT_TARGET = x86_64.TARGET
