@@ -12,7 +12,7 @@ from graftcc.ir import ops
 from graftcc.ir.modes import I8, I16, I32, I64
 from graftcc.ir.operation import Op
 from graftcc.ir.ops import INTEGER, a, b, relation, value
-from graftcc.ir.relations import holds
+from graftcc.ir.relations import describe, holds
 from graftcc.ir.terms import name
 from graftcc.isel.absorption import SWEEP
 from graftcc.isel.expansions import BIT_OPERATIONS, POPCOUNT
@@ -98,7 +98,9 @@ _is_equality = (_order == EQUAL) | (_order == NOT_EQUAL)
 
 
 def _float_test(holding: int) -> Any:
-    """A relation that no NaN is in, from the three that there are: <, <= and ==."""
+    """Any relation, from the three that there are: <, <= and ==."""
+    if holding & UNORDERED:
+        return Eor(_float_test(float_negated(holding)), 1)
     if holding == NOT_EQUAL:
         return Or(FCmp(x, y, LESS), FCmp(y, x, LESS))
     if holding == TRUE:
@@ -111,11 +113,9 @@ with collecting() as RELATIONS:
     rule("riscv64_cmp_always", Cmp(x, y, r), 1, when=_order == TRUE)
     rule("riscv64_fcmp_never", FCmp(x, y, FALSE), 0)
     rule("riscv64_fcmp_always", FCmp(x, y, UNORDERED | TRUE), 1)
-    for _relation in (GREATER, GREATER_EQUAL, NOT_EQUAL, TRUE):
-        rule(f"riscv64_fcmp_{_relation}", FCmp(x, y, _relation), _float_test(_relation))
-    for _relation in range(UNORDERED, UNORDERED | TRUE):
-        _opposite = _float_test(float_negated(_relation))
-        rule(f"riscv64_fcmp_{_relation}", FCmp(x, y, _relation), Eor(_opposite, 1))
+    for _relation in (GREATER, GREATER_EQUAL, NOT_EQUAL, TRUE, *range(UNORDERED, UNORDERED | TRUE)):
+        _label = f"riscv64_fcmp_{describe(_relation, of_floats=True).lower()}"
+        rule(_label, FCmp(x, y, _relation), _float_test(_relation))
 
 _NARROW = (I8, I16)
 

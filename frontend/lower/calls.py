@@ -20,7 +20,8 @@ def _split(function: Function, value: Node, type_: Type, parts: Parts) -> list[N
         if not size:
             carriers.append(builder.undefined(mode))
         elif type_.is_scalar and value.mode.is_float != mode.is_float:
-            carriers.append(builder.node(ops.FloatToBits, mode, [value]))
+            bits = builder.node(ops.FloatToBits, INTEGER_OF_SIZE[value.mode.size], [value])
+            carriers.append(builder.resize(bits, mode, True))
         elif type_.is_scalar:
             carriers.append(builder.resize(value, mode, is_signed(type_)))
         elif mode.is_float:
@@ -36,7 +37,8 @@ def _join(function: Function, type_: Type, name: str, parts: Parts, carriers: li
     if type_.is_scalar:
         value, mode = carriers[-1], function.mode(type_)
         if value.mode.is_float != mode.is_float:
-            return builder.node(ops.BitsToFloat, mode, [value])
+            bits = builder.resize(value, INTEGER_OF_SIZE[mode.size], False)
+            return builder.node(ops.BitsToFloat, mode, [bits])
         return builder.resize(value, mode, False)
     room = function.temporary(type_, name)
     for (start, size, mode), value in zip(parts, carriers, strict=True):
