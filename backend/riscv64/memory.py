@@ -24,7 +24,8 @@ def _address(w: Writer, access: Node, via: str) -> str:
     For that the assembler needs the register `via`.
     """
     base, offset = w.operand(access.operands[1]), sum(access.attributes[1:])
-    if w.block.loop not in w.before and isinstance(direct := w.displaced(base, offset), Static):
+    direct = w.displaced(base, offset)
+    if isinstance(base, Static) and direct and not w.is_at_hand(base):
         return f"{verbatim(direct.text)}{via}"
     return w.pointer(base, offset)(0)
 

@@ -31,6 +31,7 @@ Pointer: TypeAlias = Callable[[int], str]
 
 class Writer(writer.Writer):
     instructions: ClassVar = {}
+    keeps_constants = True
 
     def __init__(self, frame: Frame) -> None:
         super().__init__(frame)

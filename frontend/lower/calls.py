@@ -11,6 +11,7 @@ from graftcc.frontend.lower.environment import PinningBuilder
 from graftcc.frontend.lower.function import EFFECTS, VALUES, Function, handles
 from graftcc.frontend.types import FunctionType, Type, VoidType, is_signed
 from graftcc.ir import Node, ops
+from graftcc.ir.modes import INTEGER_OF_SIZE
 
 
 def _split(function: Function, value: Node, type_: Type, parts: Parts) -> list[Node]:
