@@ -28,7 +28,6 @@ SETS_ERRNO = frozenset(
 #: What these return overlaps no other object.
 ALLOCATORS = frozenset(("malloc", "calloc"))
 
-
 MEMCPY = Signature((POINTER, POINTER, I64), (POINTER,))
 MEMSET = Signature((POINTER, I32, I64), (POINTER,))
 

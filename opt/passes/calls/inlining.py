@@ -238,11 +238,10 @@ class Inliner:
         calls.sort(key=lambda each: (-flow.loop_depth(each[0].block), each[1].weight))
         chosen = {}
         for call, (callee, size, frame) in calls:
-            if callee.inline != "always" and (frame > stack_room or _changes_canary(graph, callee)):
-                continue
-            if callee.inline == "always" or size <= _TINY:
+            fits = frame <= stack_room and not _changes_canary(graph, callee)
+            if callee.inline == "always" or (fits and size <= _TINY):
                 chosen[call] = callee
-            elif size <= min(room, self._limit(call, callee, flow)):
+            elif fits and size <= min(room, self._limit(call, callee, flow)):
                 chosen[call] = callee
                 room -= size
         return chosen
