@@ -105,7 +105,8 @@ class Fact(Term):
 
     `source` is a Python expression, with `{0}`, `{1}` for the `subjects` and `{function}` for
     `function`. `promise(number, *values)` is all that the prover may assume: a condition on the
-    number and the subjects' values, in which `width` is that of the first.
+    number and the subjects' values, in which `width` is that of the first. It is made of its
+    parameters only, not of the rule's variables.
     """
 
     __slots__ = ("function", "promise", "source", "subjects")

@@ -48,9 +48,12 @@ def outcomes(a: Variable, b: Variable, relation: Term) -> Term:
 
 def is_exact(node: Variable, op: Op, a: Variable, b: Variable) -> Term:
     """The node, which is `op` of these two, has lost nothing to wrapping."""
-    assert op.meaning is not None
-    exact = op.meaning.substitute({"a": a, "b": b})
-    return graph_fact(cannot_wrap, lambda it, *_: (it == 0) | (node == exact))(node, a, b) != 0
+
+    def promise(answer: Term, value: Term, left: Term, right: Term) -> Term:
+        assert op.meaning is not None
+        return (answer == 0) | (value == op.meaning.substitute({"a": left, "b": right}))
+
+    return graph_fact(cannot_wrap, promise)(node, a, b) != 0
 
 
 def varies(node: Variable) -> Term:
