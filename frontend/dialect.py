@@ -14,7 +14,7 @@ class Dialect(NamedTuple):
     """The command-line flags that change what a C text means."""
 
     std: str = "gnu17"
-    unsigned_char: bool = False  # -funsigned-char
+    unsigned_char: bool | None = None  # -funsigned-char, -fsigned-char; None: as the target has it
     common: bool = False  # -fcommon
     visibility: str = "default"  # -fvisibility=
     gnu89_inline: bool = False  # -fgnu89-inline
@@ -45,7 +45,7 @@ class Dialect(NamedTuple):
 
     @property
     def char_is_signed(self) -> bool:
-        return not self.unsigned_char
+        return self.target.char_is_signed if self.unsigned_char is None else not self.unsigned_char
 
     def severity(self, name: str) -> Severity:
         """What the flags make of a warning: "error", "warning" or None."""

@@ -110,7 +110,7 @@ def predefined_macros(dialect: Dialect) -> dict[str, str]:
         macros |= {"linux": "1", "unix": "1"}
     else:
         macros["__STRICT_ANSI__"] = "1"
-    if dialect.unsigned_char:
+    if not dialect.char_is_signed:
         macros["__CHAR_UNSIGNED__"] = "1"
     if dialect.optimizing:
         macros["__OPTIMIZE__"] = "1"

@@ -65,7 +65,7 @@ class Context:
     ) -> None:
         self.source = source
         self.dialect = dialect
-        self.char = types.CHAR_WITHOUT_SIGN if dialect.unsigned_char else types.CHAR
+        self.char = types.CHAR if dialect.char_is_signed else types.CHAR_WITHOUT_SIGN
         self.abi = abi_of(dialect.target)
         self.errors: list[Diagnostic] = []
         self._warn = warn
