@@ -4,11 +4,12 @@ The verifier runs after every pass, and the register allocation is checked. A li
 `// flags: -std=c89 -funsigned-char` gives a program flags of its own.
 """
 
+import os
 import re
 from pathlib import Path
 
 import pytest
-from commandline import write
+from commandline import FOREIGN_TARGETS, execute, gcc_for, run_on, write
 
 import graftcc
 from graftcc.driver.reading import read_settings
@@ -24,6 +25,8 @@ ENGINES = [
     Engine("interpreter, selected at -O0", "interp", 0, selected=True),
     Engine("LLVM, unoptimized", "llvm", 0),
 ]
+#: Enough to reach all that differs from machine to machine.
+ENGINES_ELSEWHERE = [ENGINES[1], *ENGINES[3:6]]
 each_program = pytest.mark.parametrize(
     "path", sorted(PROGRAMS.rglob("*.c")), ids=lambda path: str(path.relative_to(PROGRAMS))
 )
@@ -43,12 +46,10 @@ def problem_with(outcome, expected):
     return f"line {line} is {got!r}, not {wanted!r}"
 
 
-@each_program
-def test_program(path):
-    settings = read_settings(["--verify", "--workers=1", *own_flags(path)], level=2)
-    expected = path.with_suffix(".out").read_bytes()
+def check(path, expected, engines, *flags):
+    settings = read_settings(["--verify", "--workers=1", *own_flags(path), *flags], level=2)
     with Program([str(path)], settings, Log()) as program:
-        outcomes = {each.name: run_engine(program, each, Trial(timeout=60)) for each in ENGINES}
+        outcomes = {each.name: run_engine(program, each, Trial(timeout=60)) for each in engines}
     problems = [
         f"{name}: {problem}"
         for name, outcome in outcomes.items()
@@ -56,6 +57,22 @@ def test_program(path):
     ]
     if problems:
         pytest.fail("\n".join(problems), pytrace=False)
+
+
+@each_program
+def test_program(path):
+    check(path, path.with_suffix(".out").read_bytes(), ENGINES)
+
+
+@each_program
+@pytest.mark.parametrize("target", FOREIGN_TARGETS)
+def test_program_on_another_machine(path, target):
+    """There it prints what that machine's gcc makes it print: `char` has no sign, for one."""
+    flags = ["-w", "-fwrapv", "-fno-strict-aliasing", "-ffp-contract=off", *own_flags(path)]
+    if execute(gcc_for(target), *flags, path, "-lm", "-o", "theirs").returncode:
+        pytest.skip(f"it is not a program for {target.triple}")
+    expected = os.fsencode(run_on(target, "./theirs"))
+    check(path, expected, ENGINES_ELSEWHERE, f"--target={target.triple}")
 
 
 @each_program

@@ -75,12 +75,17 @@ _ABOUT_THE_EXECUTABLE = re.compile(
 
 def caveat(modules: Sequence[Module]) -> str:
     """Why the program may rightly do otherwise when it is compiled; or nothing."""
-    from graftcc.engines.interp.foreign.host import Libraries
+    from graftcc.engines.interp.foreign.guest import ALIKE
+    from graftcc.engines.interp.foreign.host import Libraries, host_target
 
-    libc = Libraries(())
+    libc, target = Libraries(()), modules[0].target
     for symbol in (symbol for module in modules for symbol in module.symbols.values()):
         if symbol.defined and symbol.linkage != "internal" and libc.find(symbol.name):
             return f"the C library cannot be made to use the program's own '{symbol.name}'"
         if not symbol.defined and _ABOUT_THE_EXECUTABLE.fullmatch(symbol.name):
             return f"'{symbol.name}' depends on the executable, and the interpreter has none"
+    if target.architecture != host_target().architecture:
+        for name in (name for module in modules for name in module.symbols):
+            if libc.find(name) and not ALIKE.fullmatch(name):
+                return f"the host's '{name}' may give other results than that of {target.triple}"
     return ""

@@ -12,7 +12,8 @@ from typing import Any
 from graftcc.engines.interp.faults import LinkError, UndefinedBehaviour
 from graftcc.engines.interp.foreign import preconditions
 from graftcc.engines.interp.foreign.bridge import Bridge
-from graftcc.engines.interp.foreign.host import Libraries, everything, libc, write_word
+from graftcc.engines.interp.foreign.guest import Guest, with_own_nan
+from graftcc.engines.interp.foreign.host import Libraries, everything, host_target, libc, write_word
 from graftcc.engines.interp.foreign.places import Layout, as_result, as_sequence
 from graftcc.engines.interp.linker import Program
 from graftcc.engines.interp.memory.allocation import DynamicStack, allocate_static
@@ -60,18 +61,19 @@ class Machine(Environment):
         check_uninitialized: bool,
         last_call: mmap | None,
     ) -> None:
-        super().__init__(modules[0].target, max_steps, check_uninitialized)
-        if self.target.architecture != os.uname().machine:
-            raise LinkError(
-                f"the interpreter cannot call a C library for {self.target.triple} here"
-            )
+        target, host = modules[0].target, host_target()
+        is_guest = target.architecture != host.architecture
+        super().__init__(
+            with_own_nan(target) if is_guest else target, max_steps, check_uninitialized
+        )
         #: The module that knows the target's `va_list` and `jmp_buf`.
         self.abi = self.target.module_in("graftcc.engines.interp")
         self._translator = translator
         self.program = Program(modules)
         self.libraries = Libraries(libraries)
         self.memory = memory = Memory(check_uninitialized)
-        self.bridge = Bridge(memory, self.target)
+        self.bridge = Bridge(memory, host)
+        self._guest = Guest(target, host, memory, self._library_function) if is_guest else None
         self._stand_ins: dict[str, Routine] = {}
         self._last_call = last_call
         self._static_end = 0
@@ -259,7 +261,15 @@ class Machine(Environment):
         if not memory.mappings.is_code(address):
             raise UndefinedBehaviour(f"call through a wild pointer ({address & 2**64 - 1:#x})")
         name = self._name_at.get(address, "")
-        check = preconditions.checker(name, signature, memory)
+        if name and self._guest is not None:
+            return self._guest.function(name, signature)
+        return self._machine_code(name, address, signature)
+
+    def _library_function(self, name: str, signature: Signature) -> Function:
+        return self._machine_code(name, self.libraries.find(name), signature)
+
+    def _machine_code(self, name: str, address: int, signature: Signature) -> Function:
+        check = preconditions.checker(name, signature, self.memory)
         return self.bridge.caller(address, signature, check, preconditions.may_write(name))
 
     def _adapt(self, routine: Routine, signature: Signature) -> Function:

@@ -5,11 +5,11 @@ libffi sets %al in every call, so a fixed prototype serves a variadic function t
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+import math
+from collections.abc import Callable
+from typing import Any
 
-from graftcc.engines.interp.faults import LinkError
-from graftcc.engines.interp.foreign.host import ffi
-from graftcc.engines.interp.foreign.places import Places
+from graftcc.engines.interp.foreign.places import Places, store_each
 from graftcc.engines.interp.memory.shadow import Memory
 from graftcc.ir import Mode
 from graftcc.ir.modes import F64, I32, I64
@@ -17,20 +17,11 @@ from graftcc.ir.target import Passing
 
 #: The size of the registers in a `jmp_buf`. After them come a flag and the signal mask.
 JUMP_REGISTERS = 64
+MUTEX_SIZE = 40
+NEW_NAN = -math.nan
+VARIADIC_FLOATS_AS_INTEGERS = False
 #: A register save area (section 3.5.7) has six integer registers, and then eight of 16 bytes.
 _SAVED_FLOATS, _SAVED_SIZE = 48, 176
-
-ffi.cdef("""
-    struct ii { long first, second; };  struct id { long first; double second; };
-    struct dd { double first, second; };  struct di { double first; long second; };
-""")
-
-
-def result_struct(results: Sequence[Mode]) -> str:
-    """A C type that comes back in the registers of these results, with a field for each."""
-    if len(results) > 2:
-        raise LinkError(f"no C function can have {len(results)} results")
-    return "struct " + "".join("d" if mode.is_float else "i" for mode in results)
 
 
 def start_variadic(
@@ -38,13 +29,27 @@ def start_variadic(
 ) -> None:
     """Lay out a register save area and the stack's arguments, and point the `va_list` at them."""
     saved, stack = allocate(_SAVED_SIZE, 16), allocate(8 * len(incoming.words), 64)
-    for index, value in enumerate(incoming.integers):
-        memory.store(I64, saved + 8 * index, value)
-    for index, value in enumerate(incoming.floats):
-        memory.store(F64, saved + _SAVED_FLOATS + 16 * index, value)
-    for index, value in enumerate(incoming.words):
-        memory.store(I64, stack + 8 * index, value)
+    store_each(memory, I64, saved, 8, incoming.integers)
+    store_each(memory, F64, saved + _SAVED_FLOATS, 16, incoming.floats)
+    store_each(memory, I64, stack, 8, incoming.words)
     memory.store(I32, at, 8 * named.integer_registers)
     memory.store(I32, at + 4, _SAVED_FLOATS + 16 * named.float_registers)
     memory.store(I64, at + 8, stack + named.stack_size)
     memory.store(I64, at + 16, saved)
+
+
+def variadic_reader(memory: Memory, at: int) -> Callable[[Mode], Any]:
+    """`va_arg` for scalars, on what a function is given for a `va_list`: its address."""
+    offsets = [memory.load(I32, at), memory.load(I32, at + 4)]
+    stack, saved = memory.load(I64, at + 8), memory.load(I64, at + 16)
+
+    def next_argument(mode: Mode) -> Any:
+        nonlocal stack
+        bank = mode.is_float
+        if (offset := offsets[bank]) < (_SAVED_FLOATS, _SAVED_SIZE)[bank]:
+            offsets[bank] += 16 if mode.is_float else 8
+            return memory.load(mode, saved + offset)
+        stack += 8
+        return memory.load(mode, stack - 8)
+
+    return next_argument

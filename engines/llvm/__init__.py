@@ -21,11 +21,10 @@ def compile_object(module: Module, level: int, pic: bool = True) -> bytes:
 
     llvm.initialize_all_targets()
     llvm.initialize_all_asmprinters()
-    llvm.initialize_native_asmparser()
     own = module.target.module_in(__name__)
-    features = ",".join(f"+{name}" for name in sorted(module.target.features))
+    features = ",".join(f"+{name}" for name in (*own.FEATURES, *sorted(module.target.features)))
     machine = llvm.Target.from_triple(own.TRIPLE).create_target_machine(
-        own.PROCESSOR, features, opt=level, reloc="pic", codemodel="small"
+        own.PROCESSOR, features, opt=level, reloc="pic", codemodel="small", abiname=own.ABI
     )
     parsed = llvm.parse_assembly(to_llvm(module, pic), llvm.create_context())
     parsed.verify()

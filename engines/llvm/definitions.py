@@ -3,7 +3,13 @@
 from __future__ import annotations
 
 from graftcc.engines.llvm.function import BRANCH_WEIGHTS, FunctionWriter, Needs
-from graftcc.engines.llvm.syntax import global_name, parameter_type, quoted, result_type
+from graftcc.engines.llvm.syntax import (
+    global_name,
+    parameter_types,
+    quoted,
+    result_attribute,
+    result_type,
+)
 from graftcc.ir import Data, Graph, Module, Signature, Symbol
 
 #: Without the last, LLVM would delete a path on which the program reads address 0 and crashes.
@@ -23,11 +29,12 @@ def _join(*words: object) -> str:
     return " ".join(word for word in words if isinstance(word, str) and word)
 
 
-def _prototype(symbol: Symbol, signature: Signature) -> str:
-    kinds = enumerate(signature.parameters)
-    parameters = [f"{parameter_type(kind)} %a{position}" for position, kind in kinds]
+def _prototype(symbol: Symbol, signature: Signature, extension: str) -> str:
+    types = parameter_types(signature, extension)
+    parameters = [f"{kind} %a{position}" for position, kind in enumerate(types)]
     parameters += ["..."] * signature.variadic
-    return f"{result_type(signature.results)} {global_name(symbol)}({', '.join(parameters)})"
+    result = result_attribute(signature, extension) + result_type(signature.results)
+    return f"{result} {global_name(symbol)}({', '.join(parameters)})"
 
 
 class _UnitWriter:
@@ -130,7 +137,7 @@ class _UnitWriter:
         head = _join(
             "define",
             self._definition_binding(symbol) if symbol.defined else "available_externally",
-            _prototype(symbol, graph.signature),
+            _prototype(symbol, graph.signature, self.needs.machine.EXTENSION),
             "#0",
             _INLINING["never" if graph.returns_twice else graph.inline],
             symbol.cold and "cold",
@@ -151,7 +158,8 @@ class _UnitWriter:
         traits = _join(
             not known and "nobuiltin", symbol.noreturn and "noreturn", symbol.cold and "cold"
         )
-        return _join("declare", binding, _prototype(symbol, signature), traits) + "\n"
+        prototype = _prototype(symbol, signature, self.needs.machine.EXTENSION)
+        return _join("declare", binding, prototype, traits) + "\n"
 
 
 def _byte_fields(content: bytes, start: int, end: int) -> list[tuple[str, str]]:

@@ -10,11 +10,17 @@ import re
 
 from graftcc.engines.llvm import operations
 from graftcc.engines.llvm.pointers import Pointers
-from graftcc.engines.llvm.syntax import constant, global_name, parameter_type, result_type, type_of
+from graftcc.engines.llvm.syntax import (
+    constant,
+    global_name,
+    parameter_types,
+    points_to,
+    result_attribute,
+    result_type,
+    type_of,
+)
 from graftcc.ir import (
-    ByValue,
     Graph,
-    Mode,
     Module,
     Node,
     Signature,
@@ -131,7 +137,7 @@ class FunctionWriter:
             return constant(node.mode, node.attributes[0])
         if node.op is ops.Undef:  # LLVM's own undef would make a branch on it undefined.
             return constant(node.mode, 0)
-        if node.op is ops.Argument and isinstance(self._parameter(node), Mode):
+        if node.op is ops.Argument and not self._comes_as_pointer(node):
             return f"%a{node.attributes[0]}"
         return f"%v{node.id}"
 
@@ -143,13 +149,12 @@ class FunctionWriter:
             return self.needs.name(node.attributes[0])
         if node.op is ops.Slot:
             return self._slots[node.attributes[0]]
-        if node.op is ops.Argument and isinstance(self._parameter(node), ByValue):
+        if node.op is ops.Argument and self._comes_as_pointer(node):
             return f"%a{node.attributes[0]}"
         return f"%p{node.id}"
 
-    def _parameter(self, argument: Node) -> Mode | ByValue:
-        position: int = argument.attributes[0]
-        return self.graph.signature.parameters[position]
+    def _comes_as_pointer(self, argument: Node) -> bool:
+        return points_to(self.graph.signature, argument.attributes[0])
 
     def _to_integer(self, node: Node) -> None:
         self.write(f"ptrtoint ptr {self.pointer(node)} to {node.mode}", f"%v{node.id}")
@@ -189,7 +194,7 @@ class FunctionWriter:
         """Write `node` if it is a pointer first and an integer second; say whether it is."""
         op, operands = node.op, node.operands
         if op is ops.Argument:
-            return isinstance(self._parameter(node), ByValue)
+            return self._comes_as_pointer(node)
         if op is ops.SymConst:
             if not node.attributes[0].thread_local:
                 return True
@@ -272,19 +277,19 @@ class FunctionWriter:
 
     def _call(self, node: Node) -> None:
         signature: Signature = node.attribute("signature")
-        callee = node.operands[1]
+        callee, extension = node.operands[1], self.needs.machine.EXTENSION
+        pairs = zip(parameter_types(signature, extension), node.operands[2:], strict=True)
         arguments = [
-            self.typed(each)
-            if isinstance(kind, Mode)
-            else f"{parameter_type(kind)} {self.pointer(each)}"
-            for kind, each in zip(signature.parameters, node.operands[2:], strict=True)
+            f"{kind} {self.pointer(each) if points_to(signature, position) else self.value(each)}"
+            for position, (kind, each) in enumerate(pairs)
         ]
         shape = signature
         if callee.op is ops.SymConst:
             shape = self._declared_shape(callee.attributes[0], signature)
-        types = [type_of(kind) if isinstance(kind, Mode) else "ptr" for kind in shape.parameters]
+        types = [each.partition(" ")[0] for each in parameter_types(shape, "")]
         result = result_type(signature.results)
         kind = f"{result} ({', '.join([*types, '...'])})" if shape.variadic else result
+        kind = result_attribute(signature, extension) + kind
         text = f"{kind} {self.pointer(callee)}({', '.join(arguments)})"
         text += " returns_twice" * self.graph.returns_twice
         name = (None, f"%v{node.id}", f"%r{node.id}")[min(len(signature.results), 2)]
@@ -302,6 +307,7 @@ class FunctionWriter:
         own = graph.signature if graph else self.needs.signatures.setdefault(symbol, signature)
         given = signature.parameters[: len(own.parameters) if own.variadic else None]
         fits = (given, signature.results) == (own.parameters, own.results)
+        fits &= signature.result_address == own.result_address
         return own if fits and (graph or own.variadic == signature.variadic) else signature
 
     # Jumps.

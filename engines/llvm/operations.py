@@ -2,7 +2,7 @@
 
 The rows are written from LLVM's Language Reference and not derived from the operations' terms, so
 that this engine is independent. None gives poison: no flag such as `nsw` is set, shift counts are
-masked, and a division that must trap is made to.
+masked, and a division by zero does what the machine's does.
 """
 
 from __future__ import annotations
@@ -103,7 +103,9 @@ def width_fields(width: int, result_width: int) -> dict[str, object]:
 def helper(op: Op, mode: Mode, machine: Any) -> list[str]:
     """The definition of the function that a `HELPED` operation calls, and what that needs."""
     if mode.is_integer:
-        return [_division_helper(HELPED[op], mode.bits, machine.BAD_DIVISION)]
+        otherwise = machine.bad_division(HELPED[op], mode.name)
+        zero = ["@graftcc.zero = private global i32 0\n"] * ("@graftcc.zero" in otherwise)
+        return [_division_helper(HELPED[op], mode.bits, otherwise), *zero]
     t, is_constant = type_of(mode), f"@llvm.is.constant.{mode}"
     # When LLVM folds an invalid operation, its NaN may have another sign than the machine's,
     # which `printf` shows. Where the result is not a constant, the correction folds away.

@@ -9,7 +9,8 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from graftcc.ir import ByValue, Node, ops
+from graftcc.engines.llvm.syntax import points_to
+from graftcc.ir import Node, ops
 from graftcc.ir.modes import POINTER
 
 _INDEX_SOURCES = (ops.Const, ops.Undef, ops.Sext, ops.Zext, ops.Mul, ops.Shl, ops.UMod, ops.Mod)
@@ -71,7 +72,6 @@ def _address_operands(node: Node) -> list[Node]:
     if node.op in _TAKE_ADDRESSES:
         return node.operands[1:]
     if node.op is ops.Call:
-        kinds = node.attribute("signature").parameters
-        pairs = zip(kinds, node.operands[2:], strict=True)
-        return [node.operands[1], *(each for kind, each in pairs if isinstance(kind, ByValue))]
+        signature, arguments = node.attribute("signature"), enumerate(node.operands[2:])
+        return [node.operands[1], *(each for at, each in arguments if points_to(signature, at))]
     return []

@@ -18,6 +18,7 @@ from graftcc import files, terminal
 from graftcc.commands.parsing import CommandParser
 from graftcc.driver.settings import Settings
 from graftcc.errors import FAILED, FINE, INCONCLUSIVE, OWN_BUG, Error
+from graftcc.ir.targets import DEFAULT_TARGET
 from graftcc.log import Log
 from graftcc.terminal import counted, printable
 from graftcc.testing.batch import in_order
@@ -58,7 +59,7 @@ def trial_from(options: Namespace, sole_program: Program | None) -> Trial:
 
 def compiler(command: str) -> str:
     """The argument of --against."""
-    foreign_words(command)
+    foreign_words(command, DEFAULT_TARGET)
     return command
 
 
@@ -70,7 +71,6 @@ def _parse(arguments: list[str]) -> tuple[Namespace, Settings]:
     )
     parser.add_argument(
         "--against",
-        type=compiler,
         action="append",
         default=[],
         metavar="CC",
@@ -78,7 +78,10 @@ def _parse(arguments: list[str]) -> tuple[Namespace, Settings]:
     )
     parser.add_argument("--link", action="store_true", help="the files make one program together")
     add_trial_options(parser)
-    return parser.parse(arguments, level=2)
+    options, settings = parser.parse(arguments, level=2)
+    for command in options.against:
+        foreign_words(command, settings.target)
+    return options, settings
 
 
 def _is_source(path: Path) -> bool:

@@ -107,7 +107,7 @@ def _build(program: Program, level: int, trial: Trial) -> Build:
     outcome = None
     if program.may_have_main:
         executable = program.link(texts)
-        outcome = _fastest_run(Runnable(executable, (program.name, *trial.arguments)), trial)
+        outcome = _fastest_run(program.runnable(executable, trial), trial)
     by_name: dict[str, str] = {}
     for function in functions:
         name = function.symbol.name

@@ -10,6 +10,7 @@ import json
 import math
 import mmap
 import os
+import re
 import resource
 import selectors
 import signal
@@ -93,6 +94,25 @@ class Runnable(NamedTuple):
     argv: tuple[str, ...]
     #: Memory shared with the fork, where the interpreter notes the line of each library call.
     last_call: mmap.mmap | None = None
+    #: The QEMU command that runs an executable for another machine.
+    emulator: tuple[str, ...] = ()
+
+    def started(self, stack: int) -> tuple[str | Callable[[], int], tuple[str, ...]]:
+        """What to start and its `argv`, under that limit for the stack."""
+        if not self.emulator or callable(self.code):
+            return self.code, self.argv
+        # QEMU's stack does not grow, and is small if there is no limit.
+        size = _LARGE_STACK if stack == resource.RLIM_INFINITY else stack
+        name, *arguments = self.argv
+        return self.emulator[0], (
+            *self.emulator,
+            "-s",
+            str(size),
+            "-0",
+            name,
+            self.code,
+            *arguments,
+        )
 
 
 def _confine(process: int, is_fork: bool, timeout: float | None) -> None:
@@ -117,11 +137,11 @@ class _Run:
         self._limit: Outcome | None = None
         #: Where a fork leaves word of an ending that is not the program's own.
         self._verdict = mmap.mmap(-1, 1 << 20)
-        code = runnable.code
+        code, argv = runnable.started(resource.getrlimit(resource.RLIMIT_STACK)[0])
         confine = partial(_confine, is_fork=callable(code), timeout=trial.timeout)
         self.keeper = Keeper(
             partial(self._call, code) if callable(code) else code,
-            runnable.argv,
+            argv,
             streams,
             confine if streams else None,
         )
@@ -192,19 +212,22 @@ def run_captured(runnable: Runnable, trial: Trial) -> Outcome:
         outputs = {reader: bytearray() for reader in readers}
         run.wait(ended, outputs)
     stdout, stderr = map(bytes, outputs.values())
+    if runnable.emulator:
+        stderr = re.sub(rb"qemu: uncaught target signal \d+ .*\n", b"", stderr)
     return run.outcome()._replace(stdout=stdout, stderr=stderr)
 
 
 def overflows_its_stack(runnable: Runnable, trial: Trial) -> bool:
     """Whether an executable that has crashed does not once its stack may be far larger."""
-    path, (soft, hard) = runnable.code, resource.getrlimit(resource.RLIMIT_STACK)
+    soft, hard = resource.getrlimit(resource.RLIMIT_STACK)
     larger = _LARGE_STACK if hard == resource.RLIM_INFINITY else min(_LARGE_STACK, hard)
+    path, argv = runnable.started(larger)
     if not isinstance(path, str) or not 0 <= soft < larger:
         return False
 
     def start() -> NoReturn:
         resource.setrlimit(resource.RLIMIT_STACK, (larger, hard))
-        os.execv(path, runnable.argv)
+        os.execv(path, argv)
 
     return run_captured(runnable._replace(code=start), trial).ending == "exit"
 

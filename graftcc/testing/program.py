@@ -10,14 +10,16 @@ from functools import cached_property
 from typing import Self
 
 from graftcc import files
-from graftcc.driver import inputs, pipeline
+from graftcc.driver import inputs, machines, pipeline
 from graftcc.driver.build import assemble_source
+from graftcc.driver.reading import for_ir_texts
 from graftcc.driver.settings import Settings
 from graftcc.driver.toolchain import Toolchain, as_link_operands
 from graftcc.errors import Error
 from graftcc.ir import Module
 from graftcc.ir.ops import SymConst
 from graftcc.log import Log
+from graftcc.testing.execution import Runnable, Trial
 
 #: What a program that reads its standard input refers to, under any of glibc's names for it.
 _READER = r"stdin|getw?char(_unlocked)?|gets|(__isoc\d+_)?v?w?scanf|readv?|fdopen"
@@ -35,7 +37,6 @@ class Program:
     """
 
     def __init__(self, paths: Sequence[str], settings: Settings, log: Log) -> None:
-        self.settings = settings
         self.log = log
         units = [inputs.program_input(path) for path in paths]
         self.sources = [unit for unit in units if unit.is_compiled]
@@ -47,7 +48,9 @@ class Program:
         self.name = self.sources[0].stem
         #: The bytes of each source, which may have come from a pipe.
         self.contents = [files.read_bytes(unit.path) for unit in self.sources]
-        self.modules = self.load(settings, log)
+        pairs = zip(self.sources, self.contents, strict=True)
+        self.settings = for_ir_texts(settings, [text for unit, text in pairs if not unit.is_c])
+        self.modules = self.load(self.settings, log)
 
     def load(self, settings: Settings, log: Log) -> list[Module]:
         pairs = zip(self.sources, self.contents, strict=True)
@@ -91,6 +94,10 @@ class Program:
         # The interpreter has the mathematical library without being told, so the others do too.
         toolchain.link([*objects, *self.other_operands, *self.settings.linker_flags, "-lm"], path)
         return path
+
+    def runnable(self, executable: str, trial: Trial) -> Runnable:
+        emulator = machines.emulator(self.settings.target, self.settings.sysroot)
+        return Runnable(executable, (self.name, *trial.arguments), emulator=emulator)
 
     @property
     def may_have_main(self) -> bool:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import mmap
 import os
+import re
 import shlex
 import shutil
 import signal
@@ -12,11 +13,11 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING, Literal, NamedTuple, get_args
 
 from graftcc import files
-from graftcc.driver import pipeline
+from graftcc.driver import machines, pipeline
 from graftcc.driver.preprocessing import recoded
 from graftcc.driver.toolchain import Toolchain, as_operand
 from graftcc.errors import Error, UsageError, as_error
-from graftcc.ir import Module
+from graftcc.ir import Module, Target
 from graftcc.testing.execution import (
     Outcome,
     Runnable,
@@ -33,6 +34,8 @@ if TYPE_CHECKING:
 #: The names that `run --engine` takes.
 Kind = Literal["native", "interp", "llvm"]
 KINDS = get_args(Kind)
+#: Where an ELF file's header names its machine.
+_ELF_MACHINE = slice(18, 20)
 
 
 class Engine(NamedTuple):
@@ -68,14 +71,25 @@ def foreign_engine(command: str) -> Engine:
     return Engine(command, "foreign", 0)
 
 
-def foreign_words(command: str) -> list[str]:
-    """The words of another compiler's command, once it is known to exist."""
+def foreign_words(command: str, target: Target) -> list[str]:
+    """The words of another compiler's command, once it is known to exist.
+
+    For another machine, `gcc` and `cc` stand for its gcc, and clang is told the target.
+    """
     try:
         compiler, *flags = [command] if os.path.isfile(command) else shlex.split(command)
     except ValueError:
         raise UsageError(f"--against needs a command, not {command!r}") from None
+    advice = ""
+    if machines.is_foreign(target):
+        if re.fullmatch(r"cc|gcc(-\d+)?", compiler):
+            gcc = "gcc" if compiler == "cc" else compiler
+            compiler = f"{target.triple}-{gcc}"
+            advice = f"; install {machines.compiler_package(target).replace('gcc', gcc)}"
+        elif os.path.basename(compiler).startswith(("clang", "graftcc")):
+            flags.insert(0, f"--target={target.triple}")
     if shutil.which(compiler) is None:
-        raise Error(f"--against: there is no program {compiler!r}")
+        raise Error(f"--against: there is no program {compiler!r}{advice}")
     return [compiler, *flags]
 
 
@@ -92,7 +106,7 @@ def prepare(
     """
     argv = (program.name, *trial.arguments)
     if engine.kind == "foreign":
-        return Runnable(_build_foreign(program, engine.name), argv)
+        return program.runnable(_build_foreign(program, engine.name), trial)
     if engine.level is None:
         return _interpreter(program, modules or program.modules, argv, trial)
 
@@ -104,7 +118,7 @@ def prepare(
     modules = modules or [module.copy() for module in program.modules]
     if engine.kind == "native":
         texts = [pipeline.generate(each, settings, context, program.log).text for each in modules]
-        return Runnable(program.link(texts), argv)
+        return program.runnable(program.link(texts), trial)
     for module in modules:
         pipeline.optimize(module, settings, context)
         if engine.selected:
@@ -115,7 +129,7 @@ def prepare(
     from graftcc.engines.llvm import compile_object
 
     objects = [compile_object(module, engine.level, settings.pic) for module in modules]
-    return Runnable(program.link(objects), argv)
+    return program.runnable(program.link(objects), trial)
 
 
 def run_engine(
@@ -159,14 +173,22 @@ def _foreign_sources(program: Program) -> list[str]:
 def _build_foreign(program: Program, command: str) -> str:
     settings, path = program.settings, program.scratch_path(program.name)
     # Where C leaves things undefined and graftcc does not, the witness must see it our way.
-    flags = ["-fwrapv", "-fno-strict-aliasing", f"-std={settings.dialect.std}"]
+    flags = ["-fwrapv", "-fno-strict-aliasing", "-ffp-contract=off", f"-std={settings.dialect.std}"]
     flags += settings.source_flags
     inputs = [*_foreign_sources(program), *program.other_operands]
-    words = [*foreign_words(command), *flags, *inputs, *settings.linker_flags, "-lm", "-o", path]
-    result = subprocess.run(words, stdin=subprocess.DEVNULL, capture_output=True)
+    words = [*foreign_words(command, settings.target), *flags, *inputs, *settings.linker_flags]
+    result = subprocess.run(
+        [*words, "-lm", "-o", path], stdin=subprocess.DEVNULL, capture_output=True
+    )
     if result.returncode or not os.path.exists(path):
         said = result.stderr.decode(errors="replace").rstrip()
         raise Error(f"{command} did not build the program\n{said}".rstrip())
+    if machines.is_foreign(settings.target):
+        Toolchain(settings, program.log).assemble(b"", ours := program.scratch_path("empty.o"))
+        if files.read_bytes(path)[_ELF_MACHINE] != files.read_bytes(ours)[_ELF_MACHINE]:
+            raise Error(
+                f"{command} built the program for another machine than {settings.target.triple}"
+            )
     return path
 
 
@@ -186,6 +208,14 @@ def _libraries(program: Program) -> list[str]:
     flags = [flag for flag in program.settings.linker_flags if flag not in _ALWAYS_THERE]
     if not program.others and not any(flag.startswith("-l") for flag in flags):
         return []
+    if machines.is_foreign(target := program.settings.target):
+        first = [
+            *(unit.name for unit in program.others),
+            *(f for f in flags if f.startswith("-l")),
+        ][0]
+        raise Error(
+            f"the interpreter cannot run {first}, which is machine code for {target.triple}"
+        )
     path = program.scratch_path("libraries.so")
     whole = ["-Wl,--whole-archive", *program.other_operands, "-Wl,--no-whole-archive"]
     folders = [os.path.abspath(flag[2:]) for flag in flags if flag.startswith("-L")]

@@ -7,10 +7,12 @@ a prototype of `long`s and `double`s that fills the same registers and stack wor
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
+from functools import cache
 from itertools import islice
 from threading import local
 from typing import Any
 
+from graftcc.engines.interp.faults import LinkError
 from graftcc.engines.interp.foreign.host import ffi
 from graftcc.engines.interp.foreign.places import Layout, Places, as_result, as_sequence
 from graftcc.engines.interp.memory.allocation import allocate_static
@@ -25,6 +27,23 @@ from graftcc.ir.target import WORD
 _C_TYPES = {I32: "int", I64: "long", F32: "double", F64: "double"}
 #: How much of the caller's stack a variadic function sees when machine code calls it.
 _VARIADIC_WORDS = 32
+
+
+@cache
+def _struct(fields: str) -> str:
+    """A C type that comes back in a register for each `i` or `d`."""
+    types = (f"{'long' if each == 'i' else 'double'} f{at};" for at, each in enumerate(fields))
+    ffi.cdef(f"struct {fields} {{ {' '.join(types)} }};")
+    return f"struct {fields}"
+
+
+def _obstacle(signature: Signature, target: Target) -> str:
+    """Why no prototype stands for the signature; or nothing."""
+    results, convention = signature.results, target.convention
+    if signature.result_address and convention.result_address:
+        return f"the interpreter cannot give machine code an address in {convention.result_address}"
+    most = len(convention.results.floats) if all(mode.is_float for mode in results) else 2
+    return f"no C function can have {len(results)} results" if len(results) > most else ""
 
 
 class _Prototype:
@@ -45,11 +64,13 @@ class _Prototype:
         result = _C_TYPES[signature.results[0]] if signature.results else "void"
         self.plain_result = not (self.is_struct or F32 in signature.results)
         if self.is_struct:
-            result = target.module_in("graftcc.engines.interp").result_struct(signature.results)
+            result = _struct("".join("d" if mode.is_float else "i" for mode in signature.results))
         self.type = ffi.typeof(f"{result} (*)({', '.join(types) or 'void'})")
 
 
 class Bridge:
+    """`target` is the host's, whichever machine the program is for."""
+
     def __init__(self, memory: Memory, target: Target) -> None:
         self._memory, self._target = memory, target
         self._callbacks: list[object] = []
@@ -86,6 +107,8 @@ class Bridge:
         may_write: bool,
     ) -> Function:
         """A Python function that calls the machine code at `address`."""
+        if obstacle := _obstacle(signature, self._target):
+            raise LinkError(obstacle)
         memory, prototype = self._memory, _Prototype(signature, self._target, open_ended=False)
         function = ffi.cast(prototype.type, address)
         lends = may_write and memory.check_uninitialized
@@ -116,8 +139,8 @@ class Bridge:
 
     def callback(self, signature: Signature, function: Callable[[], Function]) -> int:
         """The address of machine code that calls what `function` gives."""
-        if len(signature.results) > 2:  # No C code can call it, but it needs an address.
-            return allocate_static(self._memory, 0, 1, "a function")
+        if obstacle := _obstacle(signature, self._target):  # The program itself can still call it.
+            return self._entry("void (*)(void)", lambda: self.deferred.append(LinkError(obstacle)))
         memory, prototype = self._memory, _Prototype(signature, self._target, signature.variadic)
         zeros = [0.0 if mode.is_float else 0 for mode in signature.results]
 
@@ -146,5 +169,8 @@ class Bridge:
                 results = [places[bank][index] for bank, index in prototype.results.places]
             return as_result(results)
 
-        self._callbacks.append(code := ffi.callback(prototype.type, called))
+        return self._entry(prototype.type, called)
+
+    def _entry(self, type_: Any, function: Function) -> int:
+        self._callbacks.append(code := ffi.callback(type_, function))
         return int(ffi.cast("long", code))

@@ -10,6 +10,8 @@ from typing import Any
 from cffi import FFI
 
 from graftcc.engines.interp.faults import LinkError
+from graftcc.ir import Target
+from graftcc.ir.targets import TARGETS
 
 ffi: Any = FFI()
 # An address is a `long` throughout, as it is an integer in the graph.
@@ -36,6 +38,14 @@ everything = memoryview(ffi.buffer(ffi.cast("char *", 0), 2**56))
 _SYSTEM_LIBRARIES = ("libc.so.6", "libm.so.6")
 #: Names that `-l` takes for parts of the C library.
 _PARTS_OF_LIBC = ("c", "m", "dl", "rt", "pthread", "util")
+
+
+def host_target() -> Target:
+    machine = os.uname().machine
+    for target in TARGETS.values():
+        if target.architecture == machine:
+            return target
+    raise LinkError(f"the interpreter does not know how to call the C library on {machine}")
 
 
 def read_word(address: int) -> int:

@@ -15,7 +15,10 @@ from graftcc.engines.interp.memory.undefined import Undefined
 from graftcc.ir import ByValue, Mode, Signature, Target
 from graftcc.ir.arithmetic import bits_to_float, float_to_bits
 from graftcc.ir.modes import F32
-from graftcc.ir.target import FLOATS, STACK, WORD, Passing, round_up
+from graftcc.ir.target import FLOATS, INTEGERS, STACK, WORD, Passing, round_up
+
+#: Above a single in a float register. Some machines insist on it, and the others do not look.
+_BOX = -1 << 32
 
 
 class Places(NamedTuple):
@@ -43,7 +46,9 @@ class Layout:
     def spread(self, values: Sequence[Any], memory: Memory) -> Places:
         used = self.passing
         words = [0] * (used.stack_size // WORD)
-        places = Places([0] * used.integer_registers, [0.0] * used.float_registers, words)
+        # A result's address may be in a register beyond those of the arguments.
+        integers = max((at + 1 for bank, at in self.places if bank == INTEGERS), default=0)
+        places = Places([0] * integers, [0.0] * used.float_registers, words)
         for kind, (bank, index), value in zip(self.kinds, self.places, values, strict=True):
             if isinstance(kind, ByValue):
                 content = memory.read(value, kind.size) + bytes(-kind.size % WORD)
@@ -54,7 +59,7 @@ class Layout:
                 value, Undefined
             ):
                 bits = float_to_bits(value, kind.bits)
-                value = bits if bank == STACK else bits_to_float(bits & 0xFFFF_FFFF, 64)
+                value = bits if bank == STACK else bits_to_float(bits | _BOX, 64)
             places[bank][index] = value
         return places
 
@@ -79,6 +84,11 @@ class Layout:
                 bits = value if bank == STACK else float_to_bits(value, 64)
                 values.append(bits_to_float(bits, kind.bits))
         return values
+
+
+def store_each(memory: Memory, mode: Mode, start: int, step: int, values: Sequence[Any]) -> None:
+    for index, value in enumerate(values):
+        memory.store(mode, start + step * index, value)
 
 
 def as_sequence(result: Any, count: int) -> Sequence[Any]:
