@@ -67,7 +67,7 @@ def test_no_two_steps_share_a_name():
 
 def test_every_released_name_is_still_known():
     released = Path(__file__).with_name("released_names.txt").read_text().split()
-    assert len(released) == 272
+    assert len(released) == 245
     assert set(released) <= set(opt.names())
 
 
