@@ -6,6 +6,7 @@ from __future__ import annotations
 from typing import Any, NamedTuple
 
 # isort: off
+from graftcc.ir import Node
 from graftcc.ir.modes import I8, I16, I32, I64, Sort
 from graftcc.ir.operation import Op
 from graftcc.ir.ops import FLOAT, INTEGER, WORD, a, b, relation, value
@@ -20,8 +21,10 @@ from graftcc.rewrite.language import (
     Add, And, Cmp, Cond, Const, Eor, FCmp, Load, Mul, Neg, Not, Or, Rotl, Select, Sext, Shl, Shr,
     Shrs, Store, Sub, Variable, Zext,
     bit_count, bit_length, c, c1, c2, choose, either, fits, is_a, is_power_of_two, log2, memory,
-    named, negated, r, root, rule, same_block, unsigned, used_once, w, width, width_of, x, y, z,
+    named, negated, no, r, root, rule, same_block, unsigned, used_once, w, width, width_of,
+    x, y, z,
 )  # fmt: skip
+from graftcc.rewrite.patterns import fact
 from graftcc.rewrite.strategies import OnAllMatches, Strategy
 # isort: on
 
@@ -68,6 +71,12 @@ ArmLoad, ArmStore = accesses("Arm{}", _base + name("offset"), ("base",), "offset
 #: For each access with an index: how that is read, if it has only 32 bits.
 INDEXED: dict[Op, Op | None] = {}
 
+
+def _other_uses(address: Node) -> int:
+    """If there are any, the sum is computed anyway."""
+    return sum([user.op.address is None for user in address.users])
+
+
 with collecting() as COPIES:
     short_copy("arm_short_copy")
 
@@ -79,7 +88,7 @@ with collecting() as ADDRESS_MODES:
         INDEXED |= {_load: _by, _store: _by}
         _operand = _by(y) if _by else y
         _label = f"{_label.lower()}_".lstrip("_")
-        _when = same_block(_sum, root) & ~is_a(x, Const) & ~is_a(y, Const)
+        _when = same_block(_sum, root) & no(fact(_other_uses)(_sum)) & ~is_a(x, Const) & ~is_a(y, Const)
         for _kind, _offset, _by_places in (
             ("scaled", Shl(_operand, c1), c1),
             ("indexed", _operand, 0),

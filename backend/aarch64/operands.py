@@ -18,8 +18,8 @@ from graftcc.backend.lowering import writer
 from graftcc.backend.lowering.values import unextended
 from graftcc.backend.lowering.writer import Source, verbatim
 from graftcc.backend.machine import Constant, Instruction, Register, Value
-from graftcc.ir import Mode, Node, Symbol, ops
-from graftcc.ir.modes import I32
+from graftcc.ir import Graph, Mode, Node, Symbol, ops
+from graftcc.ir.modes import I8, I16, I32
 from graftcc.isel.aarch64 import INDEXED
 
 #: Gives the text of a base and a distance from it, so many bytes further on. Any distance will do.
@@ -30,6 +30,20 @@ SUFFIX = {1: "b", 2: "h", 4: "w"}
 _CHANGES_FLAGS = re.compile(r"^(?:f?cmp|cmn|tst|subs|blr?) ", re.MULTILINE)
 
 
+def _loaded_phis(graph: Graph) -> set[Node]:
+    """The narrow Phis that join only loads and numbers, all of which are extended with zeros."""
+    found = {phi for block in graph.blocks for phi in block.phis if phi.mode in (I8, I16)}
+    pending = list(found)
+    while pending:
+        phi = pending.pop()
+        if phi in found and not all(
+            each in found or each.op.selected_from in (ops.Load, ops.Const) for each in phi.operands
+        ):
+            found.remove(phi)
+            pending += phi.users
+    return found
+
+
 class Writer(writer.Writer):
     instructions: ClassVar = {}
     keeps_constants = True
@@ -37,6 +51,7 @@ class Writer(writer.Writer):
     def __init__(self, frame: Frame) -> None:
         super().__init__(frame)
         self.unextended = unextended(frame.graph)
+        self._loaded_phis = _loaded_phis(frame.graph)
         #: For each load that extends the sign, the letter of the register that it fills.
         self.signed: dict[Node, str] = {}
         #: For an access of this block, another that the same instruction does.
@@ -107,7 +122,8 @@ class Writer(writer.Writer):
 
     def is_extended(self, node: Node, signed: bool) -> bool:
         """Whether a narrow integer already fills 32 bits in this way."""
-        return node.op.selected_from is ops.Load and (node in self.signed) == signed
+        is_loaded = node.op.selected_from is ops.Load or node in self._loaded_phis
+        return is_loaded and (node in self.signed) == signed
 
     def extended(self, source: Source, mode: Mode, signed: bool) -> Source:
         """An integer with at least 32 valid bits. Ask for this before any operand."""
