@@ -20,9 +20,9 @@ from graftcc.rewrite.language import (
     EQUAL, GREATER, GREATER_EQUAL, LESS, LESS_EQUAL, NOT_EQUAL,
     Add, And, Cmp, Cond, Const, Eor, FCmp, Load, Mul, Neg, Not, Or, Rotl, Select, Sext, Shl, Shr,
     Shrs, Store, Sub, Variable, Zext,
-    bit_count, bit_length, c, c1, c2, choose, either, fits, is_a, is_power_of_two, log2, memory,
+    bit_count, bit_length, c, c1, c2, choose, either, fits, is_a, memory,
     named, negated, no, r, root, rule, same_block, unsigned, used_once, w, width, width_of,
-    x, y, z,
+    wrap, x, y, z,
 )  # fmt: skip
 from graftcc.rewrite.patterns import fact
 from graftcc.rewrite.strategies import OnAllMatches, Strategy
@@ -44,7 +44,8 @@ def is_logical(pattern: Term, bits: TermLike) -> Term:
         return unsigned(pattern >> places | pattern << bits - places, bits)
 
     edges = bit_count(pattern ^ rotated(1))
-    return (edges != 0) & (edges & edges - 1 == 0) & (rotated(2 * bits >> log2(edges)) == pattern)
+    period = 4 * bits >> bit_length(edges)  # Each repetition has two edges.
+    return (edges != 0) & (edges & edges - 1 == 0) & (rotated(period) == pattern)
 
 
 _adds = is_arithmetic(c)
@@ -88,7 +89,9 @@ with collecting() as ADDRESS_MODES:
         INDEXED |= {_load: _by, _store: _by}
         _operand = _by(y) if _by else y
         _label = f"{_label.lower()}_".lstrip("_")
-        _when = same_block(_sum, root) & no(fact(_other_uses)(_sum)) & ~is_a(x, Const) & ~is_a(y, Const)
+        _when = (
+            same_block(_sum, root) & no(fact(_other_uses)(_sum)) & ~is_a(x, Const) & ~is_a(y, Const)
+        )
         for _kind, _offset, _by_places in (
             ("scaled", Shl(_operand, c1), c1),
             ("indexed", _operand, 0),
@@ -226,14 +229,10 @@ def _field(label: str, meaning: Term, operands: dict[str, Sort]) -> Op:
     return Op(f"Arm{label}", "pure", WORD, operands, ("places", "bits"), meaning=meaning)
 
 
-def _signed(low: Term) -> Term:
-    return (low & _ones ^ 1 << _bits - 1) - (1 << _bits - 1)
-
-
 ArmUbfx = _field("Ubfx", a >> _places & _ones, {"a": WORD})
-ArmSbfx = _field("Sbfx", _signed(a >> _places), {"a": WORD})
+ArmSbfx = _field("Sbfx", wrap(a << width - _places - _bits) >> width - _bits, {"a": WORD})
 ArmUbfiz = _field("Ubfiz", (a & _ones) << _places, {"a": INTEGER})
-ArmSbfiz = _field("Sbfiz", _signed(a) << _places, {"a": INTEGER})
+ArmSbfiz = _field("Sbfiz", wrap(a, _bits) << _places, {"a": INTEGER})
 ArmBfi = _field("Bfi", a & ~(_ones << _places) | (b & _ones) << _places, _WORDS)
 
 _length = bit_length(c)
@@ -330,8 +329,8 @@ ArmUmull = Op("ArmUmull", "pure", I64, _HALVES, meaning=unsigned(a) * unsigned(b
 _add_shl = next(op for op, parts in COMBINED.items() if parts == (Add, Shl))
 
 with collecting() as PRODUCTS:
-    _when = (c > 2) & is_power_of_two(c - 1)
-    rule("arm_mul_by_adding", Mul(x, c), _add_shl(x, x, log2(c - 1)), when=_when)
+    for _power in range(1, 6):
+        rule(f"arm_times_{2**_power + 1}", Mul(x, 2**_power + 1), _add_shl(x, x, _power))
     rule("arm_smull", Mul(Sext(x), Sext(y)), ArmSmull(x, y), ordered=True)
     rule("arm_umull", Mul(Zext(x), Zext(y)), ArmUmull(x, y), ordered=True)
 

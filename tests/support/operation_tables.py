@@ -36,13 +36,13 @@ def instances(op):
                 yield mode, modes, attributes
 
 
-def declared_value(op, mode, modes, attributes, operands):
+def declared_value(op, mode, modes, attributes, operands, target=DEFAULT_TARGET):
     """What the operation gives, by `Term.evaluate`; None if it traps."""
     names = {"width": modes[op.width_operand].bits, "result_width": mode.bits}
     names |= dict(zip((*op.attributes, *op.operands), (*attributes, *operands), strict=True))
     if op.traps is not None and op.traps.evaluate(names):
         return None
-    return op.value(mode, DEFAULT_TARGET.choice(op)).evaluate(names)
+    return op.value(mode, target.choice(op)).evaluate(names)
 
 
 def _encode(value, mode):
@@ -62,8 +62,8 @@ def declare(module, name, **properties):
 class Table:
     """`module` writes eight bytes for each of the `cases`."""
 
-    def __init__(self, op):
-        self.module = Module("table.c")
+    def __init__(self, op, target=DEFAULT_TARGET):
+        self.module = Module("table.c", target)
         self.cases = []
         main = declare(self.module, "main", is_function=True, defined=True)
         builder = Builder(main, Signature((), (I32,)), Location("table.c", 1))
@@ -71,7 +71,10 @@ class Table:
             # The first operand of a Select only matters as zero or not.
             columns = [edge_values(each) for each in modes]
             columns[:-2] = [[0, 1, -(2**31)]] * (len(modes) - 2)
-            rows = [(r, declared_value(op, mode, modes, attributes, r)) for r in product(*columns)]
+            rows = [
+                (r, declared_value(op, mode, modes, attributes, r, target))
+                for r in product(*columns)
+            ]
             rows = [(row, value) for row, value in rows if value is not None]
             self.cases += [((op, modes, attributes, row), mode, value) for row, value in rows]
             self._apply(builder, op, mode, modes, attributes, [row for row, _ in rows])
