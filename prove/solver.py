@@ -52,7 +52,8 @@ class Problem:
         self._violation = z3.And(self._premise, z3.Or(faults))
         self.is_hard = translation.is_hard
         vectors = dict(zip(obligation.inputs, self._vectors, strict=True))
-        counts = (vectors[label] for label in translation.shift_counts if label in vectors)
+        labels = dict.fromkeys(translation.shift_counts)
+        counts = (vectors[label] for label in labels if label in vectors)
         self._counts = [vector for vector in counts if vector.size() > _COUNT_BITS]
 
     def _declare(self, each: Input) -> Integer | floats.Float:
@@ -109,13 +110,18 @@ class Problem:
         return self._by_cases(vector, cases, effort)
 
     def counterexample_by_counts(self, effort: int) -> Answer:
-        """Take one by one the low bits of an input that says how far to shift, if there is one."""
-        if not self._counts:
-            return Answer("unknown")
-        vector = self._counts[0]
-        high = z3.Extract(vector.size() - 1, _COUNT_BITS, vector)
-        lows = (z3.BitVecVal(low, _COUNT_BITS) for low in range(1 << _COUNT_BITS))
-        return self._by_cases(vector, [z3.Concat(high, low) for low in lows], effort)
+        """Take one by one the low bits of an input that says how far to shift, if there is one.
+
+        Of two such inputs, either may be the one that makes the rest easy.
+        """
+        answer = Answer("unknown")
+        for vector in self._counts[:2]:
+            high = z3.Extract(vector.size() - 1, _COUNT_BITS, vector)
+            lows = (z3.BitVecVal(low, _COUNT_BITS) for low in range(1 << _COUNT_BITS))
+            answer = self._by_cases(vector, [z3.Concat(high, low) for low in lows], effort)
+            if answer.exists != "unknown":
+                break
+        return answer
 
     def _by_cases(self, vector: Formula, cases: list[Formula], effort: int) -> Answer:
         for case in cases:
