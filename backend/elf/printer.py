@@ -154,7 +154,7 @@ class Printer(ABC):
             yield from (sections.for_tables(symbol, options), *self.tables)
         if self.call_sites:
             yield sections.for_call_sites(symbol, options)
-            yield from self.call_sites.table(begin)
+            yield from self.call_sites.table(begin, self.is_relaxed)
         for (size, bits), label in self.w.pool.items():
             yield from (sections.for_constant(size), f".balign {size}", f"{label}:")
             yield f".quad {bits % 2**64:#x}{', 0' if size == 16 else ''}"
@@ -210,6 +210,8 @@ class Printer(ABC):
     shortest_reach: ClassVar[int | None] = None
     #: The most bytes that an encodable line assembles to.
     longest_line: ClassVar[int] = 4
+    #: Whether the linker shortens code, so that the assembler knows no distance within it.
+    is_relaxed: ClassVar[bool] = False
 
     def encodable(self, line: str) -> str:
         """The lines for one whose offset into the frame, known only now, may not fit."""

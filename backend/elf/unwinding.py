@@ -11,7 +11,7 @@ _PERSONALITY = "__gcc_personality_v0"
 _POINTER = f"DW.ref.{_PERSONALITY}"
 
 # How a value is encoded (Linux Standard Base, "DWARF Extensions").
-_ABSENT, _ULEB128, _RELATIVE, _INDIRECT = 0xFF, 0x01, 0x1B, 0x80
+_ABSENT, _ULEB128, _UDATA4, _RELATIVE, _INDIRECT = 0xFF, 0x01, 0x03, 0x1B, 0x80
 
 #: Once in a file. The linker keeps one of these words, which holds the routine's address.
 PERSONALITY_POINTER = [
@@ -42,12 +42,14 @@ class CallSites:
         self.count += 1
         return f"{self.prefix}from{self.count}:\n{call}\n{self.prefix}to{self.count}:"
 
-    def table(self, begin: str) -> list[str]:
-        """`begin` is the label of the function's start."""
-        prefix = self.prefix
-        lines = [f"{prefix}sites:", f".byte {_ABSENT:#x}, {_ABSENT:#x}, {_ULEB128}"]
+    def table(self, begin: str, is_relaxed: bool) -> list[str]:
+        """`begin` is the label of the function's start. A distance that the linker may yet change
+        needs a field of fixed size."""
+        prefix, encoding = self.prefix, _UDATA4 if is_relaxed else _ULEB128
+        lines = [f"{prefix}sites:", f".byte {_ABSENT:#x}, {_ABSENT:#x}, {encoding}"]
         lines += [".uleb128 2f-1f", "1:"]
         for number in range(1, self.count + 1):
             start, end = f"{prefix}from{number}", f"{prefix}to{number}"
-            lines.append(f".uleb128 {start}-{begin}, {end}-{start}, {self.pad}-{begin}, 0")
+            site = f"{start}-{begin}, {end}-{start}, {self.pad}-{begin}"
+            lines += [f".long {site}", ".byte 0"] if is_relaxed else [f".uleb128 {site}, 0"]
         return [*lines, "2:"]

@@ -65,7 +65,8 @@ int main(void) {
 )
 def test_the_tables_hold_at_every_instruction(target, options, tmp_path):
     trap, counter = BREAKPOINTS[target.architecture]
-    text = re.sub(r"(?m)^(?=\t[a-z])", f"\t{trap}\n", text_for(target, CHAIN, **options))
+    # Relocations find an `auipc` by the label just before it.
+    text = re.sub(r"(?m)^(?=\t(?!auipc)[a-z])", f"\t{trap}\n", text_for(target, CHAIN, **options))
     flags = f"-DPC={counter}", "-funwind-tables"
     assert printed(target, text, tmp_path, *flags, peer=BY_TABLES) == "10 1 0"
 
