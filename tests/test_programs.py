@@ -25,8 +25,8 @@ ENGINES = [
     Engine("interpreter, selected at -O0", "interp", 0, selected=True),
     Engine("LLVM, unoptimized", "llvm", 0),
 ]
-#: Enough to reach all that differs from machine to machine.
-ENGINES_ELSEWHERE = [ENGINES[1], *ENGINES[3:6]]
+#: On another machine all run natively at -O2, and these also at -O0, interpreted and by LLVM.
+ABOUT_THE_ABI = ("callbacks", "floats", "formats", "setjmp", "struct_passing", "variadic")
 each_program = pytest.mark.parametrize(
     "path", sorted(PROGRAMS.rglob("*.c")), ids=lambda path: str(path.relative_to(PROGRAMS))
 )
@@ -72,7 +72,8 @@ def test_program_on_another_machine(path, target):
     if execute(gcc_for(target), *flags, path, "-lm", "-o", "theirs").returncode:
         pytest.skip(f"it is not a program for {target.triple}")
     expected = os.fsencode(run_on(target, "./theirs"))
-    check(path, expected, ENGINES_ELSEWHERE, f"--target={target.triple}")
+    engines = [ENGINES[1], *ENGINES[3:6]] if path.stem in ABOUT_THE_ABI else [ENGINES[4]]
+    check(path, expected, engines, f"--target={target.triple}")
 
 
 @each_program

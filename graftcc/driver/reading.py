@@ -118,11 +118,8 @@ def for_ir_texts(settings: Settings, contents: Iterable[bytes]) -> Settings:
     target = next((TARGETS.get(line[1]) for line in lines if line), None)
     if target is None or target == settings.target:
         return settings
-    flags = ("--target", target.triple, *flags)
     dialect = settings.dialect._replace(target=target)
-    if not any(flag.endswith("signed-char") for flag in flags):
-        dialect = dialect._replace(unsigned_char=not target.char_is_signed)
-    return settings._replace(dialect=dialect, graph_flags=flags)
+    return settings._replace(dialect=dialect, graph_flags=(f"--target={target.triple}", *flags))
 
 
 class _Reader:
@@ -170,7 +167,6 @@ class _Reader:
     def settings(self) -> Settings:
         """With the rule files loaded, and the names after --without checked."""
         self._table.conclude(self.fields)
-        self.fields.setdefault("unsigned_char", not self._target.char_is_signed)
         target = self._target._replace(features=frozenset(self.fields.get("features", ())))
         of_dialect = {**self.fields_of(Dialect), "warnings": self.fields["states"]}
         settings = Settings(
