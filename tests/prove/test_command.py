@@ -64,7 +64,8 @@ def test_what_cannot_be_decided_is_unknown():
 def test_built_in_rules_of_both_kinds():
     result = graftcc("prove", "--json", "--only", "fold_div", "--only", "select_TargetLoadI")
     assert result.returncode == 0
-    assert json.loads(result.stdout)["counts"]["proved"] == 2
+    verdicts = {(rule["name"], rule["status"]) for rule in json.loads(result.stdout)["rules"]}
+    assert verdicts == {("fold_div", "proved"), ("select_TargetLoadI", "proved")}
 
 
 @pytest.mark.parametrize(
