@@ -13,6 +13,9 @@ _POINTER = f"DW.ref.{_PERSONALITY}"
 # How a value is encoded (Linux Standard Base, "DWARF Extensions").
 _ABSENT, _ULEB128, _UDATA4, _RELATIVE, _INDIRECT = 0xFF, 0x01, 0x03, 0x1B, 0x80
 
+#: Three fields of four bytes, and the action.
+_FIXED_SITE = 13
+
 #: Once in a file. The linker keeps one of these words, which holds the routine's address.
 PERSONALITY_POINTER = [
     f'.section .data.rel.local.{_POINTER},"awG",@progbits,{_POINTER},comdat',
@@ -47,7 +50,7 @@ class CallSites:
         needs a field of fixed size."""
         prefix, encoding = self.prefix, _UDATA4 if is_relaxed else _ULEB128
         lines = [f"{prefix}sites:", f".byte {_ABSENT:#x}, {_ABSENT:#x}, {encoding}"]
-        lines += [".uleb128 2f-1f", "1:"]
+        lines += [f".uleb128 {_FIXED_SITE * self.count if is_relaxed else '2f-1f'}", "1:"]
         for number in range(1, self.count + 1):
             start, end = f"{prefix}from{number}", f"{prefix}to{number}"
             site = f"{start}-{begin}, {end}-{start}, {self.pad}-{begin}"
