@@ -97,6 +97,8 @@ class Target(NamedTuple):
     choice: Callable[[Op], Term | None]
     #: The extensions of the instruction set that code may use beyond the baseline.
     features: frozenset[str] = frozenset()
+    #: Whether one instruction chooses between two integers. If not, each choice is a branch.
+    selects_integers: bool = True
 
     def arguments(self, signature: Signature) -> Passing:
         convention, registers = self.convention, self.convention.arguments

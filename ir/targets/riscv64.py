@@ -32,4 +32,5 @@ TARGET = Target(
     ),
     selects_floats=False,
     choice=_choice,
+    selects_integers=False,
 )

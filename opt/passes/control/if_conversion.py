@@ -96,6 +96,8 @@ def _convert(graph: Graph, cond: Node, yes: _Arm, no: _Arm, target: Target) -> b
     speculated = len(yes.values) + len(no.values) - 2 * (len(twins) - len(no.effects))
     if len(choices) > _MOST_SELECTS or speculated > _MOST_SPECULATED:
         return False
+    if not target.selects_integers and (speculated or len(choices) > 1):
+        return False
     for node, at, other in choices:
         if node.is_memory_operand(at) or not _can_select(test, node.operands[at], other, target):
             return False
