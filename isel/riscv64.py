@@ -17,6 +17,7 @@ from graftcc.ir.terms import name
 from graftcc.isel.absorption import SWEEP
 from graftcc.isel.expansions import BIT_OPERATIONS, POPCOUNT
 from graftcc.isel.forms import accesses, branch, select, short_copy
+from graftcc.isel.stepping import STEP
 from graftcc.isel.target import immediate_rules
 from graftcc.rewrite import collecting
 from graftcc.rewrite.language import (
@@ -221,11 +222,13 @@ with collecting() as SETS:  # The only compare that gives a value is "less than"
     rule("riscv64_at_most", Cmp(x, y, r), Eor(Cmp(y, x, _less), 1), when=_order == LESS_EQUAL)
     rule("riscv64_at_least", Cmp(x, y, r), Eor(Cmp(x, y, _less), 1), when=_order == GREATER_EQUAL)
 
-OPTIONAL = [rule.name for rule in (*EXPOSURE, *FUSED)]
+OPTIONAL = [STEP.name, *(rule.name for rule in (*EXPOSURE, *FUSED))]
 
 
 def forms(features: frozenset[str]) -> list[Strategy]:
     return [
+        STEP,
+        SWEEP,
         OnAllMatches([*BIT_OPERATIONS, *RELATIONS]),
         OnAllMatches([*POPCOUNT, *WIDENING]),
         OnAllMatches(EXPOSURE),

@@ -108,7 +108,7 @@ class _Lp64d(Abi):
 
     def variable_alignment(self, type_: Type) -> int:
         """As with gcc, an array or a struct starts on a word, so that it is copied by words."""
-        is_long = not type_.is_scalar and not 0 <= type_.size < WORD
+        is_long = isinstance(type_, ArrayType | RecordType) and not 0 <= type_.size < WORD
         return max(type_.align, WORD) if is_long else type_.align
 
     def unsupported_part(self, type_: Type) -> str:
