@@ -44,13 +44,6 @@ class Printer(printer.Printer):
             return f"jump {label}, t0"
         return f"{OPPOSITE[mnemonic]} {' '.join(compared)} 8f\njump {label}, t0\n8:"
 
-    def lines(self) -> list[printer.Line]:
-        """The linker may shorten code, but cannot then mend the distances in a table of calls."""
-        lines = super().lines()
-        if self.call_sites is None:
-            return lines
-        return [(".option push", None), (".option norelax", None), *lines, (".option pop", None)]
-
     @staticmethod
     def landing_mark(options: Options) -> list[str]:
         return []

@@ -92,7 +92,7 @@ class Local(Constant):
 
 
 def from_got(to: Place, name: str) -> str:
-    return f"9:\nauipc {to}, %got_pcrel_hi({name})\nld {to}, %pcrel_lo(9b)({to})"
+    return f"9: auipc {to}, %got_pcrel_hi({name})\nld {to}, %pcrel_lo(9b)({to})"
 
 
 def _load_float(to: Register, source: Float) -> str:
