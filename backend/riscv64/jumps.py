@@ -17,8 +17,8 @@ _SUM = re.compile(r"addi (\w+, \w+), (-?\d{4,})")
 
 class Printer(printer.Printer):
     code_alignment = 2
-    #: That of a jump. The assembler itself turns a branch of over 4 KiB into one around a jump.
     is_relaxed = True
+    #: That of a jump. The assembler itself turns a branch of over 4 KiB into one around a jump.
     shortest_reach = 2**20
     longest_line = 12
     move = staticmethod(places.move)

@@ -86,16 +86,16 @@ class Writer(writer.Writer):
 
     def displaced(self, base: Operand, offset: int) -> Local | Static | None:
         """`base + offset`, if that is a constant that the linker or the frame can work out."""
-        if not isinstance(base, Local | Static) or abs(offset := base.offset + offset) > 2**31:
-            return None
-        if abs(offset - base.offset) >= MOST_OFFSET:
-            return None
-        if isinstance(base, Local):
-            return self.local(offset)
-        if base.indirect or abs(offset) >= MOST_OFFSET:
-            return None
-        moved = Static(base.name, offset)
-        return self._displaced.setdefault(moved.text, moved) if offset != base.offset else base
+        if isinstance(base, Local) and abs(offset) < MOST_OFFSET:
+            return self.local(base.offset + offset)
+        if (
+            isinstance(base, Static)
+            and not base.indirect
+            and abs(base.offset + offset) < MOST_OFFSET
+        ):
+            moved = Static(base.name, base.offset + offset)
+            return self._displaced.setdefault(moved.text, moved)
+        return None
 
     def pointer(self, base: Source, offset: int = 0) -> Pointer:
         """An offset may be of any size: the printer mends those that do not fit."""
