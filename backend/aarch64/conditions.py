@@ -109,6 +109,7 @@ def _branch(w: Writer, node: Node) -> None:
     else:
         w.block.condition = f"b.{_compare(w, node)}"
     w.emit("")
+    w.compared_at[node] = w.compared
 
 
 @writes(PLAIN[ops.Switch])

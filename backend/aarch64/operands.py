@@ -58,10 +58,15 @@ class Writer(writer.Writer):
         self.partners: dict[Node, Node] = {}
         #: The comparison whose outcome is still in the flags.
         self.compared: tuple[object, ...] = ()
+        #: The same after each branch. Nothing on an edge changes the flags, not even a prologue.
+        self.compared_at: dict[Node, tuple[object, ...]] = {}
         self._pages: dict[str, Page] = {}
 
     def deferrable(self, nodes: list[Node]) -> set[Node]:
-        self.partners, self.compared = find_pairs(nodes) if self.options.optimize else {}, ()
+        """Nothing is deferred, but this is where a block begins."""
+        jumps = nodes[0].block.operands if nodes else []
+        self.compared = self.compared_at.get(jumps[0], ()) if len(jumps) == 1 else ()
+        self.partners = find_pairs(nodes) if self.options.optimize else {}
         return set()
 
     def emit(self, template: str, *clobbers: Register) -> Instruction:

@@ -102,6 +102,13 @@ def test_selects_share_a_comparison():
     assert (text.count("cmp"), text.count("csel")) == (1, 2)
 
 
+def test_branches_in_a_row_share_a_comparison():
+    (text,) = code(
+        "void f(int a, int b, int *p) { if (a < b) p[0] = 1; else if (a > b) p[1] = 2; }"
+    )
+    assert (text.count("cmp"), text.count("\tb.")) == (1, 2)
+
+
 @pytest.mark.parametrize("bits", [32, 64])
 def test_the_logical_immediates_are_those_of_the_encoding(bits):
     encoded = set()

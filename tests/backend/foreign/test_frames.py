@@ -58,7 +58,7 @@ int main(void) {
     [
         {},
         {"level": 0},
-        {"frame_pointer": "callers", "stack_protector": "all"},
+        {"frame_pointer": "callers", "stack_protector": "all", "control_flow_protection": "return"},
         {"stack_clash_protection": True},
         {"stack_clash_protection": True, "frame_pointer": "all"},
     ],
