@@ -72,8 +72,6 @@ def lower(w: Writer, calls: Calls[Any]) -> list[Block]:
         loop = flow.loop_of.get(block)
         if loop is not None and blocks[block].frequency > blocks[loop.header].frequency / 200:
             w.before.pop(loop, None)
-    if not w.options.optimize:
-        w.before.clear()
     _leaves(w, calls)
     for block, w.block in blocks.items():
         _body(w, calls, block, flow.jump[block])

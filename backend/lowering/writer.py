@@ -131,7 +131,6 @@ class Writer(ABC):
         load = Instruction(self.instruction.node)
         load.outputs.append((value, constant))
         if loop is not None:
-            load.node = None  # It runs long before its user's line.
             self._hoisted[constant, loop] = value
             self.before[loop].instructions.insert(-1, load)
             return value
