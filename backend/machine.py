@@ -173,6 +173,9 @@ class Block:
         self.condition = ""
         #: For a jump table: the index among `edges` of each entry.
         self.table: list[int] = []
+        #: The table's label, if code elsewhere names it. The jump must then need the frame, so that
+        #: all copies of the block have the same targets.
+        self.table_label = ""
         #: Its positions. The first `STEP` of them are for the Phis.
         self.start = self.end = 0
 

@@ -80,7 +80,7 @@ class Printer(ABC):
         """Copies of one block share their table, unless a prologue sets them apart."""
         key = (block, *run.targets)
         if (table := self.table_labels.get(key)) is None:
-            table = self.table_labels[key] = f"{self.prefix}t{run.rank}"
+            table = self.table_labels[key] = block.table_label or f"{self.prefix}t{run.rank}"
             entries = [f".long {self.label(run.targets[edge])}-{table}" for edge in block.table]
             self.tabled.update(run.targets[edge] for edge in block.table)
             self.tables += [".p2align 2", f"{table}:", *entries]

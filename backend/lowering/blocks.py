@@ -68,10 +68,10 @@ def lower(w: Writer, calls: Calls[Any]) -> list[Block]:
     }
     w.block = blocks[graph.start_block]
     w.before = {loop: blocks[flow.dominator[loop.header]] for loop in flow.loops}
-    for block in frequencies.calling:  # A constant is loaded as quickly as it is saved.
+    for block in frequencies.calling:
         loop = flow.loop_of.get(block)
         if loop is not None and blocks[block].frequency > blocks[loop.header].frequency / 200:
-            w.before.pop(loop, None)
+            w.calling.add(loop)
     _leaves(w, calls)
     for block, w.block in blocks.items():
         _body(w, calls, block, flow.jump[block])

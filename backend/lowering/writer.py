@@ -44,8 +44,10 @@ class Writer(ABC):
         self.values: dict[Node, Operand] = {}
         #: Nodes that wait for their one user, which may take them into its own instruction.
         self.deferred: set[Node] = set()
-        #: The last block before each loop without calls, where that loop's constants are loaded.
+        #: The last block before each loop, where that loop's constants are loaded.
         self.before: dict[Loop, Block] = {}
+        #: The loops with calls. There most constants are loaded as quickly as they are saved.
+        self.calling: set[Loop] = set()
         self.references: dict[Symbol, None] = {}
         #: The label of each constant in memory, by its size and bits.
         self.pool: dict[tuple[int, int], str] = {}
@@ -106,20 +108,20 @@ class Writer(ABC):
             self._constants[symbol] = self.static(symbol)
         return self._constants[symbol]
 
-    def _hoisting(self) -> Loop | None:
-        """The loop before which the constants of the block being written are loaded, if any."""
+    def _hoisting(self, constant: Constant) -> Loop | None:
+        """The loop before which a constant of the block being written is loaded, if any."""
         block, loop = self.block, self.block.loop
-        return (
-            loop if loop in self.before and self.before[loop].frequency < block.frequency else None
-        )
+        if loop not in self.before or (loop in self.calling and not self.is_costly(constant)):
+            return None
+        return loop if self.before[loop].frequency < block.frequency else None
 
     def is_at_hand(self, constant: Constant) -> bool:
         """Whether having it in a register costs no further instruction here."""
-        return self._hoisting() is not None or (constant, self.block) in self._loaded
+        return self._hoisting(constant) is not None or (constant, self.block) in self._loaded
 
     def _in_register(self, constant: Constant) -> Value:
         """Within a loop, it is loaded beforehand; the allocator may yet put it back."""
-        loop = self._hoisting()
+        loop = self._hoisting(constant)
         loaded = (
             self._hoisted.get((constant, loop))
             if loop
@@ -226,6 +228,10 @@ class Writer(ABC):
     @abstractmethod
     def thread_local(self, symbol: Symbol, address: Value) -> None:
         """Write the instructions that define `address` as that of this thread's object."""
+
+    def is_costly(self, constant: Constant) -> bool:
+        """Whether a loop with calls had better keep it in a callee-saved register."""
+        return False
 
     def deferrable(self, nodes: list[Node]) -> set[Node]:
         """Which of a block's scheduled nodes are to be `deferred`."""

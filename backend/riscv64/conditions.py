@@ -6,7 +6,7 @@ from graftcc.backend.lowering.writer import Source
 from graftcc.backend.machine import DEFAULT_LABEL, TABLE_LABEL, Constant, Value
 from graftcc.backend.riscv64.arithmetic import kind
 from graftcc.backend.riscv64.operands import Writer, writes
-from graftcc.backend.riscv64.places import Integer, fits
+from graftcc.backend.riscv64.places import Integer, Static, fits
 from graftcc.ir import Node, ops, relations
 from graftcc.ir.modes import I32, I64
 from graftcc.isel.riscv64 import RvBranch, RvSelect
@@ -19,6 +19,8 @@ _BRANCHES = (
 )
 OPPOSITE = {each: _BRANCHES[relations.negated(index)] for index, each in enumerate(_BRANCHES)}
 _FLOAT_TESTS = {relations.LESS: "flt", relations.LESS_EQUAL: "fle", relations.EQUAL: "feq"}
+#: A table starts at zero, which spares a subtraction, if that takes at most so many more entries.
+_MOST_PADDING = 8
 
 
 @writes(PLAIN[ops.Cmp], IMMEDIATE[ops.Cmp])
@@ -80,11 +82,17 @@ def _select(w: Writer, node: Node) -> None:
 def _jump_table(w: Writer, node: Node) -> None:
     """The table holds distances from its own start."""
     (selector,), (first, last) = node.operands, w.jump_table(node)
+    if 0 < first <= _MOST_PADDING:
+        w.block.table[:0], first = [0] * first, 0
     index, lines = w.register(selector), []
     if first:
         step = str(-first) if fits(-first) else w.register(w.constant(I64, I64.wrap(-first)))
         lines, index = [f"{'addi' if fits(-first) else 'add'} t6, {index}, {step}"], "t6"
-    limit, table = w.register(w.constant(I64, last - first)), w.scratch()
-    lines += [f"bgtu {index}, {limit}, {DEFAULT_LABEL}", f"lla {table}, {TABLE_LABEL}"]
+    lines.append(f"bgtu {index}, {w.register(w.constant(I64, last - first))}, {DEFAULT_LABEL}")
+    start = Static(f"{w.prefix}table{w.block.number}")
+    if is_hoisted := w.is_at_hand(start):
+        w.block.table_label, table = start.name, w.register(start)
+    else:
+        lines.append(f"lla {(table := w.scratch())}, {TABLE_LABEL}")
     lines += [f"slli t6, {index}, 2", f"add t6, t6, {table}", "lw t6, 0(t6)"]
-    w.emit("\n".join([*lines, f"add t6, t6, {table}", "jr t6"]))
+    w.emit("\n".join([*lines, f"add t6, t6, {table}", "jr t6"])).needs_frame = is_hoisted

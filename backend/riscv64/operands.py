@@ -78,6 +78,10 @@ class Writer(writer.Writer):
             to = self.result(address)
             self.emit(f"la.tls.ie {to}, {name}\nadd {to}, {to}, tp")
 
+    def is_costly(self, constant: Constant) -> bool:
+        number = constant.bits if isinstance(constant, Float) else constant
+        return not fits(number.value) if isinstance(number, Integer) else isinstance(number, Static)
+
     def register(self, source: Source, size: str = "", late: bool = False) -> str:
         operand = self.operand(source)
         if isinstance(operand, Integer) and not operand.value:

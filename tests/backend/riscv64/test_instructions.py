@@ -122,6 +122,18 @@ def test_a_loop_makes_neither_addresses_nor_constants():
 
 
 @runs
+@pytest.mark.parametrize("first", [0, 3, 90, -5000])
+def test_a_loop_with_calls_keeps_its_jump_table(first, tmp_path):
+    cases = "".join(f"case {first + n}: putchar('{n}'); break;" for n in range(5))
+    source = f"""int putchar(int);
+        int main(void) {{ for (volatile int n = {first - 4}; n < {first + 6}; n++)
+            switch (n) {{ {cases} default: putchar('-'); }} }}"""
+    text = text_for(TARGET, source)
+    assert re.fullmatch(r"(?s)[^:]*main:[^:]*lla .*", text) and text.count("lla") == 1, text
+    assert printed(TARGET, text, tmp_path) == "----01234-"
+
+
+@runs
 def test_frame_pointers_form_the_chain_of_the_abi(tmp_path):
     source = """int depth(void), keep(void *);
         __attribute__((noinline)) int rest(int n, ...) { return depth() + n; }
