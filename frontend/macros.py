@@ -3,8 +3,9 @@
 import math
 import re
 
-from graftcc.frontend.abi import abi_of, floats
+from graftcc.frontend.abi import abi_of
 from graftcc.frontend.dialect import Dialect
+from graftcc.ir import floats
 
 # 4.2.1 is the last GNU C whose features we have. From 4.3 on, glibc and others assume
 # __float128, vector types and the __atomic builtins. clang claims the same version.
@@ -39,6 +40,7 @@ _PLATFORM = (
 )
 _SIZES = {"SHORT": 2, "INT": 4, "LONG": 8, "LONG_LONG": 8, "POINTER": 8, "SIZE_T": 8}
 _SIZES |= {"PTRDIFF_T": 8, "WCHAR_T": 4, "WINT_T": 4, "FLOAT": 4, "DOUBLE": 8, "LONG_DOUBLE": 16}
+_SIZES |= {"INT128": 16}
 
 # An integer type, its largest value, and the names whose __X_TYPE__ and __X_MAX__ it gives.
 _INTEGERS = (
@@ -96,7 +98,7 @@ def predefined_macros(dialect: Dialect) -> dict[str, str]:
     formats = (
         ("FLT", floats.SINGLE, "F"),
         ("DBL", floats.DOUBLE, ""),
-        ("LDBL", abi.long_double, "L"),
+        ("LDBL", abi.long_double.format, "L"),
     )
     for prefix, format_, suffix in formats:
         for name, value in _float_properties(format_, suffix).items():

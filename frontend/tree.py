@@ -9,7 +9,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import Literal, NamedTuple
 
-from graftcc.frontend.types import LONG_DOUBLE, Field, FunctionType, Type
+from graftcc.frontend.types import Field, FunctionType, Type
 
 Number = int | float
 
@@ -122,16 +122,6 @@ class Constant(Expression):
 
     def __init__(self, type_: Type, at: int, value: Number | None) -> None:
         self.type, self.at, self.value = type_, at, value
-
-
-class ExtendedConstant(Constant):
-    """A `long double` literal, which can be converted to other types but not computed with."""
-
-    __slots__ = ("ratio",)
-
-    def __init__(self, at: int, ratio: tuple[int, int]) -> None:
-        super().__init__(LONG_DOUBLE, at, None)
-        self.ratio = ratio
 
 
 class Name(Expression):

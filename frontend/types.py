@@ -8,6 +8,8 @@ from __future__ import annotations
 
 from typing import Any, NamedTuple
 
+from graftcc.ir import floats
+
 CONST, VOLATILE, RESTRICT, ATOMIC = 1, 2, 4, 8
 QUALIFIERS = {"const": CONST, "volatile": VOLATILE, "restrict": RESTRICT, "_Atomic": ATOMIC}
 UNKNOWN_SIZE = -1  # of an incomplete type, a function, or an array of variable length
@@ -17,6 +19,7 @@ class Type:
     is_integer = False
     is_arithmetic = False
     is_scalar = False
+    is_pair = False  # a scalar whose value takes two nodes of the graph
     variably_modified = False
     unsupported = ""  # the name to refuse it by, if we can declare it but not compute with it
 
@@ -82,8 +85,7 @@ class IntegerType(Type):
         self.rank = rank
         self.minimum = -(1 << 8 * size - 1) if signed else 0
         self.maximum = self.minimum + (1 << 8 * size) - 1
-        if size > 8:
-            self.unsupported = "__int128"
+        self.is_pair = size > 8
 
     def wrap(self, value: int) -> int:
         """The value of this type that is congruent to `value`."""
@@ -109,11 +111,18 @@ class FloatType(Type):
     """A floating type. Complex and vector types pose as such, to be refused where used."""
 
     is_arithmetic = is_scalar = True
+    format: floats.Format
 
     def __init__(self, name: str, size: int, align: int, rank: int, unsupported: str = "") -> None:
         super().__init__(name, size, align)
         self.rank = rank
         self.unsupported = unsupported
+
+
+def _real(name: str, size: int, rank: int, format_: floats.Format) -> FloatType:
+    type_ = FloatType(name, size, size, rank)
+    type_.format, type_.is_pair = format_, size > 8
+    return type_
 
 
 class PointerType(Type):
@@ -209,9 +218,11 @@ LONG_LONG = IntegerType("long long", 8, True, 5)
 UNSIGNED_LONG_LONG = IntegerType("unsigned long long", 8, False, 5)
 INT128 = IntegerType("__int128", 16, True, 6)
 UNSIGNED_INT128 = IntegerType("unsigned __int128", 16, False, 6)
-FLOAT = FloatType("float", 4, 4, 1)
-DOUBLE = FloatType("double", 8, 8, 2)
-LONG_DOUBLE = FloatType("long double", 16, 16, 3, "long double")
+FLOAT = _real("float", 4, 1, floats.SINGLE)
+DOUBLE = _real("double", 8, 2, floats.DOUBLE)
+# Each target has one of these two, which `Abi.long_double` names.
+LONG_DOUBLE = _real("long double", 16, 3, floats.QUADRUPLE)
+EXTENDED_LONG_DOUBLE = _real("long double", 16, 3, floats.EXTENDED)
 FLOAT128 = FloatType("__float128", 16, 16, 4, "__float128")
 VOID_POINTER = VOID.pointer()
 
@@ -222,7 +233,7 @@ UNSIGNED_BY_SIZE = {
 }
 _COMPLEX = {
     real: FloatType(f"_Complex {real.name}", 2 * real.size, real.align, 4 + real.rank, "_Complex")
-    for real in (FLOAT, DOUBLE, LONG_DOUBLE)
+    for real in (FLOAT, DOUBLE, LONG_DOUBLE, EXTENDED_LONG_DOUBLE)
 }
 
 

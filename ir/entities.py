@@ -119,3 +119,7 @@ class Signature(NamedTuple):
     #: The first parameter is the address to which the result is written, on a target that has a
     #: register of its own for that.
     result_address: bool = False
+    #: The positions of the upper halves of floats of 16 bytes that travel in one register each.
+    #: The lower half comes just before, in the same mode.
+    upper_parameters: tuple[int, ...] = ()
+    upper_results: tuple[int, ...] = ()

@@ -20,6 +20,8 @@ from graftcc.ir.terms import Term
 INTEGERS: Final = 0
 FLOATS: Final = 1
 STACK: Final = 2
+#: The upper half of a long float. Its index is that of the register of the lower half.
+UPPER: Final = 3
 
 #: On the stack, an argument takes a whole number of words.
 WORD: Final = 8
@@ -48,6 +50,14 @@ class Passing(NamedTuple):
     stack_size: int
     stack_alignment: int
 
+    @property
+    def halves(self) -> list[tuple[str, str]]:
+        """For each long float, the registers that hold its lower and its upper half."""
+        names = [name or "" for name in self.registers]
+        return [
+            (names[i - 1], names[i]) for i, (bank, _) in enumerate(self.places) if bank == UPPER
+        ]
+
 
 class Convention(NamedTuple):
     """How scalars and `ByValue` copies travel between functions.
@@ -64,12 +74,28 @@ class Convention(NamedTuple):
     #: The register for a signature's `result_address`, if that is not simply the first argument's.
     #: In `Passing.places` it has the index after the last of `arguments`.
     result_address: str | None = None
+    #: No value of ours is wider than a word. So the upper half of a float that travels in one
+    #: register has a register of its own until the transfer, listed here by the lower half's.
+    upper_arguments: Registers = Registers((), ())
+    upper_results: Registers = Registers((), ())
 
-    def place(self, kinds: Sequence[Mode | ByValue], registers: Registers) -> Passing:
+    def place(
+        self,
+        kinds: Sequence[Mode | ByValue],
+        registers: Registers,
+        uppers: Sequence[int],
+        upper_registers: Registers,
+    ) -> Passing:
         """Each scalar takes the next register of its bank. The rest go on the stack, in order."""
         places: list[tuple[int, int]] = []
         taken, alignment = [0, 0, 0], self.stack_alignment
+        names: list[str | None] = []
         for kind in kinds:
+            if len(places) in uppers:
+                bank, index = places[-1]
+                names.append(upper_registers[bank][index])
+                places.append((UPPER, index))
+                continue
             bank, size = STACK, WORD
             if isinstance(kind, ByValue):
                 alignment = max(alignment, kind.alignment)
@@ -78,8 +104,8 @@ class Convention(NamedTuple):
             elif taken[own := FLOATS if kind.is_float else INTEGERS] < len(registers[own]):
                 bank, size = own, 1
             places.append((bank, taken[bank]))
+            names.append(None if bank == STACK else registers[bank][taken[bank]])
             taken[bank] += size
-        names = [None if bank == STACK else registers[bank][index] for bank, index in places]
         return Passing(places, names, taken[INTEGERS], taken[FLOATS], taken[STACK], alignment)
 
 
@@ -102,16 +128,23 @@ class Target(NamedTuple):
 
     def arguments(self, signature: Signature) -> Passing:
         convention, registers = self.convention, self.convention.arguments
-        if not (signature.result_address and convention.result_address):
-            return convention.place(signature.parameters, registers)
-        rest = convention.place(signature.parameters[1:], registers)
+        first = int(bool(signature.result_address and convention.result_address))
+        uppers = [position - first for position in signature.upper_parameters]
+        rest = convention.place(
+            signature.parameters[first:], registers, uppers, convention.upper_arguments
+        )
+        if not first:
+            return rest
         return rest._replace(
             places=[(INTEGERS, len(registers.integers)), *rest.places],
             registers=[convention.result_address, *rest.registers],
         )
 
     def results(self, signature: Signature) -> Passing:
-        return self.convention.place(signature.results, self.convention.results)
+        convention, uppers = self.convention, signature.upper_results
+        return convention.place(
+            signature.results, convention.results, uppers, convention.upper_results
+        )
 
     def module_in(self, package: str) -> Any:
         """This machine's own module in a package, such as `graftcc.isel`."""

@@ -31,6 +31,12 @@ def _address(w: Writer, place: Memory) -> str:
 class Calls(calls.Calls[Writer]):
     return_text = "ret"
 
+    def join_halves(self, passing: Passing) -> list[str]:
+        return [f"mov {lower}.d[1], {upper}.d[0]" for lower, upper in passing.halves]
+
+    def split_halves(self, passing: Passing) -> list[str]:
+        return [f"mov d{upper[1:]}, {lower}.d[1]" for lower, upper in passing.halves]
+
     def save_arguments(self, named: Passing) -> str:
         w = self.w
         w.saved_arguments = w.frame.allocate(_GENERAL_TOP, 16)

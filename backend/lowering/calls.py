@@ -38,7 +38,8 @@ class Calls(ABC, Generic[W]):
         for position, node in first.items():
             if register := incoming.registers[position]:
                 w.result(node, role=self.named[register])
-        w.emit(self.save_arguments(incoming) if signature.variadic else "")
+        lines = [self.save_arguments(incoming)] if signature.variadic else []
+        w.emit("\n".join(filter(None, [*lines, *self.split_halves(incoming)])))
         for position, node in first.items():
             if not incoming.registers[position]:
                 place = w.frame.incoming(incoming.places[position][1])
@@ -71,29 +72,29 @@ class Calls(ABC, Generic[W]):
         for argument, register in zip(arguments, outgoing.registers, strict=True):
             if register:
                 self.w.input(argument, self.named[register])
-        return self.transfer(call, outgoing, is_tail)
+        return "\n".join([*self.join_halves(outgoing), self.transfer(call, outgoing, is_tail)])
 
-    def _result_registers(self, signature: Signature) -> list[str]:
+    def _returned(self, signature: Signature) -> Passing:
         passing = self.target.results(signature)
         if passing.stack_size:
             problem = f"{self.target.architecture} has no registers for so many results"
             raise UncompilableError(self.w.graph.location, problem)
-        return [register for register in passing.registers if register]
+        return passing
 
     def call(self, call: Node) -> None:
         w = self.w
         w.instruction.node = call
         text = self._pass_arguments(call, is_tail=False)
-        registers = self._result_registers(call.attribute("signature"))
+        returned = self._returned(call.attribute("signature"))
         results = _results(call)
         if all(user.op is ops.Result or only_follows(user, call) for user in call.users):
             results.remove(call)
         first: dict[int, Node] = {}
         for result in results:
             if (same := first.setdefault(_position(result), result)) is result:
-                w.result(result, role=self.named[registers[_position(result)]])
+                w.result(result, role=self.named[returned.registers[_position(result)] or ""])
             w.values[result] = w.values[same]
-        w.call(text)
+        w.call("\n".join([text, *self.split_halves(returned)]))
 
     def tail_call_in(self, nodes: list[Node], jump: Node) -> Node | None:
         """The call among a block's nodes that can be a jump, as only its results are returned."""
@@ -102,6 +103,8 @@ class Calls(ABC, Generic[W]):
             return None
         call, *returned = jump.operands
         if call.op.selected_from is not ops.Call:
+            return None
+        if call.attribute("signature").upper_results != graph.signature.upper_results:
             return None
         results = _results(call)
         if returned != results[: len(returned)] or nodes[-len(results) :] != results:
@@ -117,14 +120,22 @@ class Calls(ABC, Generic[W]):
     def leave(self, node: Node) -> None:
         w = self.w
         self._before_leaving(node)
-        registers = self._result_registers(w.graph.signature)
-        for result, register in zip(node.operands[1:], registers, strict=True):
-            w.input(result, self.named[register])
-        w.emit(self.return_text).leaves = True
+        returned = self._returned(w.graph.signature)
+        for result, register in zip(node.operands[1:], returned.registers, strict=True):
+            w.input(result, self.named[register or ""])
+        w.emit("\n".join([*self.join_halves(returned), self.return_text])).leaves = True
 
     # What a machine adds.
 
     return_text: ClassVar[str]
+
+    def join_halves(self, passing: Passing) -> list[str]:
+        """The lines, just before a transfer, that put each of the `halves` in one register."""
+        return []
+
+    def split_halves(self, passing: Passing) -> list[str]:
+        """The lines, just after a transfer, that take them apart again."""
+        return []
 
     @abstractmethod
     def save_arguments(self, named: Passing) -> str:

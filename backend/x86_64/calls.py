@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+from functools import cached_property
+from typing import TYPE_CHECKING
+
 from graftcc.backend.elf.linkage import is_near
 from graftcc.backend.lowering import calls
 from graftcc.backend.lowering.writer import verbatim
@@ -12,8 +15,11 @@ from graftcc.backend.x86_64.operands import Writer, writes
 from graftcc.backend.x86_64.places import R11, RSP, Address
 from graftcc.ir import ByValue, Mode, Node, Symbol, ops
 from graftcc.ir.target import Passing
-from graftcc.ir.targets.x86_64 import TARGET
+from graftcc.ir.targets.x86_64 import TARGET, X87_ROUTINES
 from graftcc.isel.target import PLAIN
+
+if TYPE_CHECKING:
+    from graftcc.backend.x86_64.x87 import Unit
 
 # The register save area (System V ABI, section 3.5.7).
 _INTEGERS, _FLOATS = TARGET.convention.arguments
@@ -24,8 +30,42 @@ _SAVED_REGISTERS = _SAVED_INTEGERS + 16 * len(_FLOATS)
 _SECRET = "%fs:40"
 
 
+def _routine(call: Node) -> str | None:
+    """The x87 routine that is called, if any."""
+    callee = call.operands[1]
+    symbol = callee.attribute("symbol") if callee.op.selected_from is ops.SymConst else None
+    is_routine = symbol and X87_ROUTINES.get(symbol.name) == call.attribute("signature")
+    return symbol.name if symbol and is_routine and not symbol.defined else None
+
+
 class Calls(calls.Calls[Writer]):
     return_text = "ret"
+
+    @cached_property
+    def _x87(self) -> Unit:
+        from graftcc.backend.x86_64.x87 import Unit
+
+        return Unit(self.w)
+
+    def call(self, call: Node) -> None:
+        if name := _routine(call):
+            self._x87.expand(call, name)
+        else:
+            super().call(call)
+
+    def tail_call_in(self, nodes: list[Node], jump: Node) -> Node | None:
+        call = super().tail_call_in(nodes, jump)
+        return None if call is None or _routine(call) else call
+
+    def split_halves(self, passing: Passing) -> list[str]:
+        names = self.named
+        return [self._x87.pop(names[low].text, f"{names[high]:l}") for low, high in passing.halves]
+
+    def leave(self, node: Node) -> None:
+        """Long doubles are loaded while the frame is still there."""
+        if self.w.graph.signature.upper_results:
+            self._x87.push_results(node)
+        super().leave(node)
 
     def save_arguments(self, named: Passing) -> str:
         w = self.w

@@ -8,7 +8,7 @@ from typing import Any
 
 from graftcc.engines.interp.foreign.places import Places, store_each
 from graftcc.engines.interp.memory.shadow import Memory
-from graftcc.ir import Mode
+from graftcc.ir import Mode, floats
 from graftcc.ir.modes import F64, I32, I64
 from graftcc.ir.target import Passing
 
@@ -16,6 +16,9 @@ from graftcc.ir.target import Passing
 JUMP_REGISTERS = 176
 MUTEX_SIZE = 48
 NEW_NAN = math.nan
+LONG_DOUBLE = floats.QUADRUPLE
+#: For each routine that only the back end has, the name that libgcc would give it.
+ROUTINES: dict[str, str] = {}
 VARIADIC_FLOATS_AS_INTEGERS = False
 #: The members of a `va_list`. Each offset counts from its top, and is negative while any is left.
 _STACK, _INTEGER_TOP, _FLOAT_TOP, _INTEGER_OFFSET, _FLOAT_OFFSET = 0, 8, 16, 24, 28
@@ -32,6 +35,7 @@ def start_variadic(
     ):
         saved = allocate(step * _REGISTERS, 16)
         store_each(memory, mode, saved, step, values[:_REGISTERS])
+        store_each(memory, mode, saved + 8, step, incoming.uppers if mode.is_float else ())
         memory.store(I64, at + top, saved + step * _REGISTERS)
         memory.store(I32, at + offset, step * (used - _REGISTERS))
     stack = allocate(8 * len(incoming.words), 16)

@@ -18,6 +18,7 @@ from graftcc.engines.interp.foreign.places import Layout, as_result, as_sequence
 from graftcc.engines.interp.linker import Program
 from graftcc.engines.interp.memory.allocation import DynamicStack, allocate_static
 from graftcc.engines.interp.memory.shadow import CONSTANT, VALID, Memory
+from graftcc.engines.interp.stand_ins import arithmetic
 from graftcc.engines.interp.translation.environment import Environment, Function
 from graftcc.engines.interp.translation.graphs import Translator
 from graftcc.engines.interp.translation.structure import Line
@@ -245,7 +246,9 @@ class Machine(Environment):
     def function_for(self, symbol: Symbol, signature: Signature) -> Function:
         routine = self.routine(symbol)
         if routine is None:
-            return self.function_at(self._fixed_address(symbol), signature)
+            name = self.abi.ROUTINES.get(symbol.name, symbol.name)
+            own = arithmetic.routine(name, signature, self.memory, self.abi.NEW_NAN)
+            return own or self.function_at(self._fixed_address(symbol), signature)
         return self._adapt(routine, signature)
 
     def call(self, name: str, shape: str, *arguments: int) -> Any:

@@ -9,7 +9,7 @@ from typing import Any
 
 from graftcc.engines.interp.foreign.places import Places, store_each
 from graftcc.engines.interp.memory.shadow import Memory
-from graftcc.ir import Mode
+from graftcc.ir import Mode, floats
 from graftcc.ir.modes import I64
 from graftcc.ir.target import Passing
 
@@ -17,6 +17,9 @@ from graftcc.ir.target import Passing
 JUMP_REGISTERS = 208
 MUTEX_SIZE = 40
 NEW_NAN = math.nan
+LONG_DOUBLE = floats.QUADRUPLE
+#: For each routine that only the back end has, the name that libgcc would give it.
+ROUTINES: dict[str, str] = {}
 VARIADIC_FLOATS_AS_INTEGERS = True
 _REGISTERS = 8
 

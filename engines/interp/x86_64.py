@@ -11,14 +11,18 @@ from typing import Any
 
 from graftcc.engines.interp.foreign.places import Places, store_each
 from graftcc.engines.interp.memory.shadow import Memory
-from graftcc.ir import Mode
+from graftcc.ir import Mode, floats
 from graftcc.ir.modes import F64, I32, I64
 from graftcc.ir.target import Passing
+from graftcc.ir.targets.x86_64 import X87_IN_PLACE_OF
 
 #: The size of the registers in a `jmp_buf`. After them come a flag and the signal mask.
 JUMP_REGISTERS = 64
 MUTEX_SIZE = 40
 NEW_NAN = -math.nan
+LONG_DOUBLE = floats.EXTENDED
+#: For each routine that only the back end has, the name that libgcc would give it.
+ROUTINES = {own: name for name, own in X87_IN_PLACE_OF.items()}
 VARIADIC_FLOATS_AS_INTEGERS = False
 #: A register save area (section 3.5.7) has six integer registers, and then eight of 16 bytes.
 _SAVED_FLOATS, _SAVED_SIZE = 48, 176

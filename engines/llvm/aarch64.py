@@ -6,6 +6,7 @@ DATA_LAYOUT = (
 )
 #: The attribute of an `i32` that is passed or returned.
 EXTENSION = ""
+LONG_FLOAT = "fp128", 128
 
 #: What an invalid operation gives.
 NEW_NAN = "0x7FF8000000000000"

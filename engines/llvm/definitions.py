@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+from typing import Any
+
+from graftcc.engines.llvm import halves
 from graftcc.engines.llvm.function import BRANCH_WEIGHTS, FunctionWriter, Needs
 from graftcc.engines.llvm.syntax import (
     global_name,
@@ -29,11 +32,14 @@ def _join(*words: object) -> str:
     return " ".join(word for word in words if isinstance(word, str) and word)
 
 
-def _prototype(symbol: Symbol, signature: Signature, extension: str) -> str:
-    types = parameter_types(signature, extension)
-    parameters = [f"{kind} %a{position}" for position, kind in enumerate(types)]
+def _prototype(symbol: Symbol, signature: Signature, machine: Any) -> str:
+    uppers, extension = signature.upper_parameters, machine.EXTENSION
+    types = halves.joined(parameter_types(signature, extension), uppers, machine)
+    parameters = [f"{kind} %{'w' if at + 1 in uppers else 'a'}{at}" for at, kind in types.items()]
     parameters += ["..."] * signature.variadic
-    result = result_attribute(signature, extension) + result_type(signature.results)
+    result = result_attribute(signature, extension) + result_type(
+        halves.results(signature, machine)
+    )
     return f"{result} {global_name(symbol)}({', '.join(parameters)})"
 
 
@@ -137,7 +143,7 @@ class _UnitWriter:
         head = _join(
             "define",
             self._definition_binding(symbol) if symbol.defined else "available_externally",
-            _prototype(symbol, graph.signature, self.needs.machine.EXTENSION),
+            _prototype(symbol, graph.signature, self.needs.machine),
             "#0",
             _INLINING["never" if graph.returns_twice else graph.inline],
             symbol.cold and "cold",
@@ -153,12 +159,14 @@ class _UnitWriter:
             storage = symbol.thread_local and "thread_local"
             return _join(global_name(symbol), "=", binding, storage, "global [0 x i8]\n")
         signature = self.needs.signatures.get(symbol, Signature((), ()))
+        if own := halves.definition(symbol.name, signature, self.needs.machine):
+            return own
         # LLVM may know the mathematical library, but not that `abs(INT_MIN)` is undefined.
         known = symbol.library and any(mode.is_float for mode in signature.results)
         traits = _join(
             not known and "nobuiltin", symbol.noreturn and "noreturn", symbol.cold and "cold"
         )
-        prototype = _prototype(symbol, signature, self.needs.machine.EXTENSION)
+        prototype = _prototype(symbol, signature, self.needs.machine)
         return _join("declare", binding, prototype, traits) + "\n"
 
 

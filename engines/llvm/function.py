@@ -7,8 +7,9 @@ is not a value in LLVM: writing the effects in their order says the same.
 from __future__ import annotations
 
 import re
+from typing import cast
 
-from graftcc.engines.llvm import operations
+from graftcc.engines.llvm import halves, operations
 from graftcc.engines.llvm.pointers import Pointers
 from graftcc.engines.llvm.syntax import (
     constant,
@@ -21,6 +22,7 @@ from graftcc.engines.llvm.syntax import (
 )
 from graftcc.ir import (
     Graph,
+    Mode,
     Module,
     Node,
     Signature,
@@ -85,6 +87,7 @@ class FunctionWriter:
             self.lines.append(f"b{block.id}:")
             if block is self.graph.start_block:
                 self._allocate_slots()
+                self._split_parameters()
             merges = [phi for phi in block.phis if phi.mode.bits]
             for phi in merges:
                 self._phi(phi)
@@ -117,6 +120,18 @@ class FunctionWriter:
                 if slot in offsets
                 else f"alloca [{slot.size} x i8], align {slot.alignment}"
             )
+
+    def _split_parameters(self) -> None:
+        signature = self.graph.signature
+        for at in signature.upper_parameters:
+            mode = cast(Mode, signature.parameters[at])
+            both = halves.split(self.temporary, self.needs.machine, mode, f"%w{at - 1}")
+            for position, instruction in enumerate(both, at - 1):
+                self.write(instruction, f"%a{position}")
+
+    def _joined(self, nodes: list[Node], position: int) -> str:
+        low, high = map(self.value, nodes[position : position + 2])
+        return halves.join(self.temporary, self.needs.machine, nodes[position].mode, low, high)
 
     # Values.
 
@@ -183,7 +198,7 @@ class FunctionWriter:
             self._access(node)
         elif op is ops.Result:
             call = node.operands[0]
-            struct = result_type(call.attribute("signature").results)
+            struct = result_type([*map(type_of, call.attribute("signature").results)])
             self.write(f"extractvalue {struct} %r{call.id}, {node.attributes[0]}", f"%v{node.id}")
         elif op not in (ops.Const, ops.Undef, ops.Argument, ops.Sync, ops.Bad):
             raise _selected(node)
@@ -278,28 +293,46 @@ class FunctionWriter:
     def _call(self, node: Node) -> None:
         signature: Signature = node.attribute("signature")
         callee, extension = node.operands[1], self.needs.machine.EXTENSION
-        pairs = zip(parameter_types(signature, extension), node.operands[2:], strict=True)
-        arguments = [
-            f"{kind} {self.pointer(each) if points_to(signature, position) else self.value(each)}"
-            for position, (kind, each) in enumerate(pairs)
-        ]
+        machine, operands, arguments = self.needs.machine, node.operands[2:], []
+        uppers = signature.upper_parameters
+        for at, kind in halves.joined(
+            parameter_types(signature, extension), uppers, machine
+        ).items():
+            name_of = self.pointer if points_to(signature, at) else self.value
+            value = self._joined(operands, at) if at + 1 in uppers else name_of(operands[at])
+            arguments.append(f"{kind} {value}")
         shape = signature
         if callee.op is ops.SymConst:
             shape = self._declared_shape(callee.attributes[0], signature)
-        types = [each.partition(" ")[0] for each in parameter_types(shape, "")]
-        result = result_type(signature.results)
+        named = halves.joined(parameter_types(shape, ""), shape.upper_parameters, machine)
+        types = [each.partition(" ")[0] for each in named.values()]
+        result = result_type(halves.results(signature, machine))
         kind = f"{result} ({', '.join([*types, '...'])})" if shape.variadic else result
         kind = result_attribute(signature, extension) + kind
         text = f"{kind} {self.pointer(callee)}({', '.join(arguments)})"
         text += " returns_twice" * self.graph.returns_twice
         name = (None, f"%v{node.id}", f"%r{node.id}")[min(len(signature.results), 2)]
+        name = f"%j{node.id}" if signature.upper_results else name
         if self.graph.unwinding is None:
             self.write(f"call {text}", name)
         else:
             self.write(f"invoke {text} to label %c{node.id} unwind label %unwind", name)
             self.lines.append(f"c{node.id}:")
+        if signature.upper_results:
+            self._split_results(node, signature)
         if len(signature.results) > 1:
-            self.write(f"extractvalue {result} {name}, 0", f"%v{node.id}")
+            struct = result_type([*map(type_of, signature.results)])
+            self.write(f"extractvalue {struct} %r{node.id}, 0", f"%v{node.id}")
+
+    def _split_results(self, call: Node, signature: Signature) -> None:
+        machine, returned, words = self.needs.machine, f"%j{call.id}", list[str]()
+        types = halves.results(signature, machine)
+        for index in range(len(types)):
+            member = f"extractvalue {result_type(types)} {returned}, {index}"
+            value = self.temporary(member) if len(types) > 1 else returned
+            words += map(self.temporary, halves.split(self.temporary, machine, call.mode, value))
+        struct = halves.aggregate(self.temporary, [type_of(call.mode)] * len(words), words)
+        self.write(f"freeze {struct}", f"%r{call.id}")
 
     def _declared_shape(self, symbol: Symbol, signature: Signature) -> Signature:
         """The callee's own signature if the call fits it: LLVM only looks into such calls."""
@@ -308,6 +341,8 @@ class FunctionWriter:
         given = signature.parameters[: len(own.parameters) if own.variadic else None]
         fits = (given, signature.results) == (own.parameters, own.results)
         fits &= signature.result_address == own.result_address
+        uppers = tuple([at for at in signature.upper_parameters if at < len(given)])
+        fits &= (uppers, signature.upper_results) == (own.upper_parameters, own.upper_results)
         return own if fits and (graph or own.variadic == signature.variadic) else signature
 
     # Jumps.
@@ -331,13 +366,11 @@ class FunctionWriter:
             self.write(f"br label %b{target.id}")
 
     def _return(self, results: list[Node]) -> None:
-        if len(results) < 2:
-            self.write(f"ret {self.typed(results[0]) if results else 'void'}")
-            return
-        struct, so_far = result_type([result.mode for result in results]), "poison"
-        for index, result in enumerate(results):
-            so_far = self.temporary(f"insertvalue {struct} {so_far}, {self.typed(result)}, {index}")
-        self.write(f"ret {struct} {so_far}")
+        signature, values = self.graph.signature, [*map(self.value, results)]
+        if signature.upper_results:
+            values = [self._joined(results, at - 1) for at in signature.upper_results]
+        types = halves.results(signature, self.needs.machine)
+        self.write(f"ret {halves.aggregate(self.temporary, types, values) if types else 'void'}")
 
     def _cond(self, jump: Node) -> None:
         test = self.temporary(f"icmp ne {self.typed(jump.operands[0])}, 0")

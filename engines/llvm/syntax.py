@@ -48,9 +48,8 @@ def result_attribute(signature: Signature, extension: str) -> str:
     return f"{extension} " if extension and signature.results == (I32,) else ""
 
 
-def result_type(results: Sequence[Mode]) -> str:
-    types = ", ".join(map(type_of, results))
-    return f"{{ {types} }}" if len(results) > 1 else types or "void"
+def result_type(types: Sequence[str]) -> str:
+    return f"{{ {', '.join(types)} }}" if len(types) > 1 else "".join(types) or "void"
 
 
 def constant(mode: Mode, value: int | float) -> str:

@@ -9,8 +9,7 @@ from collections.abc import Callable, Iterator, Sequence
 from typing import Literal
 
 from graftcc.frontend import types
-from graftcc.frontend.abi.floats import Format
-from graftcc.frontend.abi.interface import Abi, Convention, Part, Parts, whole_part
+from graftcc.frontend.abi.interface import Abi, Convention, Part, Parts, upper_positions, whole_part
 from graftcc.frontend.abi.layout import MemberDeclaration, lay_out
 from graftcc.frontend.extensions import classified
 from graftcc.frontend.types import ArrayType, FloatType, RecordType, Type
@@ -76,12 +75,18 @@ def _words(size: int, is_float: bool) -> Parts:
 
 def _parts(type_: Type) -> Parts | None:
     """What carries a value in registers; None if its address does."""
-    if not isinstance(type_, RecordType):
+    if not (isinstance(type_, RecordType) or type_.is_pair):
         return (whole_part(type_),) if type_.is_scalar else ()
     for mode in (F32, F64):
         if type_.size <= _MOST_MEMBERS * mode.size and _is_filled(type_, mode.size):
             return tuple([Part(at, mode.size, mode) for at in range(0, type_.size, mode.size)])
+    if type_.size <= _MOST_MEMBERS * 16 and _is_filled(type_, 16):
+        return tuple([Part(at, WORD, F64, at % 16 > 0) for at in range(0, type_.size, WORD)])
     return _words(type_.size, False) if type_.size <= _LARGEST_IN_INTEGERS else None
+
+
+def _registers(parts: Parts) -> int:
+    return sum([not part.upper for part in parts])
 
 
 def _is_pair_aligned(type_: Type) -> bool:
@@ -106,8 +111,8 @@ class _Assignment:
         is_float, is_aligned = parts[0].mode.is_float, _is_pair_aligned(type_)
         taken, skip = self.taken[is_float], (Part(0, 0, F64 if is_float else I64),)
         skipped = taken % 2 if is_aligned and not is_float and len(parts) == 2 else 0
-        if taken + skipped + len(parts) <= _REGISTERS:
-            self.taken[is_float] += skipped + len(parts)
+        if taken + skipped + _registers(parts) <= _REGISTERS:
+            self.taken[is_float] += skipped + _registers(parts)
             return skip * skipped + parts
         parts = skip * (is_aligned and self.stack_words % 2) + (
             _words(type_.size, is_float) if len(parts) > 1 else parts
@@ -120,7 +125,7 @@ class _Assignment:
 class _Aapcs64(Abi):
     def __init__(self) -> None:
         self.macros = _MACROS
-        self.long_double = Format(precision=113, max_exponent=16384)
+        self.long_double = types.LONG_DOUBLE
         self.wchar = types.UNSIGNED
         self.va_list = _VA_LIST
         self.typedefs = {}
@@ -139,6 +144,7 @@ class _Aapcs64(Abi):
         returned, assignment = _parts(result), _Assignment()
         lowered: list[Mode] = [POINTER] if returned is None else []
         passings: list[Parts | Literal["copy", "reference"]] = []
+        uppers: tuple[int, ...] = ()
         for type_ in arguments:
             if (parts := _parts(type_)) is None:
                 assignment.add(types.VOID_POINTER, (whole_part(types.VOID_POINTER),))
@@ -146,9 +152,17 @@ class _Aapcs64(Abi):
                 passings.append("reference")
             else:
                 passings.append(parts := assignment.add(type_, parts))
+                uppers += upper_positions(parts, len(lowered))
                 lowered += [part.mode for part in parts]
         results = tuple([part.mode for part in returned or ()])
-        signature = Signature(tuple(lowered), results, named is not None, returned is None)
+        signature = Signature(
+            tuple(lowered),
+            results,
+            named is not None,
+            returned is None,
+            uppers,
+            upper_positions(returned or ()),
+        )
         return Convention(signature, returned, passings)
 
     def next_argument(
@@ -198,12 +212,12 @@ def _from_registers(
     offset = builder.load(I32, counter)
     if not is_float and len(parts) == 2 and _is_pair_aligned(type_):
         offset = _aligned(builder, offset)
-    builder.store(counter, after := builder.offset(offset, step * len(parts)))
+    builder.store(counter, after := builder.offset(offset, step * _registers(parts)))
     builder.branch(builder.test(relations.LESS_EQUAL, after, 0), enough, on_stack)
     builder.resume(enough)
     top = builder.load(POINTER, _member(builder, va_list, f"{bank}_top"))
     first = builder.node(ops.Add, POINTER, [top, builder.resize(offset, POINTER, True)])
-    if not is_float or len(parts) == 1:
+    if not is_float or len(parts) == 1 or parts[1].upper:
         return first
     whole = room()
     for index, part in enumerate(parts):

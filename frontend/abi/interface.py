@@ -9,7 +9,6 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
 from typing import TYPE_CHECKING, Literal, NamedTuple
 
-from graftcc.frontend.abi.floats import Format
 from graftcc.frontend.extensions import Class
 from graftcc.frontend.types import FloatType, IntegerType, Type
 from graftcc.ir import Mode, Node, Signature
@@ -28,9 +27,15 @@ class Part(NamedTuple):
     offset: int
     size: int
     mode: Mode
+    #: It is the upper half of a float of 16 bytes, and shares a register with the part before.
+    upper: bool = False
 
 
 Parts = tuple[Part, ...]
+
+
+def upper_positions(parts: Sequence[Part], first: int = 0) -> tuple[int, ...]:
+    return tuple([position for position, part in enumerate(parts, first) if part.upper])
 
 
 class Convention(NamedTuple):
@@ -57,7 +62,7 @@ def whole_part(scalar: Type) -> Part:
 class Abi(ABC):
     #: The macros that name the machine.
     macros: Mapping[str, str]
-    long_double: Format
+    long_double: FloatType
     wchar: IntegerType
     va_list: Type
     #: The machine's own type names, `mode`s for floats, and attributes.
@@ -66,6 +71,8 @@ class Abi(ABC):
     attributes: Mapping[str, Class]
     #: Whether the type of an unnamed bit-field counts towards its struct's alignment.
     padding_aligns: bool
+    #: What the back end has in place of some of libgcc's routines. Each takes and gives words.
+    routines: Mapping[str, str] = {}
 
     def variable_alignment(self, type_: Type) -> int:
         return type_.align

@@ -9,7 +9,6 @@ from collections.abc import Callable, Sequence
 from typing import Literal
 
 from graftcc.frontend import types
-from graftcc.frontend.abi.floats import Format
 from graftcc.frontend.abi.interface import Abi, Convention, Part, Parts, whole_part
 from graftcc.frontend.extensions import classified
 from graftcc.frontend.types import ArrayType, FloatType, RecordType, Type
@@ -98,7 +97,7 @@ class _Lp64d(Abi):
         present = "atomic cmodel_medany compressed div fdiv float_abi_double fsqrt mul muldiv"
         self.macros = {"__riscv": "1", "__riscv_xlen": "64", "__riscv_flen": "64"}
         self.macros |= {f"__riscv_{name}": "1" for name in present.split()}
-        self.long_double = Format(precision=113, max_exponent=16384)
+        self.long_double = types.LONG_DOUBLE
         self.wchar = types.INT
         self.va_list = types.VOID_POINTER
         self.typedefs = {}

@@ -8,8 +8,7 @@ from collections.abc import Callable, Sequence
 from typing import Literal
 
 from graftcc.frontend import types
-from graftcc.frontend.abi.floats import Format
-from graftcc.frontend.abi.interface import Abi, Convention, Part, Parts, whole_part
+from graftcc.frontend.abi.interface import Abi, Convention, Part, Parts, upper_positions, whole_part
 from graftcc.frontend.abi.layout import MemberDeclaration, lay_out
 from graftcc.frontend.extensions import classified
 from graftcc.frontend.types import ArrayType, Field, FloatType, RecordType, Type
@@ -17,12 +16,15 @@ from graftcc.ir import ByValue, Mode, Node, Signature, ops, relations
 from graftcc.ir.builder import Builder, Variable
 from graftcc.ir.modes import F32, F64, I32, I64, MEMORY, POINTER
 from graftcc.ir.target import round_up
-from graftcc.ir.targets.x86_64 import TARGET
+from graftcc.ir.targets.x86_64 import TARGET, X87_IN_PLACE_OF
 
 _INTEGER_REGISTERS, _SSE_REGISTERS = map(len, TARGET.convention.arguments)
 
-# The classes of an eightbyte. Where two meet, the greater wins.
-NO_CLASS, SSE, INTEGER = 0, 1, 2
+# The classes of an eightbyte. Where two meet, the greater wins; but see `_merged`.
+NO_CLASS, SSE, X87, X87UP, INTEGER, IN_MEMORY = range(6)
+
+#: A long double as a result, which is st(0). As an argument it is in memory.
+_ON_THE_FLOAT_STACK = Part(0, 8, I64), Part(8, 2, I64, upper=True)
 
 _VA_LIST_TAG = RecordType("struct __va_list_tag", is_union=False)
 lay_out(
@@ -42,6 +44,11 @@ _SAVED_BANKS = (
 )
 
 
+def _merged(one: int, other: int) -> int:
+    least, most = sorted((one, other))
+    return IN_MEMORY if most in (X87, X87UP) and least not in (NO_CLASS, most) else most
+
+
 def _classes(type_: Type, offset: int) -> list[int] | None:
     """The class of each eightbyte that a part at this offset touches, or None for memory.
 
@@ -49,8 +56,11 @@ def _classes(type_: Type, offset: int) -> list[int] | None:
     an array without elements still counts if it lies within an eightbyte.
     """
     if type_.is_scalar:
-        class_ = SSE if isinstance(type_, FloatType) else INTEGER
-        return None if offset % type_.size else [class_] * ((type_.size + 7) // 8)
+        if offset % type_.size:
+            return None
+        if isinstance(type_, FloatType):
+            return [X87, X87UP] if type_.is_pair else [SSE]
+        return [INTEGER] * (1 + type_.is_pair)
     classes = [NO_CLASS] * ((offset % 8 + type_.size + 7) // 8)
     if not 0 < len(classes) <= 2:
         return None if classes else [NO_CLASS]
@@ -72,14 +82,15 @@ def _classes(type_: Type, offset: int) -> list[int] | None:
         if inner is None:
             return None
         for index, class_ in zip(range(start // 8, len(classes)), inner, strict=False):
-            classes[index] = max(classes[index], class_)
-    return classes
+            classes[index] = _merged(classes[index], class_)
+    is_broken = IN_MEMORY in classes or (X87UP in classes and classes[0] != X87)
+    return None if is_broken else classes
 
 
 def _is_whole_integer(field: Field, width: int) -> bool:
     """gcc treats such a bit-field as a plain member, which must be aligned."""
     position = 8 * field.offset + field.bit_offset
-    return width in (16, 32, 64) and position % width == 0 and not field.packed
+    return width in (16, 32, 64, 128) and position % width == 0 and not field.packed
 
 
 def _is_empty(type_: Type) -> bool:
@@ -89,13 +100,15 @@ def _is_empty(type_: Type) -> bool:
     return isinstance(type_, RecordType) and all(_is_empty(each.type) for each in type_.fields)
 
 
-def _parts(type_: Type) -> Parts | None:
+def _parts(type_: Type, is_result: bool = False) -> Parts | None:
     """What carries a value in registers; None if it travels in memory."""
-    if not isinstance(type_, RecordType):
+    if not (isinstance(type_, RecordType) or type_.is_pair):
         return (whole_part(type_),) if type_.is_scalar else ()
     classes = _classes(type_, 0)
     if classes is None:
         return () if _is_empty(type_) else None
+    if classes[0] == X87:
+        return _ON_THE_FLOAT_STACK if is_result else None
     parts = []
     for index, class_ in enumerate(classes):
         size = min(8, type_.size - 8 * index)
@@ -108,11 +121,12 @@ def _parts(type_: Type) -> Parts | None:
 class _SystemV(Abi):
     def __init__(self) -> None:
         self.macros = dict.fromkeys(("__x86_64__", "__x86_64", "__amd64__", "__amd64"), "1")
-        self.long_double = Format(precision=64, max_exponent=16384)
+        self.long_double = types.EXTENDED_LONG_DOUBLE
+        self.routines = X87_IN_PLACE_OF
         self.wchar = types.INT
         self.va_list = ArrayType(_VA_LIST_TAG, 1)
         self.typedefs = {"__float128": types.FLOAT128}
-        self.float_modes = {"XF": types.LONG_DOUBLE, "TF": types.FLOAT128}
+        self.float_modes = {"XF": self.long_double, "TF": types.FLOAT128}
         self.attributes = classified(
             {
                 "without effect": """
@@ -141,7 +155,7 @@ class _SystemV(Abi):
         return ""
 
     def convention(self, result: Type, arguments: Sequence[Type], named: int | None) -> Convention:
-        returned = _parts(result)
+        returned = _parts(result, is_result=True)
         lowered: list[Mode | ByValue] = [POINTER] if returned is None else []
         results = (POINTER,) if returned is None else tuple([part.mode for part in returned])
         integers, floats = _INTEGER_REGISTERS - len(lowered), _SSE_REGISTERS
@@ -151,7 +165,7 @@ class _SystemV(Abi):
             float_count = sum([part.mode.is_float for part in parts or ()])
             integer_count = len(parts or ()) - float_count
             fits = integer_count <= integers and float_count <= floats
-            if parts is not None and (fits or type_.is_scalar):
+            if parts is not None and (fits or (type_.is_scalar and not type_.is_pair)):
                 integers, floats = max(integers - integer_count, 0), max(floats - float_count, 0)
                 lowered += [part.mode for part in parts]
                 passings.append(parts)
@@ -160,7 +174,9 @@ class _SystemV(Abi):
             else:
                 lowered.append(ByValue(type_.size, max(type_.bare.align, 8)))
                 passings.append("copy")
-        return Convention(Signature(tuple(lowered), results, named is not None), returned, passings)
+        uppers = upper_positions(returned or ())
+        signature = Signature(tuple(lowered), results, named is not None, upper_results=uppers)
+        return Convention(signature, returned, passings)
 
     def next_argument(
         self, builder: Builder, va_list: Node, type_: Type, room: Callable[[], Node]

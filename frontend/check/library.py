@@ -14,7 +14,8 @@ from graftcc.frontend.types import FunctionType, PointerType, Type
 PREFIX = "__builtin_"
 
 # A signature is a letter for the result and one for each parameter; a dot means "and more".
-# `letters` adds `s` and `S` for strings, `F` for the format of `printf`, and `a` for a `va_list`.
+# `letters` adds `s` and `S` for strings, `F` for the format of `printf`, `a` for a `va_list`, and
+# `D` for a long double.
 _LETTERS: dict[str, Type] = {
     "v": types.VOID,
     "i": types.INT,
@@ -26,7 +27,6 @@ _LETTERS: dict[str, Type] = {
     "Z": types.UNSIGNED_LONG_LONG,
     "f": types.FLOAT,
     "d": types.DOUBLE,
-    "D": types.LONG_DOUBLE,
     "p": types.VOID_POINTER,
     "P": types.VOID.qualified(types.CONST).pointer(),
 }
@@ -36,6 +36,7 @@ def _signatures(text: str, for_floats_too: str = "") -> dict[str, str]:
     table = dict(entry.split(":") for entry in f"{text} {for_floats_too}".split())
     for name, letters in (entry.split(":") for entry in for_floats_too.split()):
         table[f"{name}f"] = letters.replace("d", "f")
+        table[f"{name}l"] = letters.replace("d", "D")
     return table
 
 
@@ -88,14 +89,14 @@ _RETURN_TWICE = frozenset(("setjmp", "sigsetjmp", "savectx", "vfork", "getcontex
 
 
 def letters(context: Context) -> dict[str, Type]:
-    return _letters(context.char, context.abi.va_list)
+    return _letters(context.char, context.abi.va_list, context.abi.long_double)
 
 
 @cache
-def _letters(char: Type, va_list: Type) -> dict[str, Type]:
+def _letters(char: Type, va_list: Type, long_double: Type) -> dict[str, Type]:
     text = char.qualified(types.CONST).pointer()
     passed = va_list.element.pointer() if isinstance(va_list, types.ArrayType) else va_list
-    return _LETTERS | {"s": char.pointer(), "S": text, "F": text, "a": passed}
+    return _LETTERS | {"s": char.pointer(), "S": text, "F": text, "a": passed, "D": long_double}
 
 
 def type_of(context: Context, name: str) -> FunctionType:

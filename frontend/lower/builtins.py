@@ -3,8 +3,9 @@
 import math
 
 from graftcc.frontend import tree, types
-from graftcc.frontend.lower import barriers, places, sizes
+from graftcc.frontend.lower import barriers, places, scalars, sizes
 from graftcc.frontend.lower.function import VALUES, Function, handles
+from graftcc.frontend.lower.pairs import Pair
 from graftcc.frontend.types import PointerType, Type, is_signed
 from graftcc.ir import Node, Op, Signature, ops, relations
 from graftcc.ir.builder import Builder
@@ -18,6 +19,7 @@ _FLOAT_RELATIONS = {
     "islessgreater": relations.NOT_EQUAL,
     "isunordered": relations.UNORDERED,
 }
+_CLASSES = ("isnan", "isinf", "isnormal")
 _LEAST_NORMAL = {4: 2.0**-126, 8: 2.0**-1022}
 
 
@@ -26,6 +28,8 @@ def _builtin(function: Function, call: tree.Builtin) -> Node:
     builder, name = function.builder, call.name
     operands = [function.value(argument) for argument in call.arguments]
     function.locate(call.at)
+    if name != "evaluate" and operands and isinstance(operands[-1], Pair):
+        return _on_long_doubles(function, call, operands)
     match name:
         case "expect":
             return operands[0]
@@ -56,7 +60,9 @@ def _builtin(function: Function, call: tree.Builtin) -> Node:
             negated = builder.node(ops.Neg, operands[0].mode, operands)
             return builder.node(ops.Select, negated.mode, [is_negative, negated, *operands])
         case "fpclassify":
-            return _classify(builder, operands[5], *operands[:5])
+            tests = [_float_test(builder, each, operands[5]) for each in _CLASSES]
+            is_zero = builder.test(relations.EQUAL, operands[5], 0.0)
+            return _classify(builder, [*tests, is_zero], operands)
         case "isnan" | "isinf" | "isinf_sign" | "isfinite" | "isnormal" | "signbit":
             return _float_test(builder, name, operands[0])
         case _ if name in _FLOAT_RELATIONS:
@@ -147,11 +153,23 @@ def _float_test(builder: Builder, name: str, value: Node) -> Node:
     return builder.node(ops.And, I32, [finite, large])
 
 
-def _classify(builder: Builder, value: Node, *classes: Node) -> Node:
-    nan, infinite, normal, result, zero = classes
-    for name, class_ in (("isnan", nan), ("isinf", infinite), ("isnormal", normal)):
-        result = builder.node(ops.Select, I32, [_float_test(builder, name, value), class_, result])
-    return builder.node(ops.Select, I32, [builder.test(relations.EQUAL, value, 0.0), zero, result])
+def _classify(builder: Builder, tests: list[Node], classes: list[Node]) -> Node:
+    """`tests` are for `_CLASSES` and for zero."""
+    nan, infinite, normal, result, zero = classes[:5]
+    for test, class_ in zip(tests, (nan, infinite, normal, zero), strict=True):
+        result = builder.node(ops.Select, I32, [test, class_, result])
+    return result
+
+
+def _on_long_doubles(function: Function, call: tree.Builtin, operands: list[Node]) -> Node:
+    from graftcc.frontend.lower.wide import floats
+
+    type_ = call.arguments[-1].type
+    if call.name != "fpclassify":
+        return floats.builtin(function, call.name, type_, operands)
+    tests = [floats.builtin(function, each, type_, operands[5:]) for each in _CLASSES]
+    is_zero = scalars.compare_with_zero(function, "==", type_, operands[5])
+    return _classify(function.builder, [*tests, is_zero], operands)
 
 
 def _high_word(builder: Builder, low: Node, type_: Type) -> Node:
@@ -165,16 +183,21 @@ def _checked_arithmetic(function: Function, call: tree.Builtin, operands: list[N
     first, second, pointer = (argument.type for argument in call.arguments)
     assert isinstance(pointer, PointerType)
     target = pointer.target
+    place = places.Place(operands[2], target, bool(target.qualifiers & types.VOLATILE))
+    op = {"add_overflow": ops.Add, "sub_overflow": ops.Sub, "mul_overflow": ops.Mul}[call.name]
+    if first.is_pair or second.is_pair or target.is_pair:
+        from graftcc.frontend.lower.wide.integers import checked
+
+        stored, failed = checked(
+            function, op, [(first, operands[0]), (second, operands[1])], target
+        )
+        places.write(function, place, stored)
+        return failed
     left = builder.resize(operands[0], I64, is_signed(first))
     right = builder.resize(operands[1], I64, is_signed(second))
-    op = {"add_overflow": ops.Add, "sub_overflow": ops.Sub, "mul_overflow": ops.Mul}[call.name]
     low = builder.node(op, I64, [left, right])
     stored = builder.resize(low, function.mode(target), False)
-    places.write(
-        function,
-        places.Place(operands[2], target, bool(target.qualifiers & types.VOLATILE)),
-        stored,
-    )
+    places.write(function, place, stored)
 
     def node(operation: Op, one: Node, other: Node) -> Node:
         return builder.node(operation, one.mode, [one, other])

@@ -10,9 +10,9 @@ from typing import Any
 
 from graftcc.frontend import tree
 from graftcc.frontend.types import FloatType
-from graftcc.ir import Mode, Node, Op, StackSlot, ops, relations
+from graftcc.ir import Mode, Node, Op, StackSlot, ops
 from graftcc.ir.builder import Builder
-from graftcc.ir.modes import I32
+from graftcc.ir.modes import F64, I32
 
 _PINNED = {ops.FAdd, ops.FSub, ops.FMul, ops.FDiv, ops.FSqrt, ops.FCmp}
 _PINNED |= {ops.FConv, ops.IntToFloat, ops.FloatToInt}
@@ -32,11 +32,10 @@ class PinningBuilder(Builder):
             return super().node(op, mode, operands, *attributes)
         return self.hidden(super().node(op, mode, list(map(self.hidden, operands)), *attributes))
 
-    def signal_if_unordered(self, left: Node, right: Node) -> None:
+    def signal_if(self, is_unordered: Node) -> None:
         """`<` and its kin raise "invalid" for a NaN. FCmp need not, but a conversion does."""
-        choices = [self.constant(left.mode, value) for value in (math.nan, 0.0)]
-        is_unordered = self.test(relations.UNORDERED, left, right)
-        self.node(ops.FloatToInt, I32, [self.node(ops.Select, left.mode, [is_unordered, *choices])])
+        choices = [self.constant(F64, value) for value in (math.nan, 0.0)]
+        self.node(ops.FloatToInt, I32, [self.node(ops.Select, F64, [is_unordered, *choices])])
 
 
 def has_floats(constant: tree.Expression) -> bool:
@@ -51,7 +50,7 @@ def has_floats(constant: tree.Expression) -> bool:
         elif isinstance(part, tree.Conditional):
             operands = [part.condition, part.then, part.otherwise]
         computed = [each.type for each in (part, *operands)] if operands else []
-        if any(isinstance(type_, FloatType) and not type_.unsupported for type_ in computed):
-            return not any(type_.unsupported for type_ in computed)
+        if any(isinstance(type_, FloatType) for type_ in computed):
+            return True
         parts += operands
     return False

@@ -1,7 +1,7 @@
 """Calls that programs count on not being made, at any level of optimization."""
 
 from graftcc.frontend import tree, types
-from graftcc.frontend.lower import places
+from graftcc.frontend.lower import places, scalars
 from graftcc.frontend.lower.function import Function
 from graftcc.frontend.tree import Symbol
 from graftcc.frontend.types import RecordType, Type
@@ -9,7 +9,8 @@ from graftcc.ir import Node, ops
 from graftcc.ir.builder import Variable
 from graftcc.ir.modes import I8, I64, POINTER
 
-_NAMES = frozenset(("fabs", "fabsf", "alloca", "sqrt", "sqrtf", "memcpy", "memmove", "memset"))
+_ABSOLUTE = ("fabs", "fabsf", "fabsl")
+_NAMES = frozenset((*_ABSOLUTE, "alloca", "sqrt", "sqrtf", "memcpy", "memmove", "memset"))
 _LONGEST_RUN = 64  # bytes
 
 
@@ -22,9 +23,7 @@ def arguments_of(
         if type(argument) is tree.Builtin and argument.name == "va_arg_pack" and function.caller:
             passed += function.rest[::-1]
         elif folds and (known := function.known(argument)) is not None:
-            passed.append(
-                (argument.type, function.builder.constant(function.mode(argument.type), known))
-            )
+            passed.append((argument.type, scalars.constant(function, argument.type, known)))
         else:
             passed.append((argument.type, function.value(argument)))
     return passed[::-1]
@@ -39,7 +38,7 @@ def without_call(function: Function, call: tree.Call) -> Node | None:
         return None
     lowered, passed = function.symbols.of(symbol), [each.type.bare for each in arguments]
     # `fabs` is used without -lm, and no library has an `alloca`.
-    if lowered.library in ("fabs", "fabsf") and passed == [call.type]:
+    if lowered.library in _ABSOLUTE and passed == [call.type]:
         return function.value(tree.Builtin(call.type, call.at, "fabs", arguments))
     if lowered.library == "alloca" and len(passed) == 1 and passed[0].is_integer:
         size = tree.Convert(types.UNSIGNED_LONG, call.at, arguments[0])
@@ -100,7 +99,7 @@ def _is_expanded(function: Function, call: tree.Call, symbol: Symbol) -> bool:
     outer: Function | None = function
     while outer is not None and outer.body is not body:
         outer = outer.caller
-    is_plain = signature.prototyped and not isinstance(call.type, RecordType)
+    is_plain = signature.prototyped and not (isinstance(call.type, RecordType) or call.type.is_pair)
     has_scalars = all(each.type.is_scalar for each in body.parameters)
     is_special = (
         body.calls_setjmp or body.cleanups or body.addressed_labels or body.float_environment

@@ -9,7 +9,6 @@ from typing import TypeVar
 from graftcc.frontend import tree, types
 from graftcc.frontend.check.expressions import constants
 from graftcc.frontend.lower import places, scalars
-from graftcc.frontend.lower.environment import PinningBuilder
 from graftcc.frontend.lower.function import BRANCHES, EFFECTS, VALUES, Function, handles
 from graftcc.frontend.tree import Expression
 from graftcc.frontend.types import PointerType, VoidType
@@ -28,12 +27,12 @@ def _chain(last: Chained) -> list[Chained]:
     return links[::-1]
 
 
-@handles(VALUES, tree.Constant, tree.ExtendedConstant)
+@handles(VALUES, tree.Constant)
 def _constant(function: Function, constant: Expression) -> Node:
     if constant.type.unsupported:
         function.locate(constant.at)
     value = 0 if constant.value is None else constant.value
-    return function.builder.constant(function.mode(constant.type), value)
+    return scalars.constant(function, constant.type, value)
 
 
 @handles(VALUES, tree.Name)
@@ -66,14 +65,21 @@ def _discarded_address(function: Function, expression: tree.AddressOf) -> None:
         function.value(expression)
 
 
+def _folded(function: Function, expression: Expression) -> Node | None:
+    """A known value. The optimizer would find it too, but not through the calls that pairs need."""
+    known = function.known(expression)
+    return None if known is None else scalars.constant(function, expression.type, known)
+
+
 @handles(VALUES, tree.Convert)
 def _convert(function: Function, conversion: tree.Convert) -> Node:
     operand, type_ = conversion.operand, conversion.type
     if isinstance(type_, VoidType):
         function.effect(operand)
         return function.void
-    if type(operand) is tree.Constant and (known := function.known(conversion)) is not None:
-        return function.builder.constant(function.mode(type_), known)
+    folds = type(operand) is tree.Constant or operand.type.is_pair or type_.is_pair
+    if folds and (known := _folded(function, conversion)):
+        return known
     value = function.value(operand)
     if not type_.is_scalar:
         return value
@@ -91,36 +97,38 @@ def _discarded_conversion(function: Function, conversion: tree.Convert) -> None:
 
 @handles(VALUES, tree.Negate, tree.Complement, tree.LogicalNot)
 def _unary(function: Function, expression: tree.Unary) -> Node:
-    builder, value = function.builder, function.value(expression.operand)
+    value = function.value(expression.operand)
     function.locate(expression.at)
     if isinstance(expression, tree.LogicalNot):
-        return scalars.compare_with_zero(builder, "==", expression.operand.type, value)
-    negation = ops.FNeg if value.mode.is_float else ops.Neg
-    op = negation if isinstance(expression, tree.Negate) else ops.Not
-    return builder.node(op, value.mode, [value])
+        return scalars.compare_with_zero(function, "==", expression.operand.type, value)
+    symbol = "-" if isinstance(expression, tree.Negate) else "~"
+    return scalars.unary(function, symbol, expression.type, value)
 
 
 @handles(VALUES, tree.Arithmetic)
 def _arithmetic(function: Function, last: tree.Arithmetic) -> Node:
+    if last.type.is_pair and (known := _folded(function, last)):
+        return known
     links = _chain(last) if type(last.left) is tree.Arithmetic else [last]
+    if last.type.is_pair:
+        links = [link for link in links if function.known(link) is None]
     value = function.value(links[0].left)
     for link in links:
         if link.right.value == 0 and isinstance(link.type, PointerType):
             continue
         right = function.value(link.right)
         function.locate(link.at)
-        value = scalars.operate(function.builder, link.operator, link.type, value, right)
+        value = scalars.operate(function, link.operator, link.type, value, right)
     return value
 
 
 @handles(VALUES, tree.Comparison)
 def _comparison(function: Function, test: tree.Comparison) -> Node:
+    if test.left.type.is_pair and (known := _folded(function, test)):
+        return known
     left, right = function.value(test.left), function.value(test.right)
     function.locate(test.at)
-    builder = function.builder
-    if isinstance(builder, PinningBuilder) and left.mode.is_float and test.operator[0] in "<>":
-        builder.signal_if_unordered(left, right)
-    return scalars.compare(builder, test.operator, test.left.type, left, right)
+    return scalars.compare(function, test.operator, test.left.type, left, right)
 
 
 def _before_last_comma(function: Function, last: tree.Comma) -> Expression:
@@ -147,7 +155,7 @@ def _unsupported(function: Function, expression: tree.Unsupported) -> Node:
     function.locate(expression.at)
     function.refuse(expression.construct)
     type_ = expression.type
-    return function.builder.undefined(function.mode(type_) if type_.is_scalar else POINTER)
+    return scalars.constant(function, type_ if type_.is_scalar else types.VOID_POINTER, 0)
 
 
 # Assignments.
@@ -184,7 +192,7 @@ def _modify(function: Function, update: tree.Update) -> tuple[places.Place, Node
     function.locate(update.at)
     type_ = update.right.type
     new = scalars.convert(function, old, update.type, type_)
-    new = scalars.operate(function.builder, update.operator, type_, new, operand)
+    new = scalars.operate(function, update.operator, type_, new, operand)
     new = scalars.convert(function, new, type_, update.type)
     places.write(function, target, new)
     return target, old, new
@@ -215,7 +223,7 @@ def _logical(function: Function, logical: tree.Logical) -> Node:
         right = logical.right
         value = function.value(right)
         if not isinstance(right, tree.Comparison | tree.Logical | tree.LogicalNot):
-            value = scalars.compare_with_zero(builder, "!=", right.type, value)
+            value = scalars.compare_with_zero(function, "!=", right.type, value)
         builder.write(result, value)
         builder.jump(done)
     builder.resume(done)
@@ -223,7 +231,7 @@ def _logical(function: Function, logical: tree.Logical) -> Node:
 
 
 @handles(EFFECTS, tree.Conditional)
-def _choose(function: Function, last: Expression, result: Variable | None = None) -> None:
+def _choose(function: Function, last: Expression, result: places.Place | None = None) -> None:
     """Evaluate `a ? b : c ? d : ...`, all of whose sides meet in one block."""
     builder = function.builder
     function.locate(last.at)
@@ -233,7 +241,7 @@ def _choose(function: Function, last: Expression, result: Variable | None = None
         if result is None:
             function.effect(side)
         else:
-            builder.write(result, function.value(side))
+            places.write(function, result, function.value(side))
         builder.jump(done)
 
     while isinstance(last, tree.Conditional) and builder.reachable:
@@ -257,9 +265,13 @@ def _conditional(function: Function, conditional: tree.Conditional) -> Node:
         _choose(function, conditional)
         return function.void
     function.locate(conditional.at)
-    result = Variable(function.mode(type_) if type_.is_scalar else POINTER)
+    if type_.is_pair:
+        result = places.Place(function.temporary(type_, "choice"), type_, False)
+    else:
+        mode = function.mode(type_) if type_.is_scalar else POINTER
+        result = places.Place(Variable(mode), type_, False)
     _choose(function, conditional, result)
-    return function.builder.read(result)
+    return places.read(function, result)
 
 
 @handles(BRANCHES, Expression)
@@ -269,7 +281,7 @@ def _branch_on_value(
     value = function.value(test)
     function.locate(test.at)
     if value.mode is not I32:
-        value = scalars.compare_with_zero(function.builder, "!=", test.type, value)
+        value = scalars.compare_with_zero(function, "!=", test.type, value)
     function.builder.branch(value, if_true, if_false, expect)
 
 
@@ -350,7 +362,8 @@ def _branch_on_comparison(
         return
     holds = _comparison(function, test)
     # An expanded wrapper may guard the call of a function that nobody defines.
-    if function.caller and all(each.op is ops.Const for each in holds.operands):
+    is_plain = function.caller and not test.left.type.is_pair
+    if is_plain and all(each.op is ops.Const for each in holds.operands):
         left, right = (each.attributes[0] for each in holds.operands)
         is_true = constants.compare(test.operator, left, right, test.left.type)
         function.builder.jump(if_true if is_true else if_false)

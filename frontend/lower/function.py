@@ -18,7 +18,7 @@ from graftcc.frontend.tree import Expression, Guard, Label, Region, Statement, S
 from graftcc.frontend.types import FloatType, Type
 from graftcc.ir import Mode, Node, StackSlot
 from graftcc.ir.builder import Builder, Variable
-from graftcc.ir.modes import F32, F64, I64, INTEGER_OF_SIZE
+from graftcc.ir.modes import F32, F64, INTEGER_OF_SIZE
 
 LARGEST_LOCAL = 1 << 30
 #: Blocks below so many others count as part of the last of those, which keeps scopes short.
@@ -128,9 +128,10 @@ class Function:
 
     def mode(self, type_: Type) -> Mode:
         """The mode of a scalar type's values."""
+        assert not type_.is_pair
         if type_.unsupported:
             self.refuse(f"'{type_.unsupported}'")
-            return F64 if isinstance(type_, FloatType) else I64
+            return F64
         if type(type_) is FloatType:
             return F32 if type_.size == 4 else F64
         if type_.size < 0:

@@ -150,7 +150,9 @@ class _Definer:
         if body.cleanups and self.context.dialect.exceptions:
             self._need(unwinding.prepare(function))
         function.run(body.block)
-        returns_zero = symbol.name == "main" and type_.result.is_integer
+        returns_zero = (
+            symbol.name == "main" and type_.result.is_integer and not type_.result.is_pair
+        )
         last = statements.finish(function, returns_zero)
 
         graph = builder.finish()

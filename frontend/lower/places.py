@@ -1,13 +1,15 @@
 """Lvalues: where an object lives, and reading, writing and initializing it.
 
-A scalar local whose address is never taken is an SSA variable. All else is in memory.
+A local of one node whose address is never taken is an SSA variable. All else is in memory.
 """
 
 import math
 from collections.abc import Iterator
+from functools import partial
 from typing import NamedTuple
 
 from graftcc.frontend import tree, types
+from graftcc.frontend.lower import pairs
 from graftcc.frontend.lower.function import Function
 from graftcc.frontend.tree import Expression, Initialization, Symbol
 from graftcc.frontend.types import Field, Type, is_signed
@@ -36,7 +38,7 @@ def home_of(function: Function, symbol: Symbol) -> Variable | Node:
             return read(function, variable(function, array_address(function, symbol)))
         elif (
             type_.is_scalar
-            and not (symbol.address_taken or type_.unsupported)
+            and not (symbol.address_taken or type_.is_pair or type_.unsupported)
             and not type_.qualifiers & (types.VOLATILE | types.ATOMIC)
             and not function.body.calls_setjmp
         ):
@@ -111,6 +113,8 @@ def read(function: Function, source: Place) -> Node:
         return home
     if field is not None:
         return _read_bit_field(function, home, source, field)
+    if type_.is_pair:
+        return pairs.load(builder, type_, home, volatile)
     return builder.load(function.mode(type_), home, volatile)
 
 
@@ -121,6 +125,8 @@ def write(function: Function, target: Place, value: Node, from_volatile: bool = 
         builder.write(home, value)
     elif field is not None:
         _write_bit_field(builder, home, volatile, field, value)
+    elif type_.is_pair:
+        pairs.store(builder, type_, home, value, volatile)
     elif type_.is_scalar:
         builder.store(home, value, volatile)
     elif type_.size > 0:
@@ -166,8 +172,26 @@ def _extent(field: Field) -> tuple[int, int, Mode]:
     return width, size, I64 if size > 4 or field.type.size > 4 else I32
 
 
+def _words_of(field: Field) -> list[Field]:
+    """A bit-field of an `__int128` as one or two of a `long`, which are 8 bytes apart."""
+    width, word = field.bit_width or 0, types.LONG if is_signed(field.type) else types.UNSIGNED_LONG
+    return [field._replace(type=word, bit_width=min(rest, 64)) for rest in range(width, 0, -64)]
+
+
+def _as_pair(builder: Builder, words: list[Node], field: Field) -> Node:
+    if len(words) == 1:
+        sign = builder.with_number(ops.Shrs, words[0], 63) if is_signed(field.type) else None
+        words.append(sign or builder.constant(I64, 0))
+    return pairs.Pair(*words)
+
+
 def _read_bit_field(function: Function, home: Node, source: Place, field: Field) -> Node:
-    function.mode(field.type)
+    if field.type.is_pair:
+        words = [
+            _read_bit_field(function, function.builder.offset(home, 8 * index), source, part)
+            for index, part in enumerate(_words_of(field))
+        ]
+        return _as_pair(function.builder, words, field)
     _, size, mode = _extent(field)
     bits = load_bytes(function.builder, home, size, mode, field.bit_offset, source.volatile)
     return narrowed(function, bits, field)
@@ -176,6 +200,9 @@ def _read_bit_field(function: Function, home: Node, source: Place, field: Field)
 def narrowed(function: Function, value: Node, field: Field) -> Node:
     """The value that a bit-field has when it holds the low bits of `value`."""
     builder = function.builder
+    if field.type.is_pair:
+        words = map(partial(narrowed, function), pairs.halves(value), _words_of(field))
+        return _as_pair(builder, [*words], field)
     width, _, mode = _extent(field)
     value = builder.resize(value, mode, False)
     if spare := mode.bits - width:
@@ -189,6 +216,10 @@ def narrowed(function: Function, value: Node, field: Field) -> Node:
 def _write_bit_field(
     builder: Builder, home: Node, volatile: bool, field: Field, value: Node
 ) -> None:
+    if field.type.is_pair:
+        for start, each, word in zip((0, 8), _words_of(field), pairs.halves(value), strict=False):
+            _write_bit_field(builder, builder.offset(home, start), volatile, each, word)
+        return
     width, size, mode = _extent(field)
     value = builder.resize(value, mode, False)
     for start, piece in pieces(size):

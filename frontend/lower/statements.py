@@ -1,7 +1,7 @@
 """Statements. Code that no jump reaches is skipped, so `if (0) missing();` links."""
 
 from graftcc.frontend import tree, types
-from graftcc.frontend.lower import calls, places, unwinding
+from graftcc.frontend.lower import calls, places, scalars, unwinding
 from graftcc.frontend.lower.function import (
     STATEMENTS,
     VALUES,
@@ -228,18 +228,12 @@ def _switch(function: Function, switch: tree.Switch) -> None:
         builder.jump(_label_block(function, chosen[0]) if chosen else default)
     elif builder.reachable:
         selector = function.value(switch.selector)
-        mode, cases = selector.mode, []
+        cases = []
         for low, high, label in switch.cases:
             function.locate(label.at)
-            block = _label_block(function, label)
-            low, high = mode.wrap(low), mode.wrap(high)
-            if low > high:  # an unsigned range that the graph's signed reading cuts in two
-                sign = 1 << mode.bits - 1
-                cases.append((low, sign - 1, block))
-                low = -sign
-            cases.append((low, high, block))
+            cases.append((low, high, _label_block(function, label)))
         function.locate(switch.at)
-        builder.switch(selector, cases, default)
+        scalars.switch(builder, selector, cases, default)
     function.breaks.append(Exit(done, function.guard))
     function.run(switch.body)
     function.breaks.pop()

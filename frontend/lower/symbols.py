@@ -99,6 +99,12 @@ class Symbols:
         """A function of the C library that the checker has seen the need for."""
         return self.of(self.context.library[name])
 
+    def runtime(self, name: str) -> ir.Symbol:
+        """A routine that does an operator's work. The file may itself declare or define it."""
+        if name not in self._by_name and not self._declarations[name]:
+            self._by_name[name] = ir.Symbol(name, is_function=True)
+        return self._by_name.get(name) or self.of(self._declarations[name][0])
+
     def helper(self, name: str) -> ir.Symbol | None:
         """A library function that the optimizer may call, though the source does not."""
         context, declarations = self.context, self._declarations[name]

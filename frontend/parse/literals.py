@@ -3,21 +3,20 @@
 import re
 
 from graftcc.frontend import types
-from graftcc.frontend.abi.floats import Format, round_ratio
 from graftcc.frontend.diagnostics import SourceError
-from graftcc.frontend.tree import Constant, ExtendedConstant
+from graftcc.frontend.tree import Constant
 
 _INTEGER = r"(0[xX][0-9a-fA-F]+|0[bB][01]+|[0-9]+)([uU](?:ll|LL|[lL])?|(?:ll|LL|[lL])[uU]?|)"
 _DECIMAL_FLOAT = r"([0-9]*)(?:\.([0-9]*))?(?:[eE]([-+]?[0-9]+))?([fFlL]?)([ij]?)([fFlL]?)"
 _HEX_FLOAT = r"0[xX]([0-9a-fA-F]*)(?:\.([0-9a-fA-F]*))?[pP]([-+]?[0-9]+)([fFlL]?)([ij]?)([fFlL]?)"
 _LONGEST_NUMBER = 4000  # characters; Python refuses to convert much longer decimals
+_FARTHEST_POWER = 20000 + 4 * _LONGEST_NUMBER
 
 _SIGNED = (types.INT, types.LONG, types.LONG_LONG)
 _UNSIGNED = (types.UNSIGNED, types.UNSIGNED_LONG, types.UNSIGNED_LONG_LONG)
-_FLOAT_SUFFIXES = {"": types.DOUBLE, "f": types.FLOAT, "l": types.LONG_DOUBLE}
 
 
-def number(text: str, at: int, long_double: Format) -> Constant:
+def number(text: str, at: int, long_double: types.FloatType) -> Constant:
     if len(text) < 10 and text.isdigit() and text.isascii() and (text[0] != "0" or text == "0"):
         return Constant(types.INT, at, int(text))
     if len(text) > _LONGEST_NUMBER:
@@ -31,19 +30,16 @@ def number(text: str, at: int, long_double: Format) -> Constant:
     whole, fraction, exponent, suffix, imaginary, late_suffix = match.groups("")
     if suffix and late_suffix:
         raise SourceError(at, f"invalid number '{text}'")
-    type_ = _FLOAT_SUFFIXES[(suffix + late_suffix).lower()]
+    type_ = {"": types.DOUBLE, "f": types.FLOAT, "l": long_double}[(suffix + late_suffix).lower()]
     if imaginary:
         return Constant(types.complex_of(type_), at, None)
 
     digits = int(whole + fraction, 16 if hexadecimal else 10)
     base, scale = (2, 4 * len(fraction)) if hexadecimal else (10, len(fraction))
     # Past this bound every value is zero or infinite, and the power would take long.
-    power = max(-20000, min(int(exponent or "0") - scale, 20000))
+    power = max(-_FARTHEST_POWER, min(int(exponent or "0") - scale, _FARTHEST_POWER))
     numerator, denominator = digits * base ** max(power, 0), base ** max(-power, 0)
-    if type_ is types.LONG_DOUBLE and numerator:
-        mantissa, power = long_double.nearest(numerator, denominator)
-        return ExtendedConstant(at, (mantissa << max(power, 0), 1 << max(-power, 0)))
-    return Constant(type_, at, round_ratio(numerator, denominator, type_.size))
+    return Constant(type_, at, type_.format.nearest(numerator, denominator))
 
 
 def _integer(digits: str, suffix: str, at: int) -> Constant:

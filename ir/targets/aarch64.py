@@ -29,6 +29,8 @@ TARGET = Target(
         callee_saved=(*_names("x", 19, 29), *_names("v", 8, 15)),
         stack_alignment=16,
         result_address="x8",
+        upper_arguments=Registers((), _names("v", 16, 23)),
+        upper_results=Registers((), _names("v", 16, 19)),
     ),
     selects_floats=True,
     choice=_choice,

@@ -27,6 +27,15 @@ CORNERS = [
     ("float f[3]; union { float a, b[1]; } u;", [(".f[2]", "float"), (".u.a", "float")]),
     ("double d; struct {} e; int i : 5;", [(".d", "double"), (".i", 4)]),
     ("_Alignas(16) long a; long b;", [(".b", "long")]),
+    ("long double x;", [(".x", "long double")]),
+    ("long double x[4];", [(".x[0]", "long double"), (".x[3]", "long double")]),
+    ("long double x __attribute__((packed));", [(".x", "long double")]),
+    ("union { long double x; long w[2]; } u;", [(".u.x", "long double")]),
+    ("union { long double x; long w; } u;", [(".u.x", "long double")]),
+    ("union { long double x; double d[2]; long w[2]; } u;", [(".u.x", "long double")]),
+    ("__int128 i;", [(".i", "__int128")]),
+    ("unsigned __int128 i : 70; float f;", [(".i", 70), (".f", "float")]),
+    ("float f; unsigned __int128 i : 9;", [(".i", 9), (".f", "float")]),
     ("_Alignas(64) char c;", [(".c", "char")]),
 ]
 

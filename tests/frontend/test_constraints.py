@@ -91,9 +91,6 @@ REFUSED = [
     ("int f(void) { @return; }", "needs a value"),
     ("void f(int n) { ({ in: ; }); @goto in; }", "into a statement expression"),
     # Valid C that is refused by name.
-    ("double f(double x) { return @x * 1.1L; }", "'long double' is not supported"),
-    ("long double @f(void) { return 0; }", "'long double' is not supported"),
-    ("__int128 x; long f(void) { return @x; }", "'__int128' is not supported"),
     ("_Complex float z; float f(void) { return @z; }", "'_Complex' is not supported"),
     ("_Atomic int n; void f(void) { @n++; }", "'_Atomic' is not supported"),
     ('void f(int x) { @__asm__("inc %0" : "+r"(x)); }', "inline assembly is not supported"),

@@ -41,7 +41,7 @@ def test_feature_tests_answer_for_us():
     questions = [
         *("__has_builtin(__builtin_expect)", "__has_attribute(__packed__)"),
         *("!__has_builtin(__builtin_shuffle)", "!__has_attribute(vector_size)"),
-        "!defined __SSE2__ && !defined __SIZEOF_INT128__",
+        "!defined __SSE2__ && __SIZEOF_INT128__ == 16",
     ]
     text = "".join(f"#if {question}\nyes\n#endif\n" for question in questions)
     assert preprocessed(text).split().count("yes") == len(questions)

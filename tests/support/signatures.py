@@ -8,9 +8,18 @@ import graftcc
 
 _INTEGERS = {"char": 7, "unsigned char": 8, "short": 15, "unsigned short": 16, "int": 31}
 _INTEGERS |= {"unsigned": 32, "long": 63, "unsigned long": 64, "_Bool": 1, "signed char": 7}
-_SCALARS = [*_INTEGERS, "void *", *["float", "double"] * 4]
+_INTEGERS |= {"__int128": 127, "unsigned __int128": 128}
+_SCALARS = [*_INTEGERS, "void *", *["float", "double"] * 4, *["long double"] * 3]
 #: What `va_arg` cannot be asked for.
 _PROMOTED = {"float", *(name for name, bits in _INTEGERS.items() if bits <= 16)}
+
+
+def _integer(value):
+    return (
+        f"((unsigned __int128){value >> 64}u << 64 | {value % 2**64}u)"
+        if value >> 64
+        else f"{value}u"
+    )
 
 
 class Signatures:
@@ -75,7 +84,11 @@ class Signatures:
     def _literal(self, kind):
         pick = self._random
         if isinstance(kind, int):
-            return f"{pick.getrandbits(kind)}u"
+            return _integer(pick.getrandbits(kind))
+        if kind == "long double":
+            return f"{pick.choice('+-')}0x1.{pick.getrandbits(112):x}p{pick.randint(-9999, 9999)}L"
+        if kind.endswith("__int128"):
+            return f"({kind}){_integer(pick.getrandbits(128))}"
         if kind in ("float", "double"):
             return f"{pick.randint(-9999, 9999) / 8}"
         if kind == "void *":

@@ -9,6 +9,7 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from functools import cache
 from itertools import islice
+from struct import pack, unpack
 from threading import local
 from typing import Any
 
@@ -42,6 +43,8 @@ def _obstacle(signature: Signature, target: Target) -> str:
     results, convention = signature.results, target.convention
     if signature.result_address and convention.result_address:
         return f"the interpreter cannot give machine code an address in {convention.result_address}"
+    if signature.upper_parameters or len(signature.upper_results) > 1:
+        return "the interpreter cannot exchange these long doubles with machine code"
     most = len(convention.results.floats) if all(mode.is_float for mode in results) else 2
     return f"no C function can have {len(results)} results" if len(results) > most else ""
 
@@ -63,7 +66,9 @@ class _Prototype:
         self.is_struct = len(signature.results) > 1
         result = _C_TYPES[signature.results[0]] if signature.results else "void"
         self.plain_result = not (self.is_struct or F32 in signature.results)
-        if self.is_struct:
+        if signature.upper_results:
+            result = "long double"
+        elif self.is_struct:
             result = _struct("".join("d" if mode.is_float else "i" for mode in signature.results))
         self.type = ffi.typeof(f"{result} (*)({', '.join(types) or 'void'})")
 
@@ -122,12 +127,14 @@ class Bridge:
                 if low <= arguments[position] < high:
                     memory.lend(arguments[position])
             if not prototype.plain:
-                integers, floats, words = prototype.parameters.spread(arguments, memory)
+                integers, floats, words, _ = prototype.parameters.spread(arguments, memory)
                 padding = [0] * (prototype.integers - len(integers))
                 arguments = (*integers, *padding, *floats, *words)
             result = self.with_errno(function, *arguments)
             if prototype.plain_result:
                 return result
+            if signature.upper_results:
+                return self._halves(result, signature.results[0])
             fields = [result]
             if prototype.is_struct:
                 fields = [getattr(result, name) for name, _ in ffi.typeof(result).fields]
@@ -136,6 +143,11 @@ class Bridge:
             return as_result(prototype.results.gather(Places(integers, floats, []), None))
 
         return call
+
+    def _halves(self, long_double: Any, mode: Mode) -> tuple[Any, ...]:
+        size = self._target.module_in("graftcc.engines.interp").LONG_DOUBLE.bits // 8
+        content = ffi.buffer(ffi.new("long double *", long_double))[:size]
+        return unpack("<2d" if mode.is_float else "<2q", content.ljust(16, b"\0"))
 
     def callback(self, signature: Signature, function: Callable[[], Function]) -> int:
         """The address of machine code that calls what `function` gives."""
@@ -164,6 +176,9 @@ class Bridge:
                     results = serve(*arguments)
                 except BaseException as error:
                     self.deferred.append(error)
+            if signature.upper_results:
+                content = pack("<2d" if signature.results[0].is_float else "<2q", *results)
+                return ffi.from_buffer("long double[]", content)[0]
             if not prototype.plain_result:
                 places = prototype.results.spread(results, memory)
                 results = [places[bank][index] for bank, index in prototype.results.places]

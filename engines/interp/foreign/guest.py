@@ -13,6 +13,7 @@ from typing import Any
 
 from graftcc.engines.interp.faults import LinkError
 from graftcc.engines.interp.foreign.formats import Formatter, formatter
+from graftcc.engines.interp.foreign.host import Libraries
 from graftcc.engines.interp.memory.shadow import Memory
 from graftcc.engines.interp.translation.environment import Function
 from graftcc.ir import Op, Signature, Target
@@ -30,6 +31,10 @@ _DIFFERENT = {
     "system calls": "syscall|ptrace|personality|uname|getauxval",
     "arguments": "fopencookie|mallinfo2?|strfmon(_l)?|argp_(error|failure)",
 }
+_LONG_DOUBLE = re.compile(
+    r"(__)?(str|wcs)told(_\w+)?|nexttoward[fl]?|q[efg]cvt(_r)?|.*f(128|64x).*|[fd](add|sub|mul|div)l"
+    r"|(isinf|isnan|finite|drem|gamma|scalb|significand|pow10|[fd]sqrt|[fd]fma)l|__\w+l_finite"
+)
 _FILLS_THREAD_OBJECT = re.compile(r"pthread_(\w*attr|mutex)_init|pthread_getattr\w*_np|mtx_init")
 #: O_DIRECT, O_LARGEFILE, O_DIRECTORY and O_NOFOLLOW, in an order of each machine's own.
 _MOVED_FLAGS = 0o740000
@@ -40,6 +45,12 @@ ALIKE = re.compile(
     r"(__)?(v?(f|s|sn)?printf|mem(cpy|move|set)|strn?(cpy|cat))(_chk)?|f?put[sc]|putchar|fwrite"
     r"|fflush|std(in|out|err)|strn?len|strr?chr|(m|c|re)alloc|free|exit|abort|__assert_fail|ato[il]"
 )
+
+
+def _has_long_double(name: str) -> bool:
+    """Most such functions have a twin for `_Float128`."""
+    twin = re.sub(r"l(_r)?$", r"f128\1", name)
+    return bool(_LONG_DOUBLE.fullmatch(name) or (twin != name and Libraries(()).find(twin)))
 
 
 def _knowledge(target: Target) -> Any:
@@ -78,6 +89,8 @@ class Guest:
         for what, names in _DIFFERENT.items():
             if re.fullmatch(names, name):
                 raise self._refusal(name, what)
+        if self._host.LONG_DOUBLE != self._own.LONG_DOUBLE and _has_long_double(name):
+            raise self._refusal(name, "long double")
         if self._host.MUTEX_SIZE > self._own.MUTEX_SIZE and _FILLS_THREAD_OBJECT.fullmatch(name):
             raise self._refusal(name, "objects for threads")
         if (found := formatter(name)) and len(signature.parameters) > found.position:

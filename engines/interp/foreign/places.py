@@ -15,7 +15,7 @@ from graftcc.engines.interp.memory.undefined import Undefined
 from graftcc.ir import ByValue, Mode, Signature, Target
 from graftcc.ir.arithmetic import bits_to_float, float_to_bits
 from graftcc.ir.modes import F32
-from graftcc.ir.target import FLOATS, INTEGERS, STACK, WORD, Passing, round_up
+from graftcc.ir.target import FLOATS, INTEGERS, STACK, UPPER, WORD, Passing, round_up
 
 #: Above a single in a float register. Some machines insist on it, and the others do not look.
 _BOX = -1 << 32
@@ -27,6 +27,8 @@ class Places(NamedTuple):
     integers: list[Any]
     floats: list[Any]
     words: list[Any]
+    #: The upper halves of the registers that hold long floats.
+    uppers: Any = ()
 
 
 class Layout:
@@ -48,7 +50,8 @@ class Layout:
         words = [0] * (used.stack_size // WORD)
         # A result's address may be in a register beyond those of the arguments.
         integers = max((at + 1 for bank, at in self.places if bank == INTEGERS), default=0)
-        places = Places([0] * integers, [0.0] * used.float_registers, words)
+        uppers = max((at + 1 for bank, at in self.places if bank == UPPER), default=0)
+        places = Places([0] * integers, [0.0] * used.float_registers, words, [0.0] * uppers)
         for kind, (bank, index), value in zip(self.kinds, self.places, values, strict=True):
             if isinstance(kind, ByValue):
                 content = memory.read(value, kind.size) + bytes(-kind.size % WORD)

@@ -1,1 +1,1 @@
-"""What serves in place of those functions of libc that cannot simply be called."""
+"""What serves in place of those functions of libc and libgcc that cannot simply be called."""

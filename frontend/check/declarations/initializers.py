@@ -4,7 +4,6 @@ Braces, designators and elided braces all end as one flat list of steps, each at
 For a static object the steps are then carried out, to give its bytes.
 """
 
-import struct
 from collections.abc import Iterator, Sequence
 from itertools import product
 from typing import NamedTuple
@@ -340,10 +339,7 @@ def static_data(steps: list[Initialization]) -> StaticData:
             addresses[offset] = symbol, types.LONG.wrap(int(value))
             value = 0
         if isinstance(type_, FloatType):
-            encoded = struct.pack("<f" if type_.size == 4 else "<d", value)
-            if type_.unsupported and any(encoded):
-                raise SourceError(source.at, f"'{type_.unsupported}' is not supported")
-            content[offset:end] = encoded.ljust(type_.size, b"\0")[: type_.size]
+            content[offset:end] = constants.float_bytes(value, type_)
             continue
         bits = int(value) & (1 << ((field and field.bit_width) or 8 * type_.size)) - 1
         if field is not None and field.bit_width:

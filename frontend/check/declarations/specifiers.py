@@ -113,6 +113,10 @@ def base_type(context: Context, specifiers: Specifiers) -> Type:
         return types.INT
     if type_ is types.CHAR:
         type_ = context.char
+    elif type_ is types.LONG_DOUBLE:
+        type_ = context.abi.long_double
+    elif type_ is types.complex_of(types.LONG_DOUBLE):
+        type_ = types.complex_of(context.abi.long_double)
     if not specifiers.qualifiers:
         return type_
     if specifiers.qualifiers & types.RESTRICT and not isinstance(type_, PointerType | ArrayType):

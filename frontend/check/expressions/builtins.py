@@ -38,6 +38,7 @@ _EXPANDED = {
     **{f"{name}f": (name, "if") for name in ("signbit", "isnan", "isinf")},
     **{f"{name}l": (name, "iD") for name in ("signbit", "isnan", "isinf")},
     **{"copysign": ("copysign", "ddd"), "copysignf": ("copysign", "fff")},
+    **{"copysignl": ("copysign", "DDD")},
     **{"abs": ("abs", "ii"), "labs": ("abs", "ll"), "llabs": ("abs", "LL")},
     **{"unreachable": ("unreachable", "v"), "trap": ("trap", "v"), "alloca": ("alloca", "pz")},
 }
@@ -51,13 +52,13 @@ _NEEDS = {
 }
 
 _FLOAT_CONSTANTS = {
-    name + suffix: (type_, value, count)
+    name + suffix: (letter, value, count)
     for name, value, count in (
         ("huge_val", math.inf, 0),
         ("inf", math.inf, 0),
         ("nan", math.nan, 1),
     )
-    for suffix, type_ in (("", types.DOUBLE), ("f", types.FLOAT), ("l", types.LONG_DOUBLE))
+    for suffix, letter in (("", "d"), ("f", "f"), ("l", "D"))
 }
 _FLOAT_TESTS = ("isnan", "isinf", "isinf_sign", "isfinite", "isnormal", "signbit")
 _FLOAT_COMPARISONS = (
@@ -92,7 +93,8 @@ def call(
     if name in _EXPANDED:
         return _expanded(context, name, at, arguments)
     if name in _FLOAT_CONSTANTS:
-        type_, value, count = _FLOAT_CONSTANTS[name]
+        letter, value, count = _FLOAT_CONSTANTS[name]
+        type_ = library.letters(context)[letter]
         for payload in _counted(spelling, at, arguments, count):
             if not isinstance(payload, tree.StringLiteral) or payload.content not in (
                 b"\0",

@@ -1,7 +1,8 @@
 """Constant expressions (C11 6.6), computed from the terms of the graph's own operations.
 
 Each node's value is worked out from its operands' when the node is made, so nothing here walks
-a tree except the search for the symbol in an address constant.
+a tree except the search for the symbol in an address constant. The graph has no operations on
+`long double`, which is computed exactly and then rounded.
 """
 
 import math
@@ -10,11 +11,10 @@ from collections.abc import Callable
 from functools import cache
 
 from graftcc.frontend import tree, types
-from graftcc.frontend.abi import floats
 from graftcc.frontend.diagnostics import SourceError
 from graftcc.frontend.tree import Expression, Number, StaticData, Symbol
 from graftcc.frontend.types import FloatType, IntegerType, PointerType, Type, is_signed
-from graftcc.ir import Op, ops, relations
+from graftcc.ir import Op, floats, ops, relations
 from graftcc.ir.modes import F64, I64
 from graftcc.ir.terms import RUNTIME, Term, name, wrap
 
@@ -71,6 +71,10 @@ def evaluate(op: Op, type_: Type, a: Number, b: Number = 0, must: bool = False) 
     result = value(a, b)
     if isinstance(result, int):
         return convert(result, type_)
+    return _positive_if_new(result, a, b)
+
+
+def _positive_if_new(result: float, a: float, b: float) -> float:
     # Which NaN an operation makes is the machine's choice. Like gcc, we take the positive one.
     return math.nan if math.isnan(result) and a == a and b == b else result
 
@@ -82,35 +86,37 @@ def convert(value: Number, type_: Type) -> Number | None:
         if isinstance(value, int):
             return type_.wrap(value)
         # Out of range the result is the machine's choice. Like gcc, we take the nearest value.
-        return 0 if math.isnan(value) else int(max(type_.minimum, min(value, type_.maximum)))
+        if not math.isfinite(value):
+            return 0 if math.isnan(value) else type_.maximum if value > 0 else type_.minimum
+        return max(type_.minimum, min(int(value), type_.maximum))
     if isinstance(type_, PointerType):
         return types.UNSIGNED_LONG.wrap(int(value))
-    if isinstance(type_, FloatType) and not type_.unsupported:
-        return evaluate(ops.FConv if isinstance(value, float) else ops.IntToFloat, type_, value)
-    if type_.bare is types.LONG_DOUBLE and (isinstance(value, float) or abs(value) <= 2**53):
-        return float(value)
-    return None
+    if not isinstance(type_, FloatType) or type_.unsupported:
+        return None
+    if type_.is_pair or isinstance(value, floats.Exact):
+        return type_.format.round(value)
+    return evaluate(ops.FConv if isinstance(value, float) else ops.IntToFloat, type_, value)
 
 
-def convert_ratio(ratio: tuple[int, int], type_: Type) -> Number | None:
-    numerator, denominator = ratio
-    if type_.bare is types.BOOL:
-        return int(numerator != 0)
-    if isinstance(type_, IntegerType):
-        whole = abs(numerator) // denominator * (-1 if numerator < 0 else 1)
-        return max(type_.minimum, min(whole, type_.maximum))
-    return None if type_.unsupported else floats.round_ratio(numerator, denominator, type_.size)
+def float_bytes(value: Number, type_: FloatType) -> bytes:
+    if type_.is_pair:
+        return type_.format.encode(value).to_bytes(type_.size, "little")
+    return struct.pack("<f" if type_.size == 4 else "<d", value)
 
 
 def arithmetic(
     symbol: str, left: Number, right: Number, type_: Type, must: bool = False
 ) -> Number | None:
-    if isinstance(type_, FloatType) and type_.unsupported:
-        return None
+    if isinstance(type_, FloatType) and type_.is_pair:
+        return _positive_if_new(
+            type_.format.round(floats.operate(symbol, left, right)), left, right
+        )
     return evaluate(operation(symbol, type_), type_, left, right, must)
 
 
 def compare(symbol: str, left: Number, right: Number, type_: Type) -> int:
+    if isinstance(type_, FloatType) and type_.is_pair:
+        left, right, type_ = floats.order(left, right), 0.0, types.DOUBLE
     holds, _ = _compiled(ops.FCmp if isinstance(type_, FloatType) else ops.Cmp, 8 * type_.size)
     return int(holds(left, right, relation(symbol, type_)))
 
@@ -256,9 +262,10 @@ def _stored_scalar(lvalue: Expression) -> StaticValue | None:
         return None
     if data.addresses:
         return data.addresses.get(0) if isinstance(type_, PointerType) else None
-    if isinstance(type_, FloatType):
-        return None, struct.unpack("<f" if type_.size == 4 else "<d", data.content)[0]
-    return _number(convert(int.from_bytes(data.content, "little"), type_))
+    bits = int.from_bytes(data.content, "little")
+    return _number(
+        type_.format.decode(bits) if isinstance(type_, FloatType) else convert(bits, type_)
+    )
 
 
 def _static_address(lvalue: Expression) -> StaticValue | None:

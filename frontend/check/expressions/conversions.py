@@ -68,10 +68,8 @@ def converted(expression: Expression, type_: Type) -> Expression:
         rounds = value != expression.value and type_.bare is not types.BOOL
         rounds = rounds and FloatType in (type(type_), type(expression.type))
         is_plain = type(expression) is tree.Constant and not rounds
-        if value is not None and (is_plain or expression.type.unsupported):
+        if value is not None and is_plain:
             return tree.Constant(type_, expression.at, value)
-    elif type(expression) is tree.ExtendedConstant and type_.is_arithmetic:
-        return tree.Constant(type_, expression.at, constants.convert_ratio(expression.ratio, type_))
     return tree.Convert(type_, expression.at, expression, value)
 
 

@@ -97,11 +97,6 @@ def _plus(context: Context, token: Token, operand: Expression) -> Expression:
 def _minus(context: Context, token: Token, operand: Expression) -> Expression:
     operand = _promoted_operand(token, operand, operand.type.is_arithmetic)
     type_ = operand.type.bare
-    if isinstance(operand, tree.ExtendedConstant):
-        numerator, denominator = operand.ratio
-        if numerator:
-            return tree.ExtendedConstant(token.lexpos, (-numerator, denominator))
-        return tree.Constant(type_, token.lexpos, -0.0)
     value = None if operand.value is None else constants.convert(-operand.value, type_)
     if type(operand) is tree.Constant:
         return tree.Constant(type_, token.lexpos, value)

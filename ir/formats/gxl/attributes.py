@@ -7,6 +7,7 @@ beyond the case is written in the case's terms alone.
 from __future__ import annotations
 
 import re
+from collections.abc import Sequence
 from typing import Any, TypeAlias
 
 from graftcc.ir import relations
@@ -23,6 +24,7 @@ _MODES = {mode.name: mode for mode in (*INTEGERS, *FLOATS, MEMORY, CONTROL)}
 _TRUTHS = {"true": True, "false": False, "1": True, "0": False}
 _INTEGER = re.compile(r"[-+]?[0-9]{1,40}")
 _CASE = re.compile(r"(-?[0-9]{1,20})\.\.(-?[0-9]{1,20}):([0-9]{1,20})")
+_UPPER = "upper:"
 _BY_VALUE = re.compile(r"bytes:([0-9]{1,20}):([0-9]{1,20})")
 
 
@@ -56,13 +58,17 @@ def parse_value(name: str, tag: str, text: str) -> Any:
 
 
 def signature_text(signature: Signature) -> str:
-    words = [
-        each.name if isinstance(each, Mode) else f"bytes:{each.size}:{each.alignment}"
-        for each in signature.parameters
-    ]
+    def marked(kinds: Sequence[Mode | ByValue], uppers: Sequence[int]) -> list[str]:
+        return [
+            _UPPER * (position in uppers)
+            + (each.name if isinstance(each, Mode) else f"bytes:{each.size}:{each.alignment}")
+            for position, each in enumerate(kinds)
+        ]
+
+    words = marked(signature.parameters, signature.upper_parameters)
     words += ["...", "->"] if signature.variadic else ["->"]
     words = ["result"] * signature.result_address + words
-    return " ".join(words + [mode.name for mode in signature.results])
+    return " ".join(words + marked(signature.results, signature.upper_results))
 
 
 def parse_signature(text: str) -> Signature:
@@ -71,13 +77,16 @@ def parse_signature(text: str) -> Signature:
         raise ElementError(f"has the signature {quoted(text)}, which lacks '->'")
     words = before.split()
     variadic, result_address = words[-1:] == ["..."], words[:2] == ["result", "i64"]
+    sides = words[result_address : len(words) - variadic], after.split()
     parameters = [
         ByValue(int(match[1]), int(match[2]))
         if (match := _BY_VALUE.fullmatch(word))
-        else _mode(word)
-        for word in words[result_address : len(words) - variadic]
+        else _mode(word.removeprefix(_UPPER))
+        for word in sides[0]
     ]
-    return Signature(tuple(parameters), tuple(map(_mode, after.split())), variadic, result_address)
+    results = [_mode(word.removeprefix(_UPPER)) for word in sides[1]]
+    uppers = (tuple([i for i, w in enumerate(side) if w.startswith(_UPPER)]) for side in sides)
+    return Signature(tuple(parameters), tuple(results), variadic, result_address, *uppers)
 
 
 def _mode(name: str) -> Mode:

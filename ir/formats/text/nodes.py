@@ -54,6 +54,8 @@ def read_signature(line: Line) -> tuple[Signature, list[Token | None]]:
     """A signature, and the name of each parameter that has one."""
     parameters: list[Mode | ByValue] = []
     names: list[Token | None] = []
+    upper_parameters: tuple[int, ...] = ()
+    upper_results: tuple[int, ...] = ()
     variadic = False
     line.expect("(")
     result_address = line.skip("result")
@@ -63,6 +65,8 @@ def read_signature(line: Line) -> tuple[Signature, list[Token | None]]:
         names.append(line.take("a name", "node") if token.kind == "node" else None)
         if names[-1]:
             line.expect(":")
+        if line.skip("upper"):
+            upper_parameters += (len(parameters),)
         if line.skip("bytes"):
             parameters.append(ByValue(*line.value((SIZE, ALIGNMENT))))
         else:
@@ -72,9 +76,12 @@ def read_signature(line: Line) -> tuple[Signature, list[Token | None]]:
     line.expect(")")
     results: list[Mode] = []
     if line.skip("->"):
-        while not results or line.peek().text in MODES:
+        while not results or line.peek().text in (*MODES, "upper"):
+            if line.skip("upper"):
+                upper_results += (len(results),)
             results.append(line.choice("mode for a result", _PASSED_MODES))
-    return Signature(tuple(parameters), tuple(results), variadic, result_address), names
+    marks = variadic, result_address, upper_parameters, upper_results
+    return Signature(tuple(parameters), tuple(results), *marks), names
 
 
 def read_location(line: Line, file: str) -> Location | None:

@@ -5,13 +5,15 @@ The front end and the passes keep to all this, and count on it. The contest's gr
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 from graftcc.ir import ops
 from graftcc.ir.analysis.control import ControlFlow
 from graftcc.ir.analysis.order import execution_order
-from graftcc.ir.entities import Signature
+from graftcc.ir.entities import ByValue, Signature
 from graftcc.ir.graph import Graph, Node
-from graftcc.ir.modes import CONTROL, MEMORY, POINTER, Mode
-from graftcc.ir.target import Target
+from graftcc.ir.modes import CONTROL, F32, F64, I32, I64, MEMORY, POINTER, Mode
+from graftcc.ir.target import Registers, Target
 from graftcc.ir.verify import InvalidGraphError, verify
 
 
@@ -28,7 +30,31 @@ def verify_function(graph: Graph, target: Target) -> None:
     _check_memory(ControlFlow(graph))
 
 
+def _are_halves(kinds: Sequence[Mode | ByValue], uppers: Sequence[int], room: Registers) -> bool:
+    """Whether each upper half follows a lower one, for which the target has such a register."""
+    for position in uppers:
+        kind = kinds[position]
+        if (
+            kind not in (I64, F64)
+            or position - 1 in (-1, *uppers)
+            or kinds[position - 1] is not kind
+        ):
+            return False
+        bank = (F32, F64) if kind is F64 else (I32, I64)
+        taken = sum(each in bank and at not in uppers for at, each in enumerate(kinds[:position]))
+        if taken > len(room.floats if kind is F64 else room.integers):
+            return False
+    return True
+
+
 def _signature_problem(signature: Signature, target: Target) -> str | None:
+    convention, uppers = target.convention, signature.upper_results
+    if not (
+        _are_halves(signature.parameters, signature.upper_parameters, convention.upper_arguments)
+        and _are_halves(signature.results, uppers, convention.upper_results)
+        and 2 * len(uppers) in (0, len(signature.results))
+    ):
+        return f"has an upper half that {target.triple} cannot pass so"
     if None in target.results(signature).registers:
         return f"has more results than {target.triple} returns in registers"
     for kind in (*signature.parameters, *signature.results):

@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any
 
 from graftcc.ir import ops, relations
 from graftcc.ir.analysis.control import ControlFlow
 from graftcc.ir.analysis.order import execution_order
 from graftcc.ir.arithmetic import float_to_bits
-from graftcc.ir.entities import Location, Signature, StackSlot, Symbol
+from graftcc.ir.entities import ByValue, Location, Signature, StackSlot, Symbol
 from graftcc.ir.formats.text import notation
 from graftcc.ir.formats.text.notation import quoted, spelled
 from graftcc.ir.graph import Graph, Node
@@ -56,11 +56,16 @@ def _number(value: float, mode: Mode) -> str:
 
 
 def _signature(signature: Signature) -> str:
-    parameters = [
-        each.name if isinstance(each, Mode) else f"bytes({each.size}, {each.alignment})"
-        for each in signature.parameters
-    ]
-    results = f" -> {' '.join(map(str, signature.results))}" if signature.results else ""
+    def words(kinds: Sequence[Mode | ByValue], uppers: Sequence[int]) -> list[str]:
+        return [
+            "upper " * (position in uppers)
+            + (each.name if isinstance(each, Mode) else f"bytes({each.size}, {each.alignment})")
+            for position, each in enumerate(kinds)
+        ]
+
+    parameters = words(signature.parameters, signature.upper_parameters)
+    results = " ".join(words(signature.results, signature.upper_results))
+    results = results and f" -> {results}"
     listed = ", ".join(parameters + ["..."] * signature.variadic)
     return f"({'result ' * signature.result_address}{listed}){results}"
 
