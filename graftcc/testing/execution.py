@@ -14,6 +14,7 @@ import re
 import resource
 import selectors
 import signal
+import tempfile
 import time
 from collections.abc import Callable
 from functools import partial
@@ -204,7 +205,7 @@ def run_captured(runnable: Runnable, trial: Trial) -> Outcome:
         for reader in readers:
             stack.callback(os.close, reader)
         with open(writers[0], "wb"), open(writers[1], "wb"):
-            stdin = stack.enter_context(open(os.memfd_create("graftcc"), "w+b"))
+            stdin = stack.enter_context(tempfile.TemporaryFile(prefix="graftcc-"))
             stdin.write(trial.stdin)
             stdin.seek(0)
             run = _Run(runnable, trial, (stdin.fileno(), *writers))

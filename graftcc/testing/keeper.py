@@ -128,10 +128,11 @@ class Keeper:
         waiting, gate = os.pipe()
         if isinstance(code, str) and streams:
             # Not a fork, whose cost the program's processor time would include.
-            spawned = os.posix_spawn(
-                code, self._argv, os.environ, setsid=True, setsigmask=self._mask
-            )
-            return spawned, gate
+            with suppress(NotImplementedError):  # As in a Python built for an old C library.
+                spawned = os.posix_spawn(
+                    code, self._argv, os.environ, setsid=True, setsigmask=self._mask
+                )
+                return spawned, gate
         if program := os.fork():
             return program, gate
         status = OWN_BUG

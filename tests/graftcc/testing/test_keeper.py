@@ -181,3 +181,15 @@ def test_job_control(engine):
         os.close(terminal)
         os.kill(shell, signal.SIGKILL)
         os.waitpid(shell, 0)
+
+
+def test_a_python_built_for_an_old_c_library_will_do(monkeypatch):
+    """Conda's is one."""
+
+    def spawn(*arguments, **options):
+        raise NotImplementedError
+
+    monkeypatch.setattr(os, "posix_spawn", spawn)
+    monkeypatch.delattr(os, "memfd_create", raising=False)
+    source = write("a.c", "int getchar(void); int main(void) { return getchar(); }")
+    assert api.run(source, stdin=b"\7")[:2] == ("exit", 7)
