@@ -26,7 +26,7 @@ def test_it_takes_none_of_the_argument_registers():
 
 def test_it_is_written_and_read():
     written = text.format_module(translated(SOURCE, target=TARGET))
-    assert signatures(text.read_module(written, "f.ir")) == [SIGNATURE] * 2
+    assert signatures(text.read_module(written, "f.ir", TARGET)) == [SIGNATURE] * 2
     assert parse_signature(signature_text(SIGNATURE)) == SIGNATURE
     with pytest.raises(text.TextError, match="'result' must stand before a parameter of mode i64"):
-        text.read_module(written.replace("(result i64", "(result f32"), "f.ir")
+        text.read_module(written.replace("(result i64", "(result f32"), "f.ir", TARGET)
