@@ -57,9 +57,9 @@ TOPICS = [
     ),
     topic(
         "without effect",
-        "x86-64: tuning, and what graftcc does anyway. It uses neither the red zone nor the x87",
+        "x86-64: tuning, and what graftcc does anyway. It does not use the red zone",
         row(
-            """-m64 -mcmodel=small -mtune=* -mprefer-* -mavx256-split-* -mfpmath=sse* -mno-80387
+            """-m64 -mcmodel=small -mtune=* -mprefer-* -mavx256-split-* -mfpmath=sse* -m80387
             -mtls-dialect=gnu -mtls-dialect=gnu2 -mno-ms-bitfields -mno-stackrealign -mno-fentry"""
         ),
         both_ways("-mred-zone -mvzeroupper -maccumulate-outgoing-args -mpush-args"),
