@@ -3,7 +3,8 @@
     lexer -> parser (grammar, tables) -> check/ -> typed tree -> lower/ -> ir.Module
 
 The parser calls the checker at each reduction, because C cannot be parsed without knowing
-which names are types. The lowering starts when the whole file has been checked.
+which names are types. The lowering starts when the whole file has been checked. The checks in
+warnings/ follow the same reductions.
 """
 
 import gc
@@ -16,7 +17,7 @@ from graftcc.frontend.diagnostics import CompileError, Diagnostic
 from graftcc.frontend.dialect import Dialect
 from graftcc.frontend.macros import needs_preprocessor, predefined_macros
 from graftcc.frontend.source import SourceMap, decode_source
-from graftcc.frontend.warnings import WARNINGS
+from graftcc.frontend.warnings.table import WARNINGS
 
 __all__ = [
     "FEATURES_HEADER",
@@ -61,13 +62,16 @@ def translate(
     from graftcc.frontend.check.context import Context
     from graftcc.frontend.lower.module import lower_module
     from graftcc.frontend.parse.parser import parse
+    from graftcc.frontend.warnings import selection
 
     context = Context(SourceMap(text, filename), dialect, warn)
     recursion_limit, collecting = sys.getrecursionlimit(), gc.isenabled()
     sys.setrecursionlimit(max(recursion_limit, _RECURSION_LIMIT))
     gc.disable()  # nearly all that is allocated here stays alive, so collecting only costs
     try:
+        watch = selection.install(context)
         parse(context)
+        watch.report()
         context.stop_if_failed()
         module = lower_module(context, filename)
         context.stop_if_failed()
@@ -76,3 +80,4 @@ def translate(
         sys.setrecursionlimit(recursion_limit)
         if collecting:
             gc.enable()
+        context.show_warnings()

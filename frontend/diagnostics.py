@@ -91,24 +91,44 @@ class Locator:
         text, column = source.row_text(row), at - source.row_starts[row]
         marker = source.marker(at)
         if marker.offset and (written := self._written(file, line)):
-            first, last = self._rows_of_line(row)
-            if self._expanded[0] != first:
-                self._expanded = first, self._expanded_tokens(first, last)
-            line, column = _align(self._expanded[1], at, written)
+            line, column = _align(self._tokens_around(row), at, written)
             text = self._files[file][line - 1]
         includes = tuple(source.file_and_line(include) for include in marker.includes)
         includes = tuple(place for place in includes if place[1] > 0)
         return Diagnostic(severity, message, file, line, column + 1, text, includes)
 
-    def _written(self, file: str, line: int) -> list[_Written]:
-        """The tokens of a line of the user's, and of those that its open parentheses lead to."""
+    def is_written(self, at: int) -> bool:
+        """Whether a token surely stands in the user's text, and not in or as a macro's argument."""
+        marker = self._source.marker(at)
+        if marker.system or not marker.offset:
+            return not marker.system
+        theirs = [each.text for each in self._written(*self._source.file_and_line(at))]
+        expanded = self._tokens_around(self._source.row(at))
+        index = bisect_right(expanded, at, key=itemgetter(1)) - 1
+        return bool(theirs) and index >= 0 and _origin([t for t, _ in expanded], index, theirs)[1]
+
+    def lines_of(self, file: str) -> list[str]:
+        """The user's own text; no lines if it cannot be read."""
+        source = self._source
+        if len(source.markers) == 1:
+            return self._files.get("") or self._files.setdefault("", source.text.split("\n"))
         if file not in self._files:
             self._files[file] = []
             if os.path.isfile(file) and os.access(file, os.R_OK):
                 with open(file, "rb") as stream:
                     self._files[file] = decode_source(stream.read()).split("\n")
+        return self._files[file]
+
+    def _tokens_around(self, row: int) -> list[tuple[str, int]]:
+        first, last = self._rows_of_line(row)
+        if self._expanded[0] != first:
+            self._expanded = first, self._expanded_tokens(first, last)
+        return self._expanded[1]
+
+    def _written(self, file: str, line: int) -> list[_Written]:
+        """The tokens of a line of the user's, and of those that its open parentheses lead to."""
         tokens: list[_Written] = []
-        lines = self._files[file][line - 1 : line + _LONGEST_INVOCATION] if line else []
+        lines = self.lines_of(file)[line - 1 : line + _LONGEST_INVOCATION] if line else []
         depth = 0
         for number, text in enumerate(lines, line):
             for token, column in _tokens(text, 0):
@@ -161,13 +181,16 @@ def _align(expanded: list[tuple[str, int]], at: int, written: list[_Written]) ->
     elif ours[index:] == theirs[index - len(ours) :]:
         found = index - len(ours)
     else:
-        found = _origin(ours, index, theirs)
+        found, _ = _origin(ours, index, theirs)
     text, line, column = written[found]
     return line, column + (min(at - expanded[index][1], len(text)) if text == ours[index] else 0)
 
 
-def _origin(ours: list[str], index: int, theirs: list[str]) -> int:
-    """Walk both lines. Where they part, a macro stands for all up to the text that follows it."""
+def _origin(ours: list[str], index: int, theirs: list[str]) -> tuple[int, bool]:
+    """Walk both lines. Where they part, a macro stands for all up to the text that follows it.
+
+    Also tells whether the token lies outside all macros.
+    """
     present = set(ours)
 
     def is_macro(position: int) -> bool:
@@ -177,7 +200,7 @@ def _origin(ours: list[str], index: int, theirs: list[str]) -> int:
     while there < len(theirs):
         if ours[here] == theirs[there]:
             if here == index:
-                return there
+                return there, True
             here, there = here + 1, there + 1
             continue
         macro = there
@@ -192,7 +215,8 @@ def _origin(ours: list[str], index: int, theirs: list[str]) -> int:
             break
     # A name or a number that the user wrote after the macro's name is likely to be this one.
     is_word = ours[index][0].isalnum() or len(ours[index]) > 1
-    return theirs.index(ours[index], macro) if is_word and ours[index] in theirs[macro:] else macro
+    is_argument = is_word and ours[index] in theirs[macro:]
+    return theirs.index(ours[index], macro) if is_argument else macro, False
 
 
 def _level(tokens: list[str], start: int, skips_first: bool) -> Iterator[int]:

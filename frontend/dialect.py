@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from graftcc.frontend.warnings import Setting, Severity, severity
+from graftcc.frontend.warnings.table import Setting, Severity, severity
 from graftcc.ir import Target
 from graftcc.ir.targets import DEFAULT_TARGET
 

@@ -52,7 +52,7 @@ class Symbol:
     visibility: str | None = None
     section: str | None = None
     tls_model: str | None = None
-    format_position: int = 0  # of the format among the arguments, from 1, as for `printf`
+    array_parameter = False  # a pointer that was declared as an array
     alias: str | None = None
     constructor: int | None = None  # the priority
     destructor: int | None = None

@@ -8,23 +8,26 @@ all four are refused, except in system headers.
 
 from bisect import bisect_right
 from collections import defaultdict
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from operator import itemgetter
 
-from graftcc.frontend import tree, types, warnings
+from graftcc.frontend import tree, types
 from graftcc.frontend.abi import abi_of
 from graftcc.frontend.check import hints
 from graftcc.frontend.diagnostics import CompileError, Diagnostic, Locator, SourceError
 from graftcc.frontend.dialect import Dialect
+from graftcc.frontend.parse.lexer import Remark
 from graftcc.frontend.source import SourceMap
 from graftcc.frontend.tree import Enumerator, Goto, Guard, Label, Region, Switch, Symbol, Typedef
 from graftcc.frontend.types import EnumType, RecordType, Type
+from graftcc.frontend.warnings import table
 
 ERROR_LIMIT = 20
 WARNING_LIMIT = 200
 
 Entity = Symbol | Typedef | Enumerator
 Tagged = RecordType | EnumType
+Note = tuple[int, str]  # a position, and what to say of it
 
 
 class Scope:
@@ -69,8 +72,13 @@ class Context:
         self.abi = abi_of(dialect.target)
         self.errors: list[Diagnostic] = []
         self._warn = warn
-        self._warnings = 0
-        self._locator = Locator(source)
+        self.shows_warnings = warn is not None
+        self._warnings: list[tuple[int, list[Diagnostic]]] = []
+        self.locator = Locator(source)
+        self.is_broken = False  # there was an error other than a warning made one
+        #: The checks for warnings, by the production or the event that they follow.
+        self.checks: dict[str, list[Callable[..., None]]] = {}
+        self.remarks: list[Remark] = []
 
         # Each name maps to its innermost meaning, so a look-up costs the same at any depth.
         self.names: dict[str, Entity] = {
@@ -103,40 +111,61 @@ class Context:
         self.pack_stack: list[tuple[str, int]] = []  # each with its label, if any
         self.visibilities: list[str] = []
         self.warning_settings = [(0, dialect.warnings)]
-        self.warning_stack: list[tuple[warnings.Setting, ...]] = []
+        self.warning_stack: list[tuple[table.Setting, ...]] = []
         self.float_access: list[tuple[int, bool]] = []
 
     # Diagnostics.
 
     def error(self, at: int, message: str, previous: int | None = None) -> None:
-        diagnostic = self._locator.diagnostic("error", at, message)
-        if diagnostic in self.errors:
-            return
-        self.errors.append(diagnostic)
-        if previous is not None:
-            self.errors.append(self._locator.diagnostic("note", previous, "it was declared here"))
-        if sum(error.severity == "error" for error in self.errors) >= ERROR_LIMIT:
-            raise CompileError(self.errors)
+        self.is_broken = True
+        notes = [] if previous is None else [(previous, "it was declared here")]
+        self._refuse(self._located("error", at, message, notes))
+
+    def _located(
+        self, severity: str, at: int, message: str, notes: Sequence[Note]
+    ) -> list[Diagnostic]:
+        locate = self.locator.diagnostic
+        return [locate(severity, at, message), *(locate("note", *note) for note in notes)]
+
+    def _refuse(self, diagnostics: list[Diagnostic]) -> None:
+        if diagnostics[0] not in self.errors:
+            self.errors += diagnostics
+            if sum(error.severity == "error" for error in self.errors) >= ERROR_LIMIT:
+                raise CompileError(self.errors)
 
     def report(self, error: SourceError) -> None:
         if error.message:
             self.error(error.at, error.message, error.previous)
 
-    def severity(self, at: int, name: str, by_default_error: bool = False) -> warnings.Severity:
+    def settings_at(self, at: int) -> tuple[table.Setting, ...]:
         index = bisect_right(self.warning_settings, at, key=itemgetter(0)) - 1
-        is_error = by_default_error or self.dialect.warnings_are_errors
-        settings = self.warning_settings[index][1]
-        return warnings.severity(name, settings, "error" if is_error else "warning")
+        return self.warning_settings[index][1]
 
-    def warning(self, at: int, message: str, name: str = "") -> None:
-        """`name` is gcc's, from the table in `warnings`, where it has one."""
+    def severity(self, at: int, name: str, by_default_error: bool = False) -> table.Severity:
+        is_error = by_default_error or self.dialect.warnings_are_errors
+        return table.severity(name, self.settings_at(at), "error" if is_error else "warning")
+
+    def warning(self, at: int, message: str, name: str = "", notes: Sequence[Note] = ()) -> None:
+        """`name` is from the table in `warnings`, where gcc has one."""
         severity = None if self.source.marker(at).system else self.severity(at, name)
         if severity == "error":
-            self.error(at, f"{message} [-Werror{'=' * bool(name)}{name}]")
-        elif severity and self._warn and self._warnings < WARNING_LIMIT:
-            self._warnings += 1
+            flag = f" [-Werror{'=' * bool(name)}{name}]"
+            self._refuse(self._located("error", at, message + flag, notes))
+        elif severity and self._warn and len(self._warnings) < WARNING_LIMIT:
             flag = f" [-W{name}]" if name else ""
-            self._warn(self._locator.diagnostic("warning", at, message + flag))
+            self._warnings.append((at, self._located("warning", at, message + flag, notes)))
+
+    def show_warnings(self) -> None:
+        """Hand them over in the order of the text."""
+        for _, diagnostics in sorted(self._warnings, key=itemgetter(0)):
+            for diagnostic in diagnostics:
+                assert self._warn is not None
+                self._warn(diagnostic)
+
+    def announce(self, event: str, *subjects: object) -> None:
+        if event in self.checks and not self.is_broken:
+            for check in self.checks[event]:
+                check(*subjects)
 
     def refuses_outdated(self, at: int, name: str) -> bool:
         lenient = self.dialect.year < 1999 or self.dialect.permissive

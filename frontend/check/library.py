@@ -124,13 +124,6 @@ def is_reserved(context: Context, name: str) -> bool:
     return any(name in table and dialect.year >= year for table, year in since)
 
 
-def format_position(context: Context, symbol: Symbol) -> int:
-    """Which argument, from 1, is the format of a function like `printf`; else 0."""
-    position = max(SIGNATURES.get(symbol.name, "").find("F"), 0)
-    is_own = symbol.defined and not symbol.is_inline_definition
-    return position if position and not is_own and is_library(context, symbol) else 0
-
-
 def changes_float_environment(context: Context) -> bool:
     """Whether the file uses <fenv.h>. As with `setjmp`, to assume so costs only speed."""
     return any(name in context.linked and context.linked[name].mentions for name in _FENV.split())

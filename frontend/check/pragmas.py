@@ -9,6 +9,7 @@ from collections.abc import Callable
 from graftcc.frontend.check.context import Context
 from graftcc.frontend.extensions import FLOAT_ENVIRONMENT_OPTION, VISIBILITIES
 from graftcc.frontend.tree import Symbol
+from graftcc.frontend.warnings.table import settings_of
 
 
 def _pack(context: Context, at: int, text: str) -> None:
@@ -51,7 +52,7 @@ def _diagnostic(context: Context, at: int, action: str, name: str | None) -> Non
         settings = (context.warning_stack or [context.dialect.warnings]).pop()
     else:
         states = {"ignored": ("off",), "warning": ("on", "no-error"), "error": ("error",)}[action]
-        settings += tuple((name or "?", state) for state in states)
+        settings += tuple(each for state in states for each in settings_of(name or "?", state))
     context.warning_settings.append((at, settings))
 
 
@@ -71,7 +72,7 @@ HONOURED: dict[str, tuple[str, Callable[..., None]]] = {
     "weak": (rf"{_NAME}(?: ?= ?{_NAME})?", _weak),
     "redefine_extname": (f"{_NAME} {_NAME}", _rename),
     "GCC visibility": (rf"push ?\( ?({'|'.join(VISIBILITIES)}) ?\)|pop", _visibility),
-    "GCC diagnostic": (r'(push|pop|ignored|warning|error)(?: ?"-W([^"=]*).*")?', _diagnostic),
+    "GCC diagnostic": (r'(push|pop|ignored|warning|error)(?: ?"-W([^"]*)")?', _diagnostic),
     "GCC optimize": ("(.*)", _optimize),
     "STDC FENV_ACCESS": ("(ON|OFF|DEFAULT)", _float_access),
 }

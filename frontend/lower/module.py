@@ -20,7 +20,6 @@ from graftcc.frontend.tree import Symbol
 from graftcc.frontend.types import FunctionType
 from graftcc.ir import ops
 from graftcc.ir.builder import Builder
-from graftcc.ir.modes import MEMORY
 
 #: The library functions that passes may bring in.
 _HELPERS = ("memcpy", "memset")
@@ -28,12 +27,6 @@ _HELPERS = ("memcpy", "memset")
 
 def lower_module(context: Context, filename: str) -> ir.Module:
     return _Definer(context, filename).lower()
-
-
-def _may_leave(graph: ir.Graph) -> bool:
-    """Whether it calls through a pointer that may be `noreturn`, which our types do not tell."""
-    calls = (node for node in graph.nodes() if node.op is ops.Call and node.mode is MEMORY)
-    return any(call.operands[1].op is not ops.SymConst for call in calls)
 
 
 class _Definer:
@@ -153,13 +146,9 @@ class _Definer:
         returns_zero = (
             symbol.name == "main" and type_.result.is_integer and not type_.result.is_pair
         )
-        last = statements.finish(function, returns_zero)
+        statements.finish(function, returns_zero)
 
         graph = builder.finish()
-        falls_off = last in graph.blocks and type_.result is not types.VOID and not returns_zero
-        if falls_off and self.context.severity(body.end, "return-type") and not _may_leave(graph):
-            problem = f"control reaches the end of '{symbol.name}', which must return a value"
-            self.context.warning(body.end, problem, "return-type")
         mentioned = [n.attributes[0] for n in graph.start_block.members if n.op is ops.SymConst]
         if lowered in mentioned and not lowered.defined:
             return  # an inline definition may be a wrapper that means the real function by this

@@ -59,6 +59,9 @@ class Rule(NamedTuple):
     action: Action | None
     precedence: str | None
 
+    def __str__(self) -> str:
+        return f"{self.name}: {' '.join(self.symbols)}"
+
 
 RULES: list[Rule] = []
 _SILENT = frozenset(TERMINALS) - frozenset(VALUED_TERMINALS)

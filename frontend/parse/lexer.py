@@ -8,12 +8,13 @@ C: attribute lists, which shrink to the attributes that matter, and the operands
 import re
 from collections.abc import Callable, Iterator
 from functools import cache
-from typing import Any, Protocol
+from typing import Any, NamedTuple, Protocol
 
 from ply import lex  # type: ignore[import-untyped]
 
 from graftcc.frontend.diagnostics import SourceError
 from graftcc.frontend.dialect import Dialect
+from graftcc.frontend.extensions import REMARKS
 from graftcc.frontend.parse.literals import narrow_text
 from graftcc.frontend.source import SourceMap
 
@@ -24,6 +25,14 @@ class Token(Protocol):
     type: str
     value: str
     lexpos: int
+
+
+class Remark(NamedTuple):
+    """An attribute that serves only warnings, and so is kept from the parser."""
+
+    name: str
+    arguments: list[str]  # their tokens, without punctuation
+    before: int  # the position of the next token that is no attribute
 
 
 def make_token(kind: str, value: str, at: int) -> Token:
@@ -57,9 +66,6 @@ VALUED_TERMINALS = (
 )
 TERMINALS = (*_SPELLED_TERMINALS, *VALUED_TERMINALS)
 END = "$end"
-
-#: The first argument of these attributes is a bare word, which no scope declares.
-_TAKE_A_WORD = ("mode", "format")
 
 
 class _Rules:
@@ -105,7 +111,7 @@ def _without_dollars(token: Token) -> Token:
 
 
 class Lexer:
-    """`pragma` is told of each pragma, and `matters` asked of each attribute."""
+    """`pragma` is told of each pragma, and `matters` asked of each attribute but the `remarks`."""
 
     def __init__(
         self,
@@ -113,9 +119,12 @@ class Lexer:
         dialect: Dialect,
         pragma: Callable[[str, int], None],
         matters: Callable[[str, int], bool],
+        remarks: list[Remark],
     ) -> None:
         self._source = source
         self._pragma, self._matters = pragma, matters
+        self._remarks = remarks
+        self._unplaced: list[tuple[str, list[str]]] = []
         scanner = _ply_lexer().clone()
         scanner.input(source.text)
         self._matches: Iterator[Token] = iter(scanner.token, None)
@@ -134,11 +143,13 @@ class Lexer:
 
     def tokens(self) -> Iterator[Token]:
         """The terminals of the text, then END. The parser tells TYPE_NAME from IDENTIFIER."""
-        terminal = self._terminals.get
+        terminal, unplaced = self._terminals.get, self._unplaced
         filtered = {"attribute", "extension", "asm", "DIRECTIVE", "ESCAPED"}
         for token in self._matches:
             kind = token.type = terminal(token.value, token.type)
             if kind not in filtered:
+                while unplaced:
+                    self._remarks.append(Remark(*unplaced.pop(), token.lexpos))
                 yield token
             elif kind == "DIRECTIVE":
                 self._directive(token)
@@ -193,12 +204,16 @@ class Lexer:
                 attributes[-1].append(token)
         for head, *arguments in filter(None, attributes):
             name = head.value.removeprefix("__").removesuffix("__")
+            if name in REMARKS:
+                words = [each.value for each in arguments if each.type not in ("(", ")", ",")]
+                self._unplaced.append((name, words))
+                continue
             if not self._matters(name, head.lexpos):
                 continue
             if len(arguments) < 3:
                 yield make_token("ATTRIBUTE", name, head.lexpos)
                 continue
-            if name in _TAKE_A_WORD:
+            if name == "mode":  # its argument is a bare word, which no scope declares
                 arguments[1] = make_token("STRING", f'"{arguments[1].value}"', head.lexpos)
             yield make_token("ATTRIBUTE_OF", name, head.lexpos)
             yield from arguments

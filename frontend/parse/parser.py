@@ -33,14 +33,14 @@ class _Reduction(NamedTuple):
     length: int
     gotos: dict[int, int]
     action: Action | None
-    operands: Callable[[list[Any]], Sequence[Any]]  # picks the action's values off the stack
+    operands: Callable[[Sequence[Any]], Sequence[Any]]  # picks the action's values off the stack
     name: str
 
 
 def _reduction(rule: Rule, gotos: dict[str, dict[int, int]]) -> _Reduction:
     length = len(rule.symbols)
     places = [index - length for index in rule.passed]
-    operands: Callable[[list[Any]], Sequence[Any]]
+    operands: Callable[[Sequence[Any]], Sequence[Any]]
     if len(places) > 1:
         operands = itemgetter(*places)
     else:
@@ -62,17 +62,38 @@ def _automaton() -> tuple[list[dict[str, int]], list[_Reduction]]:
     return actions, [_reduction(rule, gotos) for rule in reversed(RULES)]
 
 
+def _followed(rule: Rule, plain: _Reduction, checks: list[Callable[..., None]]) -> _Reduction:
+    """A reduction after which checks get its result, and the values of all its symbols."""
+    action, pick = plain.action or _same, plain.operands
+
+    def followed(context: Context, *values: Any) -> object:
+        result = action(context, *pick(values))
+        if not context.is_broken:
+            for check in checks:
+                check(result, *values)
+        return result
+
+    return plain._replace(action=followed, operands=itemgetter(slice(-len(rule.symbols), None)))
+
+
+def _with_checks(reductions: list[_Reduction], context: Context) -> list[_Reduction]:
+    return [
+        _followed(rule, plain, checks) if (checks := context.checks.get(str(rule))) else plain
+        for rule, plain in zip(reversed(RULES), reductions, strict=True)
+    ]
+
+
 def parse(context: Context) -> None:
     """Parse and check the context's source, leaving what it declares in the context."""
     pragma, matters = partial(pragmas.handle, context), partial(attributes.matters, context)
-    tokens = Lexer(context.source, context.dialect, pragma, matters).tokens()
+    tokens = Lexer(context.source, context.dialect, pragma, matters, context.remarks).tokens()
     try:
         remaining: Iterator[Token] | None = tokens
         while remaining is not None:
             remaining = _Parser(context, remaining).run()
     except SourceError as error:  # from the lexer, which cannot go on
         context.report(error)
-    if not context.errors:
+    if not context.is_broken:
         pragmas.apply_to_symbols(context)
         entities.complete_tentative_definitions(context)
 
@@ -81,7 +102,8 @@ class _Parser:
     def __init__(self, context: Context, tokens: Iterator[Token]) -> None:
         self.context = context
         self.tokens = tokens
-        self.actions, self.reductions = _automaton()
+        self.actions, reductions = _automaton()
+        self.reductions = _with_checks(reductions, context)
         self.states = [0]
         self.values: list[Any] = [None]
 

@@ -55,11 +55,12 @@ def _read_ir(text: str, filename: str, settings: Settings, log: Log) -> Module:
 def translate(text: str, filename: str, settings: Settings, log: Log) -> Module:
     """Preprocessed text to graphs."""
     warnings: list[frontend.Diagnostic] = []
+    warn = warnings.append if settings.warnings else None
     try:
         with log.timing("front end"):
-            module = frontend.translate(text, filename, settings.dialect, warnings.append)
+            module = frontend.translate(text, filename, settings.dialect, warn)
     finally:
-        for warning in warnings if settings.warnings else ():
+        for warning in warnings:
             log.say(str(warning))
     return module
 

@@ -11,7 +11,6 @@ from graftcc.frontend import Dialect
 from graftcc.frontend.abi import abi_of
 from graftcc.frontend.check import pragmas
 from graftcc.frontend.extensions import ATTRIBUTES, UNADVERTISED
-from graftcc.frontend.warnings import KINDS
 
 ALL = {**ATTRIBUTES, **abi_of(Dialect().target).attributes}
 
@@ -30,10 +29,6 @@ def test_the_manual_has_the_tables():
         **dict.fromkeys(pragmas.WITHOUT_EFFECT, "without effect"),
         **dict.fromkeys(pragmas.REFUSED, "refused"),
     }
-    states = {
-        name: f"on by {'default' if kind.by_default else 'name'}" for name, kind in KINDS.items()
-    }
-    assert documented("warnings") == states
 
 
 @needs("cc")

@@ -66,8 +66,6 @@ def matters(context: Context, name: str, at: int) -> bool:
     elif class_ in (None, "ignored"):
         reason = "not supported" if class_ else "unknown"
         context.warning(at, f"attribute '{name}' is {reason}, and ignored", "attributes")
-    elif name == "format":
-        return context.severity(at, "format-security") is not None
     return class_ == "honoured"
 
 
@@ -157,8 +155,6 @@ def apply(symbol: Symbol, attributes: list[Attribute]) -> None:
                 symbol.destructor = each.number(_DEFAULT_PRIORITY)
             case "error" | "warning":
                 symbol.if_called = "error" if each.name == "error" else "warning", each.text()
-            case "format":
-                _apply_format(symbol, each)
             case "optimize":
                 symbol.flags |= _optimization_flags(each)
             case "copy":
@@ -167,12 +163,6 @@ def apply(symbol: Symbol, attributes: list[Attribute]) -> None:
                 symbol.flags |= _MEANS.get(each.name, {each.name})
     if "weakref" in symbol.flags and symbol.alias is not None:
         symbol.assembly_name, symbol.alias = symbol.alias, None  # it defines nothing
-
-
-def _apply_format(symbol: Symbol, attribute: Attribute) -> None:
-    if len(attribute.arguments) == 3 and re.search("printf|scanf", attribute.text()):
-        position, checked = (each.value for each in attribute.arguments[1:])
-        symbol.format_position = int(position) if position and checked else 0
 
 
 def _optimization_flags(attribute: Attribute) -> set[str]:

@@ -196,6 +196,8 @@ def parameter(
     elif isinstance(type_, FunctionType):
         type_ = type_.pointer()
     symbol = Symbol(declarator.name, type_, declarator.at)
+    if declarator.derivations and isinstance(declarator.derivations[0], Array):
+        symbol.array_parameter = True
     if specifiers.storage:
         symbol.register = True
     if symbol.name:

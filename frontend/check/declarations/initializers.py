@@ -195,6 +195,10 @@ class _Flattener:
             if outermost.index >= length:
                 length = outermost.index + 1
             self._place_next(cursors, element)
+            if len(cursors) > 1:
+                self.context.announce("braces elided", value, element, cursors[1].type)
+        if isinstance(type_, RecordType) and len(cursors) == 1 and not outermost.exhausted:
+            self.context.announce("fields left", value, type_, outermost.index)
         return length
 
     def _place_next(self, cursors: list[_Cursor], value: Expression | Braces) -> None:
@@ -306,10 +310,12 @@ def initialize(
     if isinstance(type_, ArrayType) and type_.length is None:
         symbol.type = ArrayType(type_.element, length)
     steps = flattener.steps
+    context.announce("initialized", value, steps)
     if symbol.static:
         if flattener.end > LARGEST_INITIALIZED:
             raise SourceError(symbol.at, "an initializer may fill at most 1 GiB")
         symbol.data = static_data(steps)
+        context.announce("static", steps)
     elif _end_of(steps) > symbol.type.size:
         raise SourceError(symbol.at, "only a static object's flexible array can be initialized")
     return steps

@@ -86,31 +86,8 @@ def call(context: Context, callee: Expression, arguments: Sequence[Expression] =
     result = tree.Call(signature, at, callee, passed)
     if symbol is not None and symbol.linkage == "internal":
         context.static_calls[symbol].append(result)
-    if symbol is not None and signature.variadic and arguments and not extra:
-        _check_format(context, symbol, arguments)
+    context.announce("call", result, arguments)
     return result
-
-
-def _check_format(context: Context, symbol: Symbol, arguments: Sequence[Expression]) -> None:
-    """A format with nothing after it is likely to be text that was meant for a `%s`."""
-    position = symbol.format_position or library.format_position(context, symbol)
-    if position == len(arguments) and not _is_fixed_text(arguments[-1]):
-        problem = "the format is not a string literal, and has no arguments"
-        context.warning(arguments[-1].at, problem, "format-security")
-
-
-def _is_fixed_text(text: Expression) -> bool:
-    """A call passes too, since it may translate a literal, as `gettext` does."""
-    if isinstance(text, tree.Conditional):
-        return _is_fixed_text(text.then) and _is_fixed_text(text.otherwise)
-    if isinstance(text, tree.Convert | tree.AddressOf):
-        return _is_fixed_text(text.operand)
-    if isinstance(text, tree.Arithmetic):
-        return _is_fixed_text(text.left)
-    if isinstance(text, tree.Call):
-        return any(each.value is None and _is_fixed_text(each) for each in text.arguments)
-    is_constant = isinstance(text, tree.Name) and types.element_qualifiers(text.type) & types.CONST
-    return bool(is_constant) or isinstance(text, tree.StringLiteral) or text.value is not None
 
 
 def _argument(context: Context, argument: Expression, type_: Type, action: str) -> Expression:

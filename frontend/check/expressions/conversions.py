@@ -115,6 +115,7 @@ def assigned(context: Context, source: Expression, target: Type, action: str) ->
     source = decayed(source)
     type_ = source.type.bare
     if type_.is_arithmetic and target.is_arithmetic:
+        context.announce("conversion", source, target)
         return converted(source, target)
     if isinstance(target, PointerType):
         if isinstance(type_, PointerType):

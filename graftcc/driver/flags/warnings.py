@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from graftcc.driver.flags.rows import Fields, Given, row, switch, topic
-from graftcc.frontend.warnings import KINDS
+from graftcc.frontend.warnings.table import WARNINGS, settings_of
 
 #: The warnings that `cc -E` gives for us.
 _PREPROCESSORS = """builtin-macro-redefined comment comments cpp date-time endif-labels
@@ -17,10 +17,7 @@ _STATES = {"-W": "on", "-Wno-": "off", "-Werror=": "error", "-Wno-error=": "no-e
 
 
 def _state(given: Given) -> tuple[tuple[str, str], ...]:
-    name, _, level = given.value.partition("=")
-    state = "off" if level == "0" else _STATES[given.flag]
-    names = [name or "extra", *(["format-security"] if given.value == "format=2" else [])]
-    return tuple((each, state) for each in names)
+    return settings_of(given.value, _STATES[given.flag])
 
 
 TOPICS = [
@@ -55,8 +52,8 @@ def conclude(fields: Fields) -> None:
     theirs = (flags[state] + name for name, state in states if name in (*preprocessors, "pedantic"))
     fields["preprocessor_flags"] = (*fields.get("preprocessor_flags", ()), *theirs)
 
-    last = {name: state for name, state in states if state != "on"}
-    known = (*KINDS, "implicit", *preprocessors)
+    last = {name: state for name, state in states if state != "on" and "=" not in name}
+    known = (*WARNINGS, *preprocessors)
     fatal = [name for name, state in last.items() if state == "error" and name not in known]
     lack = "is not supported: graftcc does not look for all such faults"
     fields["notices"] += tuple(f"option -Werror={name} {lack}" for name in fatal)
