@@ -8,7 +8,7 @@ from graftcc.backend.machine import Memory
 from graftcc.backend.riscv64.memory import LETTER, fill
 from graftcc.backend.riscv64.operands import Writer, writes
 from graftcc.backend.riscv64.places import T1, T6, from_got
-from graftcc.ir import ByValue, Mode, Node, Symbol, ops
+from graftcc.ir import ByValue, Mode, Node, Symbol, UncompilableError, ops
 from graftcc.ir.target import WORD, Passing
 from graftcc.ir.targets.riscv64 import TARGET
 from graftcc.isel.target import PLAIN
@@ -88,5 +88,8 @@ def _unreachable(w: Writer, node: Node) -> None:
 @writes(PLAIN[ops.VaStart])
 def _va_start(w: Writer, node: Node) -> None:
     named = w.frame.target.arguments(w.graph.signature)
+    if named.stack_size and named.integer_registers < len(_INTEGERS):  # C never asks for this.
+        problem = "on RISC-V, a variadic function must fill its integer registers before the stack"
+        raise UncompilableError(w.graph.location, problem)
     first = w.frame.incoming(named.stack_size + _offset_of_register(named.integer_registers))
     w.emit(f"addi t6, {w.address_of(first)}\nsd t6, {w.pointer(node.operands[1])(0)}")
