@@ -66,8 +66,8 @@ def far_apart(target, copies):
     return text_for(target, source, level=0, stack_protector="strong")
 
 
-@pytest.mark.parametrize("lines", [2**13, 2**18])
+@pytest.mark.parametrize("lines", [2**13, 320_000])
 def test_branches_past_their_reach(target, lines, tmp_path):
-    """At four bytes a line, these are 32 KiB and 1 MiB."""
+    """At four bytes a line, 32 KiB; and over 1 MiB even where some lines take only two."""
     one, two = (far_apart(target, copies).count("\n") for copies in (1, 2))
     assert printed(target, far_apart(target, lines // (two - one) + 1), tmp_path) == "5290"

@@ -38,6 +38,7 @@ FORMS = {
     "return a >= b;": "slt xori",
     "return a < b ? a : b;": "blt",
     "return u > v ? 7 : a;": "bleu li",
+    "return a < b ? a * b : a ^ b;": "blt mul xor",
     "if (a & 1L << 40) *p = b; return b;": "slli blt sd",
     "if (i > -1) *p = b; return b;": "blt sd",
     "if (!(d > e)) *p = b; return b;": "flt.d beq sd",
