@@ -8,10 +8,10 @@ LINKS := $(FOLDERS:%=graftcc/%)
 # Without bytecode files, every run of an editable install would compile the compiler first.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: help demo test lint faults real bench bench-compile bench-rewriting clean
+.PHONY: help demo test lint faults real bench bench-instructions bench-compile bench-rewriting clean
 
 help: ## list the targets
-	@sed -n 's/^\([a-z-]*\):.*## \(.*\)/\1\t\2/p' Makefile | expand -t 10
+	@sed -n 's/^\([a-z-]*\):.*## \(.*\)/\1\t\2/p' Makefile | expand -t 20
 
 # Editors and mypy cannot see through the mapping of folders to packages, but they follow links.
 $(LINKS):
@@ -51,6 +51,9 @@ real: .venv/installed ## build Lua, LZ4, stb_image, SQLite and zlib with graftcc
 
 bench: .venv/installed ## time the generated code beside gcc's
 	$(BIN)/python bench/runtime
+
+bench-instructions: .venv/installed ## count executed instructions on AArch64 and RISC-V, beside gcc's
+	$(BIN)/python bench/instructions
 
 bench-compile: .venv/installed ## time the compiler itself beside gcc -O2
 	$(BIN)/python bench/compile
