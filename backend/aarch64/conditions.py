@@ -124,7 +124,11 @@ def _jump_table(w: Writer, node: Node) -> None:
         mnemonic = "add" if first < 0 and is_arithmetic(first) else "sub"
         w.emit(f"{mnemonic} {w.result(index, size)}, {w.read(selector)}, {offset}")
     compare = _compare_words(w, index, w.constant(mode, last - first), mode)
-    w.emit(
-        f"{compare}\nb.hi {DEFAULT_LABEL}\n{Address(TABLE_LABEL, is_near=True).into('x17')}\n"
-        f"ldrsw x16, [x17, {w.register(index, 'w')}, uxtw 2]\nadd x17, x17, x16\nbr x17"
-    )
+    lines = [compare, f"b.hi {DEFAULT_LABEL}"]
+    start, table = Address(f"{w.prefix}table{w.block.number}", is_near=True), "x17"
+    if is_hoisted := w.is_at_hand(start):
+        w.block.table_label, table = start.text, w.register(start)
+    else:
+        lines.append(Address(TABLE_LABEL, is_near=True).into(table))
+    lines += [f"ldrsw x16, [{table}, {w.register(index, 'w')}, uxtw 2]", f"add x17, {table}, x16"]
+    w.emit("\n".join([*lines, "br x17"])).needs_frame = is_hoisted

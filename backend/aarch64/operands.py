@@ -91,6 +91,10 @@ class Writer(writer.Writer):
         near = is_own and is_near(symbol, self.options)
         return Address(self.name(symbol), near, symbol.alignment)
 
+    def is_costly(self, constant: Constant) -> bool:
+        """It takes more than one instruction."""
+        return isinstance(constant, Address) or (isinstance(constant, Integer) and constant.is_long)
+
     def thread_local(self, symbol: Symbol, address: Value) -> None:
         """The sequences of Arm's ABI for ELF systems, which the linker may rewrite."""
         name, model = verbatim(self.name(symbol)), thread_model(symbol, self.options)

@@ -76,6 +76,10 @@ class Integer(Known):
         super().__init__(str(bits))
         self.bits = bits
 
+    @property
+    def is_long(self) -> bool:
+        return len(_steps(self.bits)) > 1
+
     def into(self, to: Register) -> str:
         return number_into(to.text, self.bits)
 
