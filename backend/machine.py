@@ -49,6 +49,8 @@ class RegisterFile(NamedTuple):
     frame_pointer: Register
     #: A callee-saved register, from which locals are found when the stack pointer moves.
     base_pointer: Register
+    #: DWARF's number for each register, by its text.
+    numbers: dict[str, int]
     #: Where a call leaves the return address, if not on the stack. Never allocated.
     link: Register | None = None
 

@@ -13,11 +13,12 @@ from graftcc.backend.elf.file import file_text
 from graftcc.backend.elf.printer import FunctionText, Line, Printer
 from graftcc.backend.frame.contents import Frame
 from graftcc.backend.layout.chains import lay_out
-from graftcc.backend.layout.runs import copy_tails, make_runs
+from graftcc.backend.layout.runs import copy_tails, make_runs, ranked
 from graftcc.backend.layout.wrapping import fast_paths, place_prologues
 from graftcc.backend.lowering.blocks import lower
 from graftcc.backend.lowering.calls import Calls
 from graftcc.backend.lowering.writer import Writer
+from graftcc.backend.machine import Block, Code
 from graftcc.backend.options import Options
 from graftcc.ir import Graph, Module, Target
 
@@ -33,8 +34,11 @@ class Machine(Protocol):
     Printer: type[Printer]
 
 
-def _compile(graph: Graph, target: Target, options: Options) -> Printer:
+def _compile(graph: Graph, target: Target, options: Options) -> tuple[Printer, list[Block], Code]:
     machine: Machine = target.module_in(__package__)
+    has_homes = graph.homes is not None
+    if has_homes:  # gdb finds the end of a prologue by the frame pointer when it steps into a call.
+        options = options._replace(frame_pointer="all")
     frame = machine.Frame(graph, target, options)
     writer = machine.Writer(frame)
     blocks = lower(writer, machine.Calls(writer))
@@ -58,18 +62,19 @@ def _compile(graph: Graph, target: Target, options: Options) -> Printer:
     if options.optimize:
         runs = copy_tails(runs)
     runs = place_prologues(runs, frame.may_wait and not frame.is_empty)
-    return machine.Printer(writer, lay_out(runs))
+    return machine.Printer(writer, ranked(runs) if has_homes else lay_out(runs)), blocks, code
 
 
 def listing(graph: Graph, target: Target, options: Options) -> list[Line]:
     """The function's assembly, line by line."""
-    return _compile(graph, target, options).lines()
+    return _compile(graph, target, options)[0].lines()
 
 
 def emit_function(graph: Graph, target: Target, options: Options) -> FunctionText:
-    return _compile(graph, target, options).text()
+    printer, blocks, code = _compile(graph, target, options)
+    return printer.text(blocks, code)
 
 
 def emit_module(module: Module, functions: list[FunctionText], options: Options) -> str:
     machine: Machine = module.target.module_in(__package__)
-    return file_text(module, functions, machine.Printer.notes(options), options)
+    return file_text(module, functions, machine.Printer, options)

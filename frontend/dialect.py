@@ -36,6 +36,8 @@ class Dialect(NamedTuple):
     #: for a warning or a group, and "on", "off", "error" or "no-error".
     warnings: tuple[Setting, ...] = ()
     warnings_are_errors: bool = False  # -Werror
+    debug: bool = False  # -g: describe types and variables, for assembly
+    homes: bool = False  # keep every variable in memory, as assembly does at -O0
 
     @property
     def year(self) -> int:

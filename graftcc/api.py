@@ -62,7 +62,7 @@ def compile(file: Path, *, emit: str = "asm", flags: Sequence[Path] = ()) -> str
         unit = input_named(path, None if path.endswith((".i", ".ir")) else "c")
         content = read_bytes(path)
         settings = for_ir_texts(settings, [content] if unit.language == "ir" else [])
-        module = pipeline.load(unit, content, settings, log)
+        module = pipeline.load(unit, content, settings.for_format(emit), log)
         return FORMATS[emit](module, settings, log)
 
 

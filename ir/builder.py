@@ -44,7 +44,9 @@ class Builder:
         self._open: dict[Node, tuple[list[tuple[Node, int]], list[tuple[Variable, Node]]]] = {
             graph.end_block: ([], [])
         }
-        self._phis: list[Node] = []
+        self.phis: dict[Node, Variable] = {}
+        #: If it is a list, it gets each `write`: the next node's id, the block, and what was done.
+        self.writes: list[tuple[int, Node, Variable, Node]] | None = None
         self._nowhere = graph.add_block(ops.Block, [], (), location)
         self.block = graph.add_block(ops.Block, [graph.start], (0,), location)
 
@@ -123,6 +125,8 @@ class Builder:
 
     def write(self, variable: Variable, value: Node) -> None:
         variable.values[self.block] = value
+        if self.writes is not None:
+            self.writes.append((self.graph.next_id, self.block, variable, value))
 
     def read(self, variable: Variable) -> Node:
         return variable.values.get(self.block) or self._search(variable, self.block)
@@ -130,7 +134,7 @@ class Builder:
     def _search(self, variable: Variable, start: Node) -> Node:
         def new_phi(block: Node, operands: list[Node]) -> Node:
             phi = self.graph.add(ops.Phi, variable.mode, block, operands, (), block.location)
-            self._phis.append(phi)
+            self.phis[phi] = variable
             return phi
 
         def without_predecessors(block: Node) -> Node:
@@ -198,12 +202,15 @@ class Builder:
                 self._open[target][0].append((jump, exit))
         self.block = self._nowhere
 
-    def finish(self) -> Graph:
-        graph = self.graph
+    def seal_all(self) -> None:
         for block in list(self._open):
             self.seal(block)
+
+    def finish(self) -> Graph:
+        graph = self.graph
+        self.seal_all()
         remove_unreachable_blocks(graph)
-        remove_trivial_phis(graph, self._phis)
+        remove_trivial_phis(graph, list(self.phis))
         for node in list(graph.start_block.members):
             if not node.users:
                 graph.remove(node)

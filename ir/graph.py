@@ -7,8 +7,8 @@ the use lists exact, and puts the nodes that may now match a rule on the worklis
 
 from __future__ import annotations
 
-from collections.abc import Callable, Container, Iterator
-from typing import Any, Literal, TypeVar
+from collections.abc import Callable, Container, Iterable, Iterator, Mapping
+from typing import Any, Literal, Protocol, TypeVar
 
 from graftcc.ir.arithmetic import float_to_bits
 from graftcc.ir.entities import Location, Signature, StackSlot, Symbol
@@ -85,6 +85,21 @@ class Node:
         return f"{self.op.name}#{self.id}"
 
 
+class Notes(Protocol):
+    """What the graph and the passes tell debug information. `debug/notes.py` explains each."""
+
+    def replaced(self, old: Node, new: Node) -> None: ...
+    def replaced_memory(self, old: Node, new: Node) -> None: ...
+    def removed(self, node: Node) -> None: ...
+    def moving(self, node: Node, block: Node) -> None: ...
+    def copy(self, twin: Graph, twins: Mapping[Node, Node]) -> Notes: ...
+    def forget(self, nodes: Iterable[Node]) -> None: ...
+    def outdate(self, states: Iterable[Node]) -> None: ...
+    def rename(self, nodes: Iterable[Node], others: Mapping[Node, Node]) -> None: ...
+    def inlined(self, call: Node, copies: Mapping[Node, Node], body: Iterable[Node]) -> None: ...
+    def duplicated(self, region: set[Node], copies: Mapping[Node, Node], joined: Any) -> None: ...
+
+
 class Graph:
     #: What to `touch` a node with so that every pattern that holds it is tried again.
     reach = CHANGED
@@ -103,6 +118,13 @@ class Graph:
         self.stack_protector: Literal["always", "default", "never"] = "default"
         #: If an unwinder passes through, it calls this function with the address of this slot.
         self.unwinding: tuple[Symbol, StackSlot] | None = None
+        #: The next three are set only on the way from C to assembly, so IR text has none of them.
+        #: With -g: what the source's variables hold.
+        self.notes: Notes | None = None
+        #: At -O0: each variable's slot, used or not, and whether the program itself needs it.
+        self.homes: dict[StackSlot, bool] | None = None
+        #: At -O0: the ids of the jumps that are statements, where a debugger must be able to stop.
+        self.stops: set[int] = set()
 
         self.blocks: dict[Node, None] = {}
         self.next_id = 0
@@ -279,6 +301,8 @@ class Graph:
         self.rewire(node, operands)
 
     def move(self, node: Node, block: Node) -> None:
+        if self.notes:
+            self.notes.moving(node, block)
         if node.mode is CONTROL:
             self.analyses.clear()
         del node.block.members[node]
@@ -294,6 +318,8 @@ class Graph:
         """Make every user of `old` use `new`, and remove `old`."""
         if new is old:
             return
+        if self.notes:
+            self.notes.replaced(old, new)
         new_users = new.users
         for user in old.users:
             operands = user.operands
@@ -323,6 +349,8 @@ class Graph:
 
     def replace_memory(self, old: Node, new: Node) -> None:
         """Make all that take `old` as their memory take `new`. Uses of its value stay."""
+        if self.notes:
+            self.notes.replaced_memory(old, new)
         for user in list(old.users):
             if user is new:
                 continue
@@ -340,6 +368,8 @@ class Graph:
 
     def remove(self, node: Node) -> None:
         """Take out a node or a block. Its users and members must go too, before or after."""
+        if self.notes:
+            self.notes.removed(node)
         for operand in node.operands:
             users = operand.users
             if users.pop(node, True) is None and len(users) < 2:
@@ -383,4 +413,6 @@ class Graph:
             twin._constants[mode] = {key: twins[n] for key, n in constants.items() if n in twins}
         twin.start_block, twin.start = twins[self.start_block], twins[self.start]
         twin.end_block, twin.end = twins[self.end_block], twins[self.end]
+        twin.homes, twin.stops = self.homes, self.stops
+        twin.notes = self.notes and self.notes.copy(twin, twins)
         return twin

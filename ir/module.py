@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from graftcc.ir.entities import Symbol
 from graftcc.ir.graph import Graph
 from graftcc.ir.target import Target
 from graftcc.ir.targets import DEFAULT_TARGET
+
+if TYPE_CHECKING:
+    from graftcc.ir.debug.source import Unit
 
 
 class Relocation(NamedTuple):
@@ -43,6 +46,8 @@ class Module:
         self.destructors: list[tuple[int, Symbol]] = []
         #: What IR text called the nodes of each function, by their ids.
         self.node_names: dict[Symbol, dict[int, str]] = {}
+        #: With -g, on the way from C to assembly: the types and the global variables.
+        self.source: Unit | None = None
 
     def roots(self) -> list[Symbol]:
         """What the linker or the loader needs, even if nothing in the module refers to it."""
@@ -55,7 +60,7 @@ class Module:
         """A module whose graphs can be rewritten without changing this one's."""
         twin = Module(self.filename, self.target)
         twin.symbols, twin.data = dict(self.symbols), dict(self.data)
-        twin.aliases, twin.node_names = self.aliases, self.node_names
+        twin.aliases, twin.node_names, twin.source = self.aliases, self.node_names, self.source
         twin.constructors, twin.destructors = self.constructors, self.destructors
         twin.functions = {symbol: graph.copy() for symbol, graph in self.functions.items()}
         return twin

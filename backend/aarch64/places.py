@@ -31,7 +31,8 @@ X0, X9, X19 = (REGISTERS[each] for each in ("x0", "x9", "x19"))
 #: x29 always points to some frame record.
 SPARE, GO_BETWEEN, FRAME_POINTER, LINK = (_register("x", n) for n in (15, 17, 29, 30))
 SP = Register("sp", {}, is_float=False, callee_saved=False)
-FILE = RegisterFile(REGISTERS, [*REGISTERS.values()], SPARE, SP, FRAME_POINTER, X19, LINK)
+_NUMBERS = {f"x{n}": n for n in range(31)} | {"sp": 31} | {f"d{n}": 64 + n for n in range(32)}
+FILE = RegisterFile(REGISTERS, [*REGISTERS.values()], SPARE, SP, FRAME_POINTER, X19, _NUMBERS, LINK)
 
 _IS_LOGICAL = is_logical(name("pattern"), name("width"))
 

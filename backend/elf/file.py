@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import os
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Sequence
 
-from graftcc.backend.elf import dwarf, syntax
+from graftcc.backend.elf import syntax
 from graftcc.backend.elf.data import data_lines
 from graftcc.backend.elf.linkage import declarations, is_near
-from graftcc.backend.elf.printer import FunctionText
+from graftcc.backend.elf.printer import FunctionText, Printer
 from graftcc.backend.elf.sections import Sections, kind_of
 from graftcc.backend.elf.unwinding import PERSONALITY_POINTER
 from graftcc.backend.machine import MOST_OFFSET, REACH
@@ -48,24 +48,15 @@ def _check_reach(objects: list[Data], functions: Sequence[FunctionText], options
             raise UncompilableError(symbol.location, problem)
 
 
-def _indented(lines: Iterable[str]) -> str:
-    return "".join([f"{line}\n" if line.endswith(":") else f"\t{line}\n" for line in lines])
-
-
-def _code(functions: Sequence[FunctionText], options: Options) -> list[str]:
-    """Each function has numbered its own source files; now they get the numbers of the unit."""
-    files = dict.fromkeys(file for function in functions for file in function.files)
-    numbers = {file: number for number, file in enumerate(files, 1)}
-    parts = [f"\t.file {numbers[f]} {syntax.string(dwarf.mapped(f, options))}\n" for f in files]
-    for function in functions:
-        pieces = re.split(r"(?<=\n\t\.loc )(\d+)", function.text) if files else [function.text]
-        pieces[1::2] = [str(numbers[function.files[int(own)]]) for own in pieces[1::2]]
-        parts += ["\n", *pieces]
-    return parts
+def _renumbered(function: FunctionText, number_of: Callable[[str], int]) -> str:
+    """A function has numbered its own source files; now they get the numbers of the unit."""
+    pieces = re.split(r"(?<=\n\t\.loc )(\d+)", function.text)
+    pieces[1::2] = [str(number_of(function.files[int(own)])) for own in pieces[1::2]]
+    return "".join(pieces)
 
 
 def file_text(
-    module: Module, functions: Sequence[FunctionText], notes: list[str], options: Options
+    module: Module, functions: Sequence[FunctionText], printer: type[Printer], options: Options
 ) -> str:
     symbols, needed = [function.symbol for function in functions], _needed(module, functions)
     objects = _in_order(module, needed)
@@ -74,12 +65,22 @@ def file_text(
     _check_reach(objects, functions, options)
 
     head = [f".file {syntax.string(os.path.basename(module.filename))}", *sections.declarations()]
-    tail = [*declarations(module, needed), *notes]
+    tail = [*declarations(module, needed), *printer.notes(options)]
     if any(function.has_landing_pad for function in functions):
         tail += PERSONALITY_POINTER
     elif not options.unwind_tables:
         head.append(".cfi_sections .debug_frame" if options.debug else ".cfi_sections")
-    if any(function.files for function in functions):
-        tail += dwarf.unit(module.filename, symbols, options)
-    data = [f"\n{_indented(data_lines(each, sections.for_object(each)))}" for each in objects]
-    return "".join([_indented(head), *_code(functions, options), *data, "\n", _indented(tail)])
+    code = [function.text for function in functions]
+    if any(function.files for function in functions) or (module.source and objects):
+        from graftcc.backend.dwarf.unit import Unit
+
+        unit = Unit({data.symbol for data in objects}, printer.thread_offset, options)
+        code = [_renumbered(function, unit.file_number) for function in functions]
+        tail += unit.sections(
+            module, [(f.symbol, f.description) for f in functions if f.description]
+        )
+        head += unit.file_lines()
+    data = [f"\n{syntax.indented(data_lines(each, sections.for_object(each)))}" for each in objects]
+    return "".join(
+        [syntax.indented(head), *(f"\n{text}" for text in code), *data, "\n", syntax.indented(tail)]
+    )

@@ -4,17 +4,20 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
-from typing import ClassVar, NamedTuple
+from typing import TYPE_CHECKING, ClassVar, NamedTuple
 
-from graftcc.backend.elf import dwarf, sections, syntax
+from graftcc.backend.elf import sections, syntax
 from graftcc.backend.elf.linkage import binding
 from graftcc.backend.elf.unwinding import CallSites
 from graftcc.backend.layout.chains import loop_tops
 from graftcc.backend.layout.runs import Run
 from graftcc.backend.lowering.writer import Writer
-from graftcc.backend.machine import DEFAULT_LABEL, TABLE_LABEL, Block, Move, Place, Placed
+from graftcc.backend.machine import DEFAULT_LABEL, TABLE_LABEL, Block, Code, Move, Place, Placed
 from graftcc.backend.options import Options
-from graftcc.ir import Location, Node, Symbol
+from graftcc.ir import Node, Symbol
+
+if TYPE_CHECKING:
+    from graftcc.backend.dwarf.scopes import Description
 
 
 class FunctionText(NamedTuple):
@@ -25,15 +28,19 @@ class FunctionText(NamedTuple):
     instructions: int
     files: list[str]
     has_landing_pad: bool
+    #: What it adds to the debug information.
+    description: Description | None = None
 
 
 #: A line of assembly, not indented, and the node that it is there for.
 Line = tuple[str, Node | None]
+#: With the step that it is part of. A run stands for the jumps at its end.
+_Line = tuple[str, Node | None, Move | Placed | Run | None]
 
 
-def _rewritten(code: list[Line], texts: list[str]) -> list[Line]:
+def _rewritten(code: list[_Line], texts: list[str]) -> list[_Line]:
     pairs = zip(code, texts, strict=True)
-    return [(line, node) for (_, node), text in pairs for line in text.split("\n")]
+    return [(line, node, step) for (_, node, step), text in pairs for line in text.split("\n")]
 
 
 class Printer(ABC):
@@ -50,12 +57,12 @@ class Printer(ABC):
         self.labelled.add(run)
         return f"{self.prefix}{run.rank}"
 
-    def _steps(self, run: Run) -> Iterator[Line]:
-        keep_flags, moves = False, []
+    def _steps(self, run: Run) -> Iterator[_Line]:
+        keep_flags, moves = False, list[tuple[str, Move | Placed | Run]]()
         node = None
         for step in run.steps:
             if isinstance(step, Move):
-                moves.append(self.move(step.destination, step.source, keep_flags))
+                moves.append((self.move(step.destination, step.source, keep_flags), step))
                 continue
             if not step.template:
                 continue
@@ -67,14 +74,15 @@ class Printer(ABC):
                 text = "\n".join(self.w.frame.epilogue(text)) if run.has_frame else text
             elif run.block is not None and step.instruction is run.block.instructions[-1]:
                 text = self._with_table(run, run.block, text) if run.has_table else text
-            for line in "\n".join([*moves, text]).split("\n"):
-                yield line, node
+            for lines, origin in (*moves, (text, step)):
+                for line in lines.split("\n"):
+                    yield line, node, origin
             moves.clear()
         if run.block is not None:
             node = run.block.instructions[-1].node
-        for text in (*moves, *self._jumps(run)):
-            for line in text.split("\n"):
-                yield line, node
+        for lines, origin in (*moves, *((jump, run) for jump in self._jumps(run))):
+            for line in lines.split("\n"):
+                yield line, node, origin
 
     def _with_table(self, run: Run, block: Block, text: str) -> str:
         """Copies of one block share their table, unless a prologue sets them apart."""
@@ -102,7 +110,7 @@ class Printer(ABC):
         if last.rank != run.rank + 1:
             yield self.jump(last)
 
-    def _code(self) -> Iterator[Line]:
+    def _code(self) -> Iterator[_Line]:
         bodies = [list(self._steps(run)) for run in self.runs]
         aligned = loop_tops(self.runs) if self.w.options.optimize else set()
         frame, had_frame = self.w.frame, False
@@ -117,13 +125,13 @@ class Printer(ABC):
             if run.makes_frame:
                 head += frame.prologue()
             had_frame = run.has_frame
-            yield from ((line, None) for line in head)
+            yield from ((line, None, None) for line in head)
             yield from body
         asides = self.w.asides
         if self.call_sites:
             asides = [*asides, f"{self.call_sites.pad}:", self.w.landing_pad]
         for aside in asides:  # These functions have their frame throughout.
-            yield from ((line, None) for line in aside.format((), (), frame).split("\n"))
+            yield from ((line, None, None) for line in aside.format((), (), frame).split("\n"))
 
     def _within_reach(self, lines: list[str]) -> list[str]:
         """Distances are measured as if each branch were lengthened, so one round is enough."""
@@ -139,7 +147,7 @@ class Printer(ABC):
         starts = [0]
         for line, target in zip(lines, targets, strict=True):
             size = self.code_alignment * line.startswith(".p2align")
-            if not line.startswith(".") and not line.endswith(":"):
+            if syntax.is_instruction(line):
                 size = longest if target is None else 3 * longest
             starts.append(starts[-1] + size)
         for index, target in enumerate(targets):
@@ -160,8 +168,11 @@ class Printer(ABC):
             yield f".quad {bits % 2**64:#x}{', 0' if size == 16 else ''}"
 
     def lines(self) -> list[Line]:
+        return [(line, node) for line, node, _ in self._lines()]
+
+    def _lines(self) -> list[_Line]:
         symbol, options = self.w.graph.symbol, self.w.options
-        name, (begin, end) = syntax.name(symbol), dwarf.bounds(symbol)
+        name, (begin, end) = syntax.name(symbol), syntax.bounds(symbol)
         usual = max(options.function_alignment, self.code_alignment if options.optimize else 1)
         head = [sections.for_code(symbol, options), f".balign {max(symbol.alignment, usual)}"]
         head += [*binding(symbol), f".type {name}, @function", f"{name}:"]
@@ -170,35 +181,31 @@ class Printer(ABC):
         head += self.landing_mark(options)
         code = list(self._code())
         if self.shortest_reach is not None:
-            code = _rewritten(code, [self.encodable(line) for line, _ in code])
-            code = _rewritten(code, self._within_reach([line for line, _ in code]))
+            code = _rewritten(code, [self.encodable(line) for line, _, _ in code])
+            code = _rewritten(code, self._within_reach([line for line, _, _ in code]))
         tail = [".cfi_endproc", *[f"{end}:"] * options.debug, f".size {name}, .-{name}"]
         tail += self._tables(begin)
-        return [*((line, None) for line in head), *code, *((line, None) for line in tail)]
+        return [
+            *((line, None, None) for line in head),
+            *code,
+            *((line, None, None) for line in tail),
+        ]
 
-    def text(self) -> FunctionText:
-        w, graph, debug = self.w, self.w.graph, self.w.options.debug
-        text, instructions = [], 0
-        files: dict[str, int] = {}
-        shown: Location | None = None
-        for line, node in self.lines():
-            if line.endswith(":"):
-                text.append(f"{line}\n")
-                continue
-            if not line.startswith("."):
-                instructions += 1
-                location = (node and node.location) or shown or graph.location
-                if debug and location is not None and location != shown:
-                    shown, number = location, files.setdefault(location.file, len(files))
-                    text.append(f"\t.loc {number} {location.line}\n")
-            text.append(f"\t{line}\n")
+    def text(self, blocks: list[Block], code: Code) -> FunctionText:
+        """`blocks` and `code` are what the runs were made of."""
+        w, lines = self.w, self._lines()
+        texts = [line for line, _, _ in lines]
+        instructions = sum(map(syntax.is_instruction, texts))
+        files, description = [], None
+        if w.options.debug:
+            from graftcc.backend.dwarf.code import annotator
+
+            debug = annotator(w, blocks, code)
+            texts = list(debug.annotated(lines))
+            files, description = [*debug.files], debug.description
+        text, references = syntax.indented(texts), [*w.references]
         return FunctionText(
-            graph.symbol,
-            "".join(text),
-            [*w.references],
-            instructions,
-            [*files],
-            bool(w.landing_pad),
+            w.graph.symbol, text, references, instructions, files, bool(w.landing_pad), description
         )
 
     # What a machine adds.
@@ -212,6 +219,9 @@ class Printer(ABC):
     longest_line: ClassVar[int] = 4
     #: Whether the linker shortens code, so that the assembler knows no distance within it.
     is_relaxed: ClassVar[bool] = False
+    #: The directive that gives in eight bytes where the variable `{}` is among those of its thread.
+    #: None if the assembler has none; a debugger then finds only those that other files can see.
+    thread_offset: ClassVar[str | None] = None
 
     def encodable(self, line: str) -> str:
         """The lines for one whose offset into the frame, known only now, may not fit."""

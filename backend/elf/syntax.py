@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Iterable
 
 from graftcc.ir import Symbol, UncompilableError
 
@@ -34,3 +35,17 @@ def label_prefix(function: Symbol) -> str:
     """The start of a function's local labels, which no other function's can have."""
     plain = function.name.isascii() and function.name.isidentifier()
     return f".L{function.name if plain else '$' + _encoded(function.name).hex()}."
+
+
+def bounds(function: Symbol) -> tuple[str, str]:
+    """The labels before and after a function's code."""
+    prefix = label_prefix(function)
+    return f"{prefix}begin", f"{prefix}end"
+
+
+def is_instruction(line: str) -> bool:
+    return not (line.startswith(".") or line.endswith(":"))
+
+
+def indented(lines: Iterable[str]) -> str:
+    return "".join([f"{line}\n" if line.endswith(":") else f"\t{line}\n" for line in lines])

@@ -33,6 +33,7 @@ class Frame(ABC):
         self.alignment = target.convention.stack_alignment
         self.moves = False
         slots: dict[StackSlot, None] = dict.fromkeys(graph.unwinding[1:] if graph.unwinding else ())
+        slots |= dict.fromkeys(graph.homes or ())
         for block in graph.blocks:
             for node in block.members:
                 op = node.op.selected_from
@@ -61,7 +62,7 @@ class Frame(ABC):
         #: Whether it calls, and so must keep the ABI's alignment of the stack pointer.
         self.calls = False
         self.saved: list[Register] = []
-        self._incoming: list[tuple[Memory, int]] = []
+        self.incoming_places: list[tuple[Memory, int]] = []
 
     def registers(self) -> list[Register]:
         """Those that the allocator may give out."""
@@ -89,8 +90,8 @@ class Frame(ABC):
 
     def incoming(self, offset: int) -> Memory:
         """A stack argument. It gets its address in `finish`."""
-        self._incoming.append((Memory(), offset))
-        return self._incoming[-1][0]
+        self.incoming_places.append((Memory(), offset))
+        return self.incoming_places[-1][0]
 
     def finish(self, used: set[Register]) -> None:
         """Now `size` becomes the distance from the stack pointer to the saved registers."""
@@ -105,14 +106,14 @@ class Frame(ABC):
         alignment = self.target.convention.stack_alignment if is_aligned else self.leaf_alignment
         self.size = round_up(above + self._locals_start + self._locals_size, alignment) - above
         self._check_size(above)
-        for place, offset in self._incoming:
+        for place, offset in self.incoming_places:
             if self.has_pointer:
                 self._locate(place, file.frame_pointer, self.pointer_depth + offset)
             else:
                 self._locate(place, file.stack_pointer, self.size + above + offset)
 
     def _check_size(self, above: int) -> None:
-        size = self.size + above + max([0, *(offset for _, offset in self._incoming)])
+        size = self.size + above + max([0, *(offset for _, offset in self.incoming_places)])
         if max(size, self.alignment) > REACH:
             raise UncompilableError(
                 self.graph.location,

@@ -38,6 +38,7 @@ def needs_canary(
         return False
     if choice == "all" or graph.stack_protector == "always":
         return True
+    slots = [slot for slot in slots if graph.homes is None or graph.homes.get(slot, True)]
     if choice == "arrays":
         least = options.protected_buffer_size
         slots = [slot for slot in slots if slot.buffer == "characters" and slot.size >= least]

@@ -32,6 +32,14 @@ def _value_phis(block: Node) -> list[Node]:
     return [phi for phi in block.phis if phi.mode is not MEMORY]
 
 
+def _needs_stop(w: Writer, jump: Node) -> bool:
+    """Whether it is a statement, such as `break`, whose line would else have no instruction."""
+    if jump.id not in w.graph.stops:
+        return False
+    last = next((each.node for each in reversed(w.block.instructions) if each.template), None)
+    return last is None or last.location != jump.location
+
+
 def _body(w: Writer, calls: Calls[Any], block: Node, jump: Node) -> None:
     for phi in _value_phis(block):
         value = w.values[phi] = w.new_value(phi.mode.is_float)
@@ -50,7 +58,7 @@ def _body(w: Writer, calls: Calls[Any], block: Node, jump: Node) -> None:
             calls.leave(node)
         elif op is ops.Jmp or op is ops.Start:
             w.instruction.node = node
-            w.emit("")  # The jump itself depends on the layout.
+            w.emit("nop" if _needs_stop(w, node) else "")  # The jump depends on the layout.
         elif op is not ops.Result and node not in w.deferred:
             w.write(node)
     if tail_call:

@@ -21,6 +21,7 @@ class Printer(printer.Printer):
     #: That of a jump. The assembler itself turns a branch of over 4 KiB into one around a jump.
     shortest_reach = 2**20
     longest_line = 12
+    thread_offset = ".dtpreldword {}"
     move = staticmethod(places.move)
 
     def jump(self, target: Run) -> str:

@@ -31,8 +31,9 @@ _ALLOCATED = (
     *(*_run("a", 0, 5)[::-1], "a6", "a7", *_run("t", 1, 5)),
     *(*_run("fa", 0, 7)[::-1], *_run("ft", 0, 10), *_CALLEE_SAVED),
 )
+_NUMBERS = {name: number for number, name in enumerate(NAMES)}
 FILE = RegisterFile(
-    REGISTERS, [REGISTERS[name] for name in _ALLOCATED], REGISTERS["ft11"], SP, S0, S1, RA
+    REGISTERS, [REGISTERS[name] for name in _ALLOCATED], REGISTERS["ft11"], SP, S0, S1, _NUMBERS, RA
 )
 
 

@@ -12,6 +12,7 @@ from graftcc.backend.x86_64.conditions import OPPOSITE, ORDERED_EQUAL, UNORDERED
 
 class Printer(printer.Printer):
     code_alignment = 16
+    thread_offset = ".quad {}@dtpoff"
     move = staticmethod(places.move)
     landing_mark = staticmethod(hardening.landing_mark)
     notes = staticmethod(hardening.property_note)

@@ -27,7 +27,10 @@ RAX, RBX, RCX, RDX, RSI, RDI, RBP, R11 = (
 #: Two vector registers are never allocated, so that all 15 general ones can be. One holds a value
 #: while a cycle of moves goes round. The other is for use within one instruction or move.
 SPARE, GO_BETWEEN, RSP = map(_register, ("xmm14", "xmm15", "rsp"))
-FILE = RegisterFile(REGISTERS, [*REGISTERS.values()], SPARE, RSP, RBP, RBX)
+_NUMBERED = ["rax", "rdx", "rcx", "rbx", "rsi", "rdi", "rbp", "rsp"]
+_NUMBERED += [*(f"r{n}" for n in range(8, 16)), "rip", *(f"xmm{n}" for n in range(16))]
+_NUMBERS = {f"%{name}": number for number, name in enumerate(_NUMBERED)}
+FILE = RegisterFile(REGISTERS, [*REGISTERS.values()], SPARE, RSP, RBP, RBX, _NUMBERS)
 
 #: The suffix for an operation on so many bytes, which also names that part of a register.
 SUFFIX = {1: "b", 2: "w", 4: "l", 8: "q"}

@@ -10,6 +10,7 @@ from bisect import bisect_right
 from collections import defaultdict
 from collections.abc import Callable, Sequence
 from operator import itemgetter
+from typing import Any
 
 from graftcc.frontend import tree, types
 from graftcc.frontend.abi import abi_of
@@ -103,6 +104,13 @@ class Context:
         self.pointer_values: dict[Symbol, list[tree.PointerValue]] = defaultdict(list)
         self.static_calls: dict[Symbol, list[tree.Call]] = defaultdict(list)
         self.asks_dynamic_sizes = False
+        self.static_locals: list[Symbol] = []
+
+        # How declarations were written, which only debug information asks.
+        self.typedef_uses: dict[int, tuple[str, Entity]] = {}  # by the position of the name
+        self.declarators: dict[int, tuple[tree.TypeName | None, list[Any]]] = {}
+        self.members_at: dict[Type, dict[str | None, int]] = {}
+        self.enumerators: dict[Type, dict[str, int]] = {}
 
         # What pragmas have said. The parser looks ahead, so some are kept with their positions.
         self.weak_names: list[tuple[str, str | None, int]] = []  # each with what it is an alias of

@@ -7,7 +7,7 @@ The modules beside this one fill the tables. They reach each other's work throug
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import Any, Literal, NamedTuple, TypeVar
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple, TypeVar
 
 from graftcc.frontend import tree, types
 from graftcc.frontend.abi.interface import Convention
@@ -19,6 +19,9 @@ from graftcc.frontend.types import FloatType, Type
 from graftcc.ir import Mode, Node, StackSlot
 from graftcc.ir.builder import Builder, Variable
 from graftcc.ir.modes import F32, F64, INTEGER_OF_SIZE
+
+if TYPE_CHECKING:
+    from graftcc.frontend.debug.recording import Recorder
 
 LARGEST_LOCAL = 1 << 30
 #: Blocks below so many others count as part of the last of those, which keeps scopes short.
@@ -75,6 +78,10 @@ class Function:
         self.pins_floats = isinstance(builder, PinningBuilder)
         self.region: Region | None = None
         self._scopes: dict[Region, tuple[tuple[int, int], ...]] = {}
+
+        self.has_scopes = False  # whether `scopes` has anything to do
+        self.recorder: Recorder | None = None
+        self.exit: tuple[Node, list[Variable]] | None = None  # at -O0, with the results
 
         # For a body that is expanded in place of a call: where, with what, and where it returns to.
         self.caller: Function | None = None

@@ -12,14 +12,14 @@ from graftcc.frontend import tree, types
 from graftcc.frontend.check import library
 from graftcc.frontend.check.context import Context
 from graftcc.frontend.diagnostics import SourceError
-from graftcc.frontend.lower import barriers, builtins, calls, expressions, statements, unwinding  # noqa: F401 (they fill tables)
+from graftcc.frontend.lower import barriers, builtins, expressions, scopes, statements, unwinding  # noqa: F401 (they fill tables)
 from graftcc.frontend.lower.environment import PinningBuilder
 from graftcc.frontend.lower.function import Function
 from graftcc.frontend.lower.symbols import Symbols
 from graftcc.frontend.tree import Symbol
 from graftcc.frontend.types import FunctionType
 from graftcc.ir import ops
-from graftcc.ir.builder import Builder
+from graftcc.ir.builder import Builder, Variable
 
 #: The library functions that passes may bring in.
 _HELPERS = ("memcpy", "memset")
@@ -37,17 +37,40 @@ class _Definer:
         flagged = context.dialect.float_environment
         self._pins_floats = flagged or library.changes_float_environment(context)
         self._pending: list[ir.Symbol] = []
+        self._describer = None
+        if context.dialect.debug:
+            from graftcc.frontend.debug.types import Describer
+
+            self._describer = Describer(self.symbols)
 
     def lower(self) -> ir.Module:
         context, module, symbols = self.context, self.module, self.symbols
         self._define_all(filter(self._is_root, context.definitions), required=True)
         self._define_all(filter(self._is_plain_static, context.definitions), required=False)
+        if context.dialect.homes:
+            self._keep_variables()
         for name in _HELPERS if module.functions else ():
             if (helper := symbols.helper(name)) and helper.library:
                 module.symbols[name] = helper
         in_source_order = sorted(module.functions, key=lambda each: symbols.origins[each].at)
         module.functions = {each: module.functions[each] for each in in_source_order}
+        module.source = self._describer.unit() if self._describer else None
         return module
+
+    def _keep_variables(self) -> None:
+        """At -O0 a debugger finds the unused static ones too, unless they would bring in more."""
+        context, symbols = self.context, self.symbols
+        functions = {symbols.origins[each] for each in self.module.functions if each.defined}
+        own = [each for each in context.static_locals if each.owner in functions]
+        kept = []
+        for symbol in (*context.definitions, *own):
+            addresses = symbol.data.addresses.values() if symbol.data else ()
+            is_object = symbol.type.size > 0 and symbol.alias is None
+            is_alone = all("literal" in target.flags for target, _ in addresses)
+            if is_object and is_alone and not context.source.marker(symbol.at).system:
+                symbols.of(symbol).used = True
+                kept.append(symbol)
+        self._define_all(kept, required=True)
 
     def _define_all(self, wanted: Iterable[Symbol], required: bool) -> None:
         """Define these and all that they refer to. What is not `required` is never emitted."""
@@ -127,6 +150,18 @@ class _Definer:
             trimmed = b"\0"  # which tells an initializer of zeros from none
         self.module.data[lowered] = ir.Data(lowered, size, trimmed, relocations, constant)
 
+    def _prepare_for_debugger(self, symbol: Symbol, function: Function) -> None:
+        builder, dialect = function.builder, self.context.dialect
+        function.has_scopes = dialect.homes or dialect.debug
+        if dialect.homes:
+            builder.graph.homes = {}
+            function.exit = builder.new_block(), [*map(Variable, builder.graph.signature.results)]
+        if self._describer:
+            from graftcc.frontend.debug.recording import Recorder
+
+            places = function.homes, function.array_addresses
+            function.recorder = Recorder(self._describer, symbol, builder, *places)
+
     def _define_function(self, symbol: Symbol, lowered: ir.Symbol, body: tree.FunctionBody) -> None:
         type_, flags = symbol.type, symbol.flags
         assert isinstance(type_, FunctionType)
@@ -139,7 +174,8 @@ class _Definer:
         kind = PinningBuilder if pins else Builder
         builder = kind(lowered, passing.signature, self.symbols.location(body.start)[0])
         function = Function(self.symbols, body, type_.result, builder, passing)
-        calls.receive_parameters(function)
+        self._prepare_for_debugger(symbol, function)
+        scopes.begin(function)
         if body.cleanups and self.context.dialect.exceptions:
             self._need(unwinding.prepare(function))
         function.run(body.block)
@@ -148,7 +184,7 @@ class _Definer:
         )
         statements.finish(function, returns_zero)
 
-        graph = builder.finish()
+        graph = (function.recorder or builder).finish()
         mentioned = [n.attributes[0] for n in graph.start_block.members if n.op is ops.SymConst]
         if lowered in mentioned and not lowered.defined:
             return  # an inline definition may be a wrapper that means the real function by this

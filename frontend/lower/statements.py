@@ -1,7 +1,7 @@
 """Statements. Code that no jump reaches is skipped, so `if (0) missing();` links."""
 
 from graftcc.frontend import tree, types
-from graftcc.frontend.lower import calls, places, scalars, unwinding
+from graftcc.frontend.lower import calls, places, scalars, scopes, unwinding
 from graftcc.frontend.lower.function import (
     STATEMENTS,
     VALUES,
@@ -35,10 +35,13 @@ def _run_all(function: Function, block: tree.Block) -> None:
 def _block(function: Function, block: tree.Block) -> None:
     outer, around = function.guard, function.region
     function.region = block.region or around
+    declares = function.has_scopes and scopes.enter(function, block)
     _run_all(function, block)
     if block.scoped:
         _leave_scopes(function, outer)
         function.guard = outer
+    if declares:
+        scopes.leave(function)
     function.region = around
 
 
@@ -46,6 +49,7 @@ def _block(function: Function, block: tree.Block) -> None:
 def _statement_expression(function: Function, expression: tree.StatementExpression) -> Node:
     outer, function.guard = function.guard, expression.guard
     around, function.region = function.region, expression.block.region
+    declares = function.has_scopes and scopes.enter(function, expression.block)
     _run_all(function, expression.block)
     value = function.void if expression.result is None else function.value(expression.result)
     if function.guard is not expression.guard and isinstance(expression.type, types.RecordType):
@@ -53,6 +57,8 @@ def _statement_expression(function: Function, expression: tree.StatementExpressi
         places.write(function, places.Place(copy, expression.type, False), value)
         value = copy
     _leave_scopes(function, outer)
+    if declares:
+        scopes.leave(function)
     function.guard, function.region = outer, around
     return value
 
@@ -80,6 +86,13 @@ def _define(function: Function, definition: tree.Define) -> None:
         function.guard = guard
         if guard in function.entries:
             unwinding.note(function, guard, places.address(function, tree.Name(symbol, symbol.at)))
+
+
+def _stop_at_jump(function: Function) -> None:
+    """The jump that is made next is a statement of the source."""
+    graph = function.builder.graph
+    if graph.homes is not None and function.builder.reachable:
+        graph.stops.add(graph.next_id)
 
 
 def _leave_scopes(function: Function, remaining: Guard | None, returning: bool = False) -> None:
@@ -128,6 +141,8 @@ def _loop(function: Function, loop: tree.Loop) -> None:
     latch = head if loop.tests_first and loop.step is None else builder.new_block()
     # `do ... while (0)` is how macros make one statement of several. It needs no head.
     repeats = loop.tests_first or test is None or function.known(test) != 0
+    if loop.tests_first and test is not None and function.known(test) is None:
+        _stop_at_jump(function)  # so that a breakpoint on the line stops once, as with gcc
     if repeats:
         builder.jump(head)
         builder.enter(head)
@@ -159,6 +174,7 @@ def _break_or_continue(function: Function, jump: Statement) -> None:
     block, guard = (function.breaks if isinstance(jump, tree.Break) else function.continues)[-1]
     function.locate(jump.at)
     _leave_scopes(function, guard)
+    _stop_at_jump(function)
     function.builder.jump(block)
 
 
@@ -175,7 +191,20 @@ def _return(function: Function, statement: tree.Return) -> None:
         return
     results = calls.results(function, value)
     _leave_scopes(function, None, returning=True)
-    function.builder.leave(results)
+    _stop_at_jump(function)
+    _leave(function, results)
+
+
+def _leave(function: Function, results: list[Node]) -> None:
+    """At -O0 every return goes by the closing brace, where a debugger stops with gcc too."""
+    builder = function.builder
+    if function.exit is None:
+        builder.leave(results)
+        return
+    block, variables = function.exit
+    for variable, result in zip(variables, results, strict=True):
+        builder.write(variable, result)
+    builder.jump(block)
 
 
 # Labels.
@@ -214,6 +243,7 @@ def _label(function: Function, label: Label) -> None:
 def _goto(function: Function, goto: tree.Goto) -> None:
     function.locate(goto.at)
     _leave_scopes(function, goto.label.guard)
+    _stop_at_jump(function)
     _jump_to(function, goto.label)
 
 
@@ -252,16 +282,15 @@ def _computed_goto(function: Function, goto: tree.ComputedGoto) -> None:
     builder.jump(block)
 
 
-def finish(function: Function, returns_zero: bool) -> Node:
-    """The end of the body, and the one Switch that all its computed gotos go through.
-
-    Give the block in which the body ends.
-    """
-    builder, last = function.builder, function.builder.block
+def finish(function: Function, returns_zero: bool) -> None:
+    """The end of the body, and the one Switch that all its computed gotos go through."""
+    builder = function.builder
     function.locate(function.body.end)
     if builder.reachable:
         zero = builder.constant(function.mode(function.result), 0) if returns_zero else None
-        builder.leave(calls.results(function, zero))
+        _leave(function, calls.results(function, zero))
+    if function.exit is not None and builder.resume(function.exit[0]):
+        builder.leave([builder.read(variable) for variable in function.exit[1]])
     if function.dispatch is not None:
         block, selector = function.dispatch
         builder.location = block.location
@@ -271,4 +300,3 @@ def finish(function: Function, returns_zero: bool) -> Node:
         builder.switch(builder.read(selector), cases, nowhere)
         builder.resume(nowhere)
         builder.unreachable()
-    return last

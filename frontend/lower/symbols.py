@@ -36,6 +36,13 @@ class Symbols:
         self._empty_function: ir.Symbol | None = None
         self._locations: dict[int, tuple[ir.Location, range]] = {}
 
+        #: By their region, or else by their function's block.
+        self.static_locals: dict[object, list[Symbol]] = {}
+        for local in context.static_locals:
+            if local.owner and local.owner.body:
+                key = local.region or local.owner.body.block
+                self.static_locals.setdefault(key, []).append(local)
+
         self._declarations: dict[str, list[Symbol]] = defaultdict(list)
         for name, symbol in context.library.items():
             own = context.linked.get(name)
@@ -70,6 +77,9 @@ class Symbols:
                 lowered = self._by_name.get(name) or self._new(name, self._declarations[name])
             self._lowered[symbol] = lowered
         return lowered
+
+    def made_for(self, symbol: Symbol) -> ir.Symbol | None:
+        return self._lowered.get(symbol)
 
     def named(self, name: str) -> ir.Symbol | None:
         """The symbol that the source means by a linker's name."""

@@ -109,7 +109,7 @@ class _Build:
             read = preprocessing.read if unit.is_plain else preprocessing.preprocess
             return files.encode(read(unit, saved, settings, log, [*extra, *request.listing_flags]))
         if unit.is_compiled:
-            module = pipeline.load(unit, saved, settings, log, extra)
+            module = pipeline.load(unit, saved, settings.for_format(request.format), log, extra)
             if request.stage == "check":
                 return b""
             content = files.encode(FORMATS[request.format](module, settings, log))

@@ -64,6 +64,12 @@ class Settings(NamedTuple):
             pic=self.pic, debug=self.debug, optimize=self.level > 0, check_allocation=self.verify
         )
 
+    def for_format(self, name: str) -> "Settings":
+        """Only on their way to assembly do graphs give variables homes, and carry notes on them."""
+        if name != "asm":
+            return self
+        return self._replace(dialect=self.dialect._replace(debug=self.debug, homes=not self.level))
+
     @property
     def flag_warnings(self) -> list[str]:
         """-Werror leaves these alone: the build that gives both may well be sound."""

@@ -96,6 +96,7 @@ def _rejoin(graph: Graph, blocks: Sequence[Node], copies: dict[Node, Node]) -> N
         for node in block.members
         if not node.op.is_jump and (uses := _uses_beyond(node, region))
     ]
+    joined: dict[tuple[Node, bool], dict[Node, Node]] = {}
     for node, uses in needed:
         variables = {mode: Variable(graph, mode) for mode in (node.mode, MEMORY)}
         for variable in variables.values():
@@ -104,6 +105,10 @@ def _rejoin(graph: Graph, blocks: Sequence[Node], copies: dict[Node, Node]) -> N
             variable = variables[MEMORY if user.is_memory_operand(position) else node.mode]
             graph.set_operand(user, position, variable.at_end_of(block))
         phis += [phi for variable in variables.values() for phi in variable.phis]
+        if graph.notes:
+            joined |= {(node, mode is MEMORY): each.values for mode, each in variables.items()}
+    if graph.notes:
+        graph.notes.duplicated(region, copies, joined)
     remove_trivial_phis(graph, phis)
 
 

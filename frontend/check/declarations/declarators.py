@@ -234,6 +234,8 @@ def derive(
         type_ = attributes.retyped(context, type_, specifiers.attributes + declarator.attributes)
     sizes = specifiers.named.sizes.copy() if specifiers.named else []
     derivations = declarator.derivations
+    if context.dialect.debug:
+        context.declarators[declarator.at] = specifiers.named, derivations
     if len(derivations) > DERIVATION_LIMIT:
         raise SourceError(declarator.at, f"a declarator may have at most {DERIVATION_LIMIT} parts")
     for derivation in reversed(derivations):

@@ -112,6 +112,7 @@ def _declare_local(
         symbol.static = symbol.defined = True
         symbol.thread_local = specifiers.thread_local
         symbol.owner = context.function.symbol
+        context.static_locals.append(symbol)
         if isinstance(type_, ArrayType) and type_.size_variable is not None:
             raise SourceError(symbol.at, f"static '{symbol.name}' must have a constant size")
     elif specifiers.thread_local:

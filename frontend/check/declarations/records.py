@@ -154,6 +154,8 @@ def finish(
     record.transparent = bool(
         record.is_union and declared and attributes.find(given, "transparent_union")
     )
+    if context.dialect.debug:
+        context.members_at[record] = {member.name: member.at for member in declared}
     lay_out(
         record,
         declared,
@@ -204,4 +206,5 @@ def finish_enum(
         constant = context.names[name]
         if constant.type is not types.INT:
             context.bind(name, Enumerator(enum.wrap(value), enum, constant.at))
+    context.enumerators[enum] = values
     return TypeName(enum, definition.at, [])

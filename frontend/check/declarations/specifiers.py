@@ -135,6 +135,8 @@ def forbid_storage(
 
 def typedef_name(context: Context, token: Token) -> TypeName:
     typedef = context.names[token.value]
+    if context.dialect.debug:
+        context.typedef_uses[token.lexpos] = token.value, typedef
     kind = _SignedName if isinstance(typedef, Typedef) and typedef.says_signed else TypeName
     return kind(typedef.type, token.lexpos, [])
 

@@ -66,7 +66,7 @@ TOPICS = [
     ),
     topic(
         "honoured",
-        "Debug information, which is line tables at every level",
+        "[Debug information](gdb.md), the same at every level of `-g`",
         row("-g -g1 -g2 -g3 -ggdb -ggdb1 -ggdb2 -ggdb3 -gdwarf -gline-tables-only", debug=True),
         *(row(f"-gdwarf-{n}", debug=True, dwarf_version=n) for n in (2, 3, 4, 5)),
         row("-g0 -ggdb0", debug=False),

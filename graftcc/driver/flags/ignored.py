@@ -62,7 +62,7 @@ TOPICS = [
     ),
     topic(
         "without effect",
-        "The look of messages and of assembly, and debug information beyond line tables",
+        "The look of messages, of assembly and of debug information",
         both_ways(
             """-fcaret-diagnostics -fcolor-diagnostics -fdiagnostics-color* -fdiagnostics-show-*
             -fshow-column -fverbose-asm -fdebug-types-section -feliminate-unused-debug-*

@@ -104,7 +104,11 @@ def _splice(graph: Graph, call: Node, jump: Node, callee: Graph, group: int) -> 
     """Put the callee between `jump`, which follows the call, and its target. Give its dead ends."""
     (after,), copies = jump.users, _bind_leaves(graph, call, callee, group)
     ends = (callee.start_block, callee.end_block)
-    copy_members(graph, [block for block in callee.blocks if block not in ends], copies)
+    blocks = [block for block in callee.blocks if block not in ends]
+    copy_members(graph, blocks, copies)
+    if graph.notes:
+        body = [copies[node] for block in blocks for node in (block, *block.members)]
+        graph.notes.inlined(call, copies, body)
     for first in callee.start.users:
         if first.op.is_block:
             graph.set_operand(copies[first], first.operands.index(callee.start), jump)

@@ -150,6 +150,9 @@ def remove_tail_recursion(graph: Graph, unit: Unit) -> int:
         for user in list(argument.users):
             graph.rewire(user, [phi if each is argument else each for each in user.operands])
     renamed = dict(zip(arguments, phis, strict=True))
+    if graph.notes:
+        graph.notes.forget(site.call for site in sites)
+        graph.notes.rename([n for n in graph.nodes() if n.block is not graph.start_block], renamed)
     for argument, phi in renamed.items():
         passed = [site.call.operands[2 + argument.attributes[0]] for site in sites]
         graph.rewire(phi, [argument, *passed])

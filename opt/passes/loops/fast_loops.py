@@ -140,6 +140,8 @@ class _FastLoop:
                     copies[node] = graph.add(
                         node.op, node.mode, block, operands, node.attributes, node.location
                     )
+            if graph.notes:
+                graph.notes.rename([copies[node] for node in self.body], copies)
             values = [copies.get(phi.operands[1], phi.operands[1]) for phi in phis]
             counts = {
                 key: beside(graph, block, Add(counts[key], counters[key][1])) for key in counts

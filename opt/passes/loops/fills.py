@@ -133,6 +133,8 @@ def _call_library(
     # The first iteration has the right addresses: it does all the work, and leaves the loop.
     operands = (graph.leaf(SymConst, POINTER, symbol), store.operands[1], argument)
     call = Call(*operands, _length(graph, store, test), mode=POINTER, signature=signature)
+    if graph.notes:  # The counters will no longer count.
+        graph.notes.forget(header.members)
     effect_before(graph, store, call)
     remove_effect(graph, store)
     leaves = header.attributes[1] != TRUE_EXIT

@@ -24,13 +24,16 @@ def _next_in_memory(node: Node) -> list[Node]:
     ]
 
 
-def _is_dead(store: Node, aliasing: Aliasing, rank: dict[Node, int]) -> bool:
-    """Whether on every path the place is written again, or ceases to exist, before it is read."""
+def _is_dead(store: Node, aliasing: Aliasing, rank: dict[Node, int], seen: set[Node]) -> bool:
+    """Whether on every path the place is written again, or ceases to exist, before it is read.
+
+    `seen` holds the store, and gains the effects and Phis on those paths.
+    """
     place = aliasing.place(store)
     trace = aliasing.private.get(place.within) if place.within else None
     if trace is not None and not trace.readers and aliasing.is_local(place.within):
         return True
-    seen, pending = {store}, [store]
+    pending = [store]
     while pending:
         following = _next_in_memory(pending.pop())
         if not following or len(seen) + len(following) > _MOST_STEPS:
@@ -58,7 +61,13 @@ def remove_dead_stores(graph: Graph, flow: ControlFlow, aliasing: Aliasing) -> i
     """Remove each store whose place is overwritten, or ceases to exist, before it is read."""
     removed = 0
     for store in [node for block in flow.order for node in block.members if node.op in _WRITERS]:
-        if not is_volatile(store) and _is_dead(store, aliasing, flow.rank):
+        if not is_volatile(store) and _is_dead(store, aliasing, flow.rank, seen := {store}):
+            if graph.notes:
+                within = aliasing.place(store).within
+                if within is not None and aliasing.is_local(within):
+                    graph.notes.forget([within])
+                else:
+                    graph.notes.outdate(seen)
             remove_effect(graph, store)
             removed += 1
     return removed

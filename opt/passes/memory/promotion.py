@@ -30,7 +30,8 @@ _DESTINATION, _SOURCE = 1, 2
 
 
 class _Aggregate:
-    def __init__(self) -> None:
+    def __init__(self, slot: Node) -> None:
+        self.slot = slot
         #: Each (effect, position of the address among its operands, offset, size).
         self.accesses: list[tuple[Node, int, int, int]] = []
         self.cuts: set[int] = set()
@@ -66,7 +67,7 @@ _Targets: TypeAlias = dict[tuple[Node, int], tuple[_Aggregate, int]]
 
 
 def _survey(slot: Node) -> _Aggregate | None:
-    aggregate, pending = _Aggregate(), [(slot, 0)]
+    aggregate, pending = _Aggregate(slot), [(slot, 0)]
     while pending:
         address, offset = pending.pop()
         for user in address.users:
@@ -176,13 +177,22 @@ def promote_slots(graph: Graph, flow: ControlFlow) -> int:
     targets = _targets(aggregates)
     effects = {effect for effect, _ in targets}
     blocks = {effect.block for effect in effects}
+    following = None
+    if graph.notes and aggregates:
+        from graftcc.ir.debug.promotion import Promotion
+
+        following = Promotion(graph, {each.slot: each.variables for each in aggregates})
     # Definitions come before their uses, so no value that is noted here is replaced later.
     for block in flow.order:
         for node in execution_order(block) if block in blocks else ():
             if node in effects:
                 _rewrite(graph, node, targets)
+            if following:
+                following.passed(node)
     variables = [each for aggregate in aggregates for each in aggregate.variables.values()]
     for variable in variables:
         variable.finish()
+    if following:
+        following.finish()
     remove_trivial_phis(graph, [phi for variable in variables for phi in variable.phis])
     return len(aggregates)
