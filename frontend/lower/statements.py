@@ -243,6 +243,7 @@ def _label(function: Function, label: Label) -> None:
 def _goto(function: Function, goto: tree.Goto) -> None:
     function.locate(goto.at)
     _leave_scopes(function, goto.label.guard)
+    _label_block(function, goto.label)  # so that the jump is the next node
     _stop_at_jump(function)
     _jump_to(function, goto.label)
 

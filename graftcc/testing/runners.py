@@ -18,6 +18,7 @@ from graftcc.driver.preprocessing import recoded
 from graftcc.driver.toolchain import Toolchain, as_operand
 from graftcc.errors import Error, UsageError, as_error
 from graftcc.ir import Module, Target
+from graftcc.log import Log
 from graftcc.testing.execution import (
     Outcome,
     Runnable,
@@ -111,6 +112,9 @@ def prepare(
         return _interpreter(program, modules or program.modules, argv, trial)
 
     settings = program.settings._replace(level=engine.level)
+    if engine.kind == "native" and not (engine.level or modules or context):
+        # What users run has its variables in the frame, which the program's own graphs have not.
+        modules = program.load(settings.for_format("asm"), Log())
     if context is None:
         context = pipeline.new_context(settings)
     else:

@@ -48,7 +48,9 @@ def describe(frame):
                 except gdb.error:  # as for an array whose length is optimized out
                     continue
         if block.function:
-            return {"function": frame.name(), "line": line, "names": names, "values": values}
+            # On a function's first line, gcc's build shows parameters that are not yet stored.
+            found = {"function": frame.name(), "line": line, "in_head": line == block.function.line}
+            return found | {"names": names, "values": values}
         block = block.superblock
 
 

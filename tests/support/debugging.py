@@ -55,7 +55,7 @@ def wrong_values(stops, expected, cut_short=()):
     wrong = {}
     for frame in (frame for frames in stops for frame in frames):
         known = states[frame["function"], frame["line"]].values()
-        if known and frame["line"] not in cut_short:
+        if known and frame["line"] not in cut_short and not frame["in_head"]:
             nearest = min((differing(frame["values"], each) for each in known), key=len)
             if nearest:
                 shown = {name: frame["values"][name] for name in nearest}
