@@ -75,10 +75,10 @@ static int leaf(int depth) { return depth * 2; }
 
 static int descend(int depth)
 {
-    int mine = depth * 10;
+    int mine = depth * 10, below;
     if (depth == 0)
         return leaf(depth); /* bottom */
-    int below = descend(depth - 1);
+    below = descend(depth - 1);
     return below + mine;
 }
 
