@@ -17,9 +17,8 @@ _COMPILER = {
     "__VERSION__": '"graftcc"',
     "__NO_INLINE__": "1",  # or glibc's headers would bring inline code for every file to parse
     "__STDC_NO_ATOMICS__": "1",
-    "__STDC_NO_COMPLEX__": "1",
     "__GCC_IEC_559": "2",
-    "__GCC_IEC_559_COMPLEX": "0",
+    "__GCC_IEC_559_COMPLEX": "2",
     "__USER_LABEL_PREFIX__": "",
     "__REGISTER_PREFIX__": "",
     "__FINITE_MATH_ONLY__": "0",

@@ -14,6 +14,33 @@ from graftcc.frontend.types import Field, FunctionType, Type
 Number = int | float
 
 
+class ComplexNumber(float):
+    """The value of a complex constant. As a float it is only near its real part."""
+
+    __slots__ = ("parts",)
+    parts: tuple[float, float]
+
+    def __new__(cls, real: float, imaginary: float) -> ComplexNumber:
+        self = super().__new__(cls, real)
+        self.parts = real, imaginary
+        return self
+
+    def __bool__(self) -> bool:
+        return any(self.parts)
+
+    def __neg__(self) -> ComplexNumber:
+        return ComplexNumber(-self.parts[0], -self.parts[1])
+
+    def __eq__(self, other: object) -> bool:
+        real, imaginary = other.parts if isinstance(other, ComplexNumber) else (other, 0)
+        return self.parts[0] == real and self.parts[1] == imaginary
+
+    def __ne__(self, other: object) -> bool:
+        return not self == other
+
+    __hash__ = float.__hash__
+
+
 class Typedef(NamedTuple):
     type: Type
     at: int
@@ -224,7 +251,10 @@ class Binary(Expression):
 
 
 class Arithmetic(Binary):
-    """Both operands have the result's width, shift counts and pointer offsets included."""
+    """Both operands have the result's width, shift counts and pointer offsets included.
+
+    Of a complex operation, one operand may have the real type.
+    """
 
     __slots__ = ()
 

@@ -108,7 +108,7 @@ class EnumType(IntegerType):
 
 
 class FloatType(Type):
-    """A floating type. Complex and vector types pose as such, to be refused where used."""
+    """A floating type. Vector types pose as such, to be refused where used."""
 
     is_arithmetic = is_scalar = True
     format: floats.Format
@@ -117,6 +117,17 @@ class FloatType(Type):
         super().__init__(name, size, align)
         self.rank = rank
         self.unsupported = unsupported
+
+
+class ComplexType(FloatType):
+    is_pair = True
+
+    def __init__(self, real: FloatType) -> None:
+        super().__init__(f"_Complex {real.name}", 2 * real.size, real.align, real.rank)
+        self.real, self.format = real, real.format
+
+    def as_array(self) -> ArrayType:
+        return ArrayType(self.real, 2)
 
 
 def _real(name: str, size: int, rank: int, format_: floats.Format) -> FloatType:
@@ -231,14 +242,22 @@ UNSIGNED_BY_SIZE = {
     type_.size: type_
     for type_ in (UNSIGNED_CHAR, UNSIGNED_SHORT, UNSIGNED, UNSIGNED_LONG, UNSIGNED_INT128)
 }
-_COMPLEX = {
-    real: FloatType(f"_Complex {real.name}", 2 * real.size, real.align, 4 + real.rank, "_Complex")
-    for real in (FLOAT, DOUBLE, LONG_DOUBLE, EXTENDED_LONG_DOUBLE)
+_COMPLEX: dict[Type, ComplexType] = {
+    real: ComplexType(real) for real in (FLOAT, DOUBLE, LONG_DOUBLE, EXTENDED_LONG_DOUBLE)
 }
 
 
-def complex_of(real: FloatType) -> FloatType:
+def complex_of(real: Type) -> ComplexType:
     return _COMPLEX[real]
+
+
+def real_of(type_: Type) -> Type:
+    return type_.real if isinstance(type_, ComplexType) else type_.bare
+
+
+def in_domain_of(operand: Type, type_: Type) -> Type:
+    """The type that an operand gets for an operation in `type_`. A real one stays so (6.3.1.8)."""
+    return type_ if isinstance(operand, ComplexType) else real_of(type_)
 
 
 def element_qualifiers(type_: Type) -> int:
@@ -274,6 +293,9 @@ def common_type(left: Type, right: Type) -> Type:
     """The usual arithmetic conversions (6.3.1.8) of two promoted types."""
     if left is right:
         return left
+    if isinstance(left, ComplexType) or isinstance(right, ComplexType):
+        real = common_type(real_of(left), real_of(right))
+        return _COMPLEX.get(real, real)
     if isinstance(left, FloatType):
         return right if isinstance(right, FloatType) and right.rank > left.rank else left
     if not (isinstance(left, IntegerType) and isinstance(right, IntegerType)):

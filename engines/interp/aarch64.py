@@ -19,6 +19,9 @@ NEW_NAN = math.nan
 LONG_DOUBLE = floats.QUADRUPLE
 #: For each routine that only the back end has, the name that libgcc would give it.
 ROUTINES: dict[str, str] = {}
+#: Whether the parts of a complex float share a register.
+PACKS_FLOATS = False
+STACKS_LONG_DOUBLES = False
 VARIADIC_FLOATS_AS_INTEGERS = False
 #: The members of a `va_list`. Each offset counts from its top, and is negative while any is left.
 _STACK, _INTEGER_TOP, _FLOAT_TOP, _INTEGER_OFFSET, _FLOAT_OFFSET = 0, 8, 16, 24, 28

@@ -20,6 +20,9 @@ NEW_NAN = math.nan
 LONG_DOUBLE = floats.QUADRUPLE
 #: For each routine that only the back end has, the name that libgcc would give it.
 ROUTINES: dict[str, str] = {}
+#: Whether the parts of a complex float share a register.
+PACKS_FLOATS = False
+STACKS_LONG_DOUBLES = False
 VARIADIC_FLOATS_AS_INTEGERS = True
 _REGISTERS = 8
 

@@ -23,6 +23,10 @@ NEW_NAN = -math.nan
 LONG_DOUBLE = floats.EXTENDED
 #: For each routine that only the back end has, the name that libgcc would give it.
 ROUTINES = {own: name for name, own in X87_IN_PLACE_OF.items()}
+#: Whether the parts of a complex float share a register.
+PACKS_FLOATS = True
+#: Long doubles are returned on a stack, which any call that expects one pops.
+STACKS_LONG_DOUBLES = True
 VARIADIC_FLOATS_AS_INTEGERS = False
 #: A register save area (section 3.5.7) has six integer registers, and then eight of 16 bytes.
 _SAVED_FLOATS, _SAVED_SIZE = 48, 176

@@ -12,7 +12,7 @@ from graftcc.frontend import types
 from graftcc.frontend.abi.interface import Abi, Convention, Part, Parts, upper_positions, whole_part
 from graftcc.frontend.abi.layout import MemberDeclaration, lay_out
 from graftcc.frontend.extensions import classified
-from graftcc.frontend.types import ArrayType, FloatType, RecordType, Type
+from graftcc.frontend.types import ArrayType, ComplexType, FloatType, RecordType, Type
 from graftcc.ir import Mode, Node, Signature, ops, relations
 from graftcc.ir.builder import Builder, Variable
 from graftcc.ir.modes import F32, F64, I32, I64, MEMORY, POINTER
@@ -56,6 +56,8 @@ def _leaves(type_: Type) -> Iterator[Type]:
 
 def _is_filled(type_: Type, size: int) -> bool:
     """Whether it is made of floats of that size, without a gap."""
+    if isinstance(type_, ComplexType):
+        type_ = type_.real
     if isinstance(type_, ArrayType):
         return bool(type_.length) and _is_filled(type_.element, size)
     if not isinstance(type_, RecordType):

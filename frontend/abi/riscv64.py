@@ -11,7 +11,7 @@ from typing import Literal
 from graftcc.frontend import types
 from graftcc.frontend.abi.interface import Abi, Convention, Part, Parts, whole_part
 from graftcc.frontend.extensions import classified
-from graftcc.frontend.types import ArrayType, FloatType, RecordType, Type
+from graftcc.frontend.types import ArrayType, ComplexType, FloatType, RecordType, Type
 from graftcc.ir import Node, Signature, ops
 from graftcc.ir.builder import Builder
 from graftcc.ir.modes import I64, POINTER
@@ -28,6 +28,8 @@ def _members(type_: Type, offset: int) -> list[Part] | None:
 
     The psABI skips empty unions and empty arrays. gcc gives up on them, and so do we.
     """
+    if isinstance(type_, ComplexType):
+        type_ = type_.as_array()
     if isinstance(type_, ArrayType):
         element = type_.element
         if type_.length not in (1, 2) or not (first := _members(element, offset)):
@@ -52,9 +54,11 @@ def _members(type_: Type, offset: int) -> list[Part] | None:
     return found if len(found) <= 2 else None
 
 
-def _sole_float(type_: Type) -> Part | None:
-    """The float that fills an aligned struct. gcc passes that, whatever empty members there are."""
-    while type_.align >= type_.size > 0:
+def _sole_float(type_: Type) -> list[Part] | None:
+    """The float that fills an aligned struct. gcc passes it, whatever empty members there are."""
+    align = type_.align
+    while type_.size > 0:
+        align = min(align, type_.align)
         if isinstance(type_, ArrayType) and type_.length == 1:
             type_ = type_.element
         elif isinstance(type_, RecordType) and not type_.is_union:
@@ -64,7 +68,8 @@ def _sole_float(type_: Type) -> Part | None:
                 return None
             type_ = whole[0]
         else:
-            return whole_part(type_) if isinstance(type_, FloatType) and type_.size <= 8 else None
+            is_float = isinstance(type_, FloatType) and align >= type_.bare.align
+            return _members(type_, 0) if is_float else None
     return None
 
 
@@ -73,7 +78,7 @@ def _flattened(type_: Type) -> Parts | None:
     members = _members(type_, 0)
     if members and any(each.mode.is_float for each in members):
         return tuple(members)
-    return (sole,) if (sole := _sole_float(type_)) else None
+    return tuple(sole) if (sole := _sole_float(type_)) else None
 
 
 def _words(type_: Type) -> Parts | None:
@@ -111,11 +116,6 @@ class _Lp64d(Abi):
         return max(type_.align, WORD) if is_long else type_.align
 
     def unsupported_part(self, type_: Type) -> str:
-        if isinstance(type_, ArrayType):
-            return self.unsupported_part(type_.element) if type_.size > 0 else ""
-        if isinstance(type_, RecordType):  # Of its members, only a complex one changes its way.
-            inner = [self.unsupported_part(field.type) for field in type_.fields]
-            return "_Complex" if "_Complex" in inner and type_.size <= 2 * WORD else ""
         return type_.unsupported
 
     def convention(self, result: Type, arguments: Sequence[Type], named: int | None) -> Convention:

@@ -11,7 +11,7 @@ from graftcc.frontend import types
 from graftcc.frontend.abi.interface import Abi, Convention, Part, Parts, upper_positions, whole_part
 from graftcc.frontend.abi.layout import MemberDeclaration, lay_out
 from graftcc.frontend.extensions import classified
-from graftcc.frontend.types import ArrayType, Field, FloatType, RecordType, Type
+from graftcc.frontend.types import ArrayType, ComplexType, Field, FloatType, RecordType, Type
 from graftcc.ir import ByValue, Mode, Node, Signature, ops, relations
 from graftcc.ir.builder import Builder, Variable
 from graftcc.ir.modes import F32, F64, I32, I64, MEMORY, POINTER
@@ -55,6 +55,8 @@ def _classes(type_: Type, offset: int) -> list[int] | None:
     Where the ABI is silent this follows gcc: only an array's first element need be aligned, and
     an array without elements still counts if it lies within an eightbyte.
     """
+    if isinstance(type_, ComplexType):
+        type_ = type_.as_array()
     if type_.is_scalar:
         if offset % type_.size:
             return None
@@ -104,6 +106,9 @@ def _parts(type_: Type, is_result: bool = False) -> Parts | None:
     """What carries a value in registers; None if it travels in memory."""
     if not (isinstance(type_, RecordType) or type_.is_pair):
         return (whole_part(type_),) if type_.is_scalar else ()
+    if is_result and isinstance(type_, ComplexType) and type_.real.is_pair:
+        low, high = _ON_THE_FLOAT_STACK
+        return low, high, low._replace(offset=16), high._replace(offset=24)
     classes = _classes(type_, 0)
     if classes is None:
         return () if _is_empty(type_) else None
@@ -185,7 +190,7 @@ class _SystemV(Abi):
         parts, source, done = _parts(type_), Variable(POINTER), builder.new_block()
         if parts is not None:
             on_stack = builder.new_block()
-            target = None if type_.is_scalar else room()
+            target = room() if isinstance(type_, RecordType | ComplexType) else None
             builder.write(source, _from_registers(builder, va_list, parts, target, on_stack))
             builder.jump(done)
             builder.resume(on_stack)

@@ -26,6 +26,7 @@
 #define __graftcc_has__builtin_clz ,1,
 #define __graftcc_has__builtin_clzl ,1,
 #define __graftcc_has__builtin_clzll ,1,
+#define __graftcc_has__builtin_complex ,1,
 #define __graftcc_has__builtin_constant_p ,1,
 #define __graftcc_has__builtin_ctz ,1,
 #define __graftcc_has__builtin_ctzl ,1,

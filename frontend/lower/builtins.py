@@ -5,7 +5,7 @@ import math
 from graftcc.frontend import tree, types
 from graftcc.frontend.lower import barriers, places, scalars, sizes
 from graftcc.frontend.lower.function import VALUES, Function, handles
-from graftcc.frontend.lower.pairs import Pair
+from graftcc.frontend.lower.pairs import Complex, Pair
 from graftcc.frontend.types import PointerType, Type, is_signed
 from graftcc.ir import Node, Op, Signature, ops, relations
 from graftcc.ir.builder import Builder
@@ -28,6 +28,8 @@ def _builtin(function: Function, call: tree.Builtin) -> Node:
     builder, name = function.builder, call.name
     operands = [function.value(argument) for argument in call.arguments]
     function.locate(call.at)
+    if name == "complex":
+        return Complex(*operands)
     if name != "evaluate" and operands and isinstance(operands[-1], Pair):
         return _on_long_doubles(function, call, operands)
     match name:

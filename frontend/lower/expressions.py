@@ -191,7 +191,9 @@ def _modify(function: Function, update: tree.Update) -> tuple[places.Place, Node
     old = places.read(function, target)
     function.locate(update.at)
     type_ = update.right.type
-    new = scalars.convert(function, old, update.type, type_)
+    if isinstance(update.type, types.ComplexType) and not type_.unsupported:
+        type_ = types.complex_of(types.real_of(type_))
+    new = scalars.convert(function, old, update.type, types.in_domain_of(update.type, type_))
     new = scalars.operate(function, update.operator, type_, new, operand)
     new = scalars.convert(function, new, type_, update.type)
     places.write(function, target, new)

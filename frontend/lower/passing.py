@@ -7,7 +7,7 @@ from graftcc.frontend.lower import places
 from graftcc.frontend.lower.environment import PinningBuilder
 from graftcc.frontend.lower.function import Function
 from graftcc.frontend.lower.pairs import Pair, halves
-from graftcc.frontend.types import Type, VoidType, is_signed
+from graftcc.frontend.types import ComplexType, Type, VoidType, is_signed
 from graftcc.ir import Mode, Node, ops
 from graftcc.ir.builder import Builder
 from graftcc.ir.modes import I64, INTEGER_OF_SIZE
@@ -29,6 +29,8 @@ def _recast(builder: Builder, value: Node, mode: Mode, signed: bool) -> Node:
 def split(function: Function, value: Node, type_: Type, parts: Parts) -> list[Node]:
     """The scalars that carry a value. A narrow integer is extended by its sender."""
     builder, carriers = function.builder, []
+    if isinstance(type_, ComplexType):
+        value, type_ = places.copied(function, value, type_), type_.as_array()
     for start, size, mode, _ in parts:
         if not size:
             carriers.append(builder.undefined(mode))
@@ -46,6 +48,9 @@ def split(function: Function, value: Node, type_: Type, parts: Parts) -> list[No
 def join(function: Function, type_: Type, name: str, parts: Parts, carriers: list[Node]) -> Node:
     """The value that some scalars carry."""
     builder = function.builder
+    if isinstance(type_, ComplexType):
+        room = join(function, type_.as_array(), name, parts, carriers)
+        return places.read(function, places.Place(room, type_, False))
     if type_.is_pair:
         return Pair(*[_recast(builder, each, I64, False) for each in carriers[-2:]])
     if type_.is_scalar:
@@ -56,12 +61,6 @@ def join(function: Function, type_: Type, name: str, parts: Parts, carriers: lis
             builder.store(builder.offset(room, start), value)
         else:
             places.store_bytes(builder, builder.offset(room, start), size, value)
-    return room
-
-
-def _copied(function: Function, value: Node, type_: Type) -> Node:
-    room = function.temporary(type_, "argument")
-    places.write(function, places.Place(room, type_, False), value)
     return room
 
 
@@ -80,7 +79,7 @@ def call(
         if not isinstance(parts, str):
             operands += split(function, value, type_, parts)
         elif parts == "reference" or type_.is_scalar:
-            operands.append(_copied(function, value, type_))
+            operands.append(places.copied(function, value, type_, "argument"))
         else:
             operands.append(value)
     if isinstance(builder, PinningBuilder):  # optimizers know `sqrt` and its kin

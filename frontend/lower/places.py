@@ -99,6 +99,8 @@ def address(function: Function, lvalue: Expression) -> Node:
         base = home
     else:
         base = function.value(whole)
+        if whole.type.is_pair:  # a complex value, of which a part is wanted
+            base = copied(function, base, whole.type)
     if distance:
         function.locate(lvalue.at)
     return function.builder.offset(base, distance)
@@ -131,6 +133,13 @@ def write(function: Function, target: Place, value: Node, from_volatile: bool = 
         builder.store(home, value, volatile)
     elif type_.size > 0:
         builder.effect(ops.Copy, MEMORY, (home, value), type_.size, volatile or from_volatile)
+
+
+def copied(function: Function, value: Node, type_: Type, name: str = "temporary") -> Node:
+    """The address of a new object that holds the value."""
+    room = function.temporary(type_, name)
+    write(function, Place(room, type_, False), value)
+    return room
 
 
 def pieces(size: int) -> Iterator[tuple[int, Mode]]:

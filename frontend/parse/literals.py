@@ -4,7 +4,7 @@ import re
 
 from graftcc.frontend import types
 from graftcc.frontend.diagnostics import SourceError
-from graftcc.frontend.tree import Constant
+from graftcc.frontend.tree import ComplexNumber, Constant
 
 _INTEGER = r"(0[xX][0-9a-fA-F]+|0[bB][01]+|[0-9]+)([uU](?:ll|LL|[lL])?|(?:ll|LL|[lL])[uU]?|)"
 _DECIMAL_FLOAT = r"([0-9]*)(?:\.([0-9]*))?(?:[eE]([-+]?[0-9]+))?([fFlL]?)([ij]?)([fFlL]?)"
@@ -31,15 +31,16 @@ def number(text: str, at: int, long_double: types.FloatType) -> Constant:
     if suffix and late_suffix:
         raise SourceError(at, f"invalid number '{text}'")
     type_ = {"": types.DOUBLE, "f": types.FLOAT, "l": long_double}[(suffix + late_suffix).lower()]
-    if imaginary:
-        return Constant(types.complex_of(type_), at, None)
 
     digits = int(whole + fraction, 16 if hexadecimal else 10)
     base, scale = (2, 4 * len(fraction)) if hexadecimal else (10, len(fraction))
     # Past this bound every value is zero or infinite, and the power would take long.
     power = max(-_FARTHEST_POWER, min(int(exponent or "0") - scale, _FARTHEST_POWER))
     numerator, denominator = digits * base ** max(power, 0), base ** max(-power, 0)
-    return Constant(type_, at, type_.format.nearest(numerator, denominator))
+    value = type_.format.nearest(numerator, denominator)
+    if imaginary:
+        return Constant(types.complex_of(type_), at, ComplexNumber(0.0, value))
+    return Constant(type_, at, value)
 
 
 def _integer(digits: str, suffix: str, at: int) -> Constant:

@@ -91,7 +91,8 @@ REFUSED = [
     ("int f(void) { @return; }", "needs a value"),
     ("void f(int n) { ({ in: ; }); @goto in; }", "into a statement expression"),
     # Valid C that is refused by name.
-    ("_Complex float z; float f(void) { return @z; }", "'_Complex' is not supported"),
+    ("int f(_Complex float z) { return z @< 1; }", "invalid operands to '<'"),
+    ("void *f(_Complex float z) { return @(void *)z; }", "cannot cast"),
     ("_Atomic int n; void f(void) { @n++; }", "'_Atomic' is not supported"),
     ('void f(int x) { @__asm__("inc %0" : "+r"(x)); }', "inline assembly is not supported"),
     ('void f(void) { @__asm__ goto("" :::: out); out:; }', "inline assembly is not supported"),

@@ -129,3 +129,32 @@ def floats(seed, count, directed=False):
         [f"DIRECTED(({each})), 0" for each in forms] for forms in (unary[3:5], binary[:11])
     )
     return _program("L", values, [*unary, "DIRECTED(1.0L / 3), 0"], binary, ["0"], before)
+
+
+def complexes(seed, count, real):
+    """With zeros of both signs, infinities and NaNs as parts, and with real operands."""
+    pick = random.Random(seed)
+    special = ["0.0", "-0.0", "__builtin_inf()", "-__builtin_inf()", '__builtin_nan("")', "1"]
+    plain = [f"{pick.randint(-9999, 9999)}e{pick.randint(-9, 9)}L" for _ in range(count)]
+
+    def numbers(parts):
+        return [
+            f"__builtin_complex(({real}){pick.choice(parts)}, ({real}){pick.choice(parts)})"
+            for _ in range(count)
+        ]
+
+    unary = ["-a", "~a", "!a", "(_Bool)a", "(float)a", "__imag__ a", "++a", "(float _Complex)a"]
+    unary += ["(long double _Complex)a", "(double _Complex)__real__ a", "__imag__ (a + a)"]
+    binary = [
+        f"{x} {symbol} {y}"
+        for symbol in "+-*/"
+        for x, y in ("ab", ("a", "__real__ b"), ("__imag__ a", "b"))
+    ]
+    finite = numbers(plain)
+    constants = _instances(pick, [*binary, "a == b", *unary[:6]], finite)
+    binary += ["a == b", "a != b", "a *= b", "a /= __real__ b", "__real__ a *= b, a", "a ? a : b"]
+    before = """#undef MIX
+        #define MIX(x) ({ _Complex long double z = x; \\
+            mix_float(__real__ z), mix_float(__imag__ z); })"""
+    values = [*finite[:3], *numbers(special * count + plain * 2), *numbers(special)]
+    return _program(f"{real} _Complex", values, unary, binary, constants, before)

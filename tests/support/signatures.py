@@ -10,6 +10,7 @@ _INTEGERS = {"char": 7, "unsigned char": 8, "short": 15, "unsigned short": 16, "
 _INTEGERS |= {"unsigned": 32, "long": 63, "unsigned long": 64, "_Bool": 1, "signed char": 7}
 _INTEGERS |= {"__int128": 127, "unsigned __int128": 128}
 _SCALARS = [*_INTEGERS, "void *", *["float", "double"] * 4, *["long double"] * 3]
+_SCALARS += [f"{real} _Complex" for real in ("float", "float", "double", "long double")]
 #: What `va_arg` cannot be asked for.
 _PROMOTED = {"float", *(name for name, bits in _INTEGERS.items() if bits <= 16)}
 
@@ -85,6 +86,11 @@ class Signatures:
         pick = self._random
         if isinstance(kind, int):
             return _integer(pick.getrandbits(kind))
+        if kind.endswith("_Complex"):
+            real = kind.removesuffix(" _Complex")
+            return (
+                f"__builtin_complex(({real}){self._literal(real)}, ({real}){self._literal(real)})"
+            )
         if kind == "long double":
             return f"{pick.choice('+-')}0x1.{pick.getrandbits(112):x}p{pick.randint(-9999, 9999)}L"
         if kind.endswith("__int128"):

@@ -14,7 +14,7 @@ from threading import local
 from typing import Any
 
 from graftcc.engines.interp.faults import LinkError
-from graftcc.engines.interp.foreign.host import ffi
+from graftcc.engines.interp.foreign.host import Libraries, ffi
 from graftcc.engines.interp.foreign.places import Layout, Places, as_result, as_sequence
 from graftcc.engines.interp.memory.allocation import allocate_static
 from graftcc.engines.interp.memory.shadow import Memory
@@ -30,6 +30,10 @@ _C_TYPES = {I32: "int", I64: "long", F32: "double", F64: "double"}
 _VARIADIC_WORDS = 32
 
 
+#: A function that leaves the floats alone, so that it seems to return a result still waiting.
+_next_long_double = ffi.cast("long double (*)(void)", Libraries(()).find("getpid"))
+
+
 @cache
 def _struct(fields: str) -> str:
     """A C type that comes back in a register for each `i` or `d`."""
@@ -38,13 +42,16 @@ def _struct(fields: str) -> str:
     return f"struct {fields}"
 
 
-def _obstacle(signature: Signature, target: Target) -> str:
+def _obstacle(signature: Signature, target: Target, calling: bool) -> str:
     """Why no prototype stands for the signature; or nothing."""
     results, convention = signature.results, target.convention
     if signature.result_address and convention.result_address:
         return f"the interpreter cannot give machine code an address in {convention.result_address}"
-    if signature.upper_parameters or len(signature.upper_results) > 1:
+    pops = calling and target.module_in("graftcc.engines.interp").STACKS_LONG_DOUBLES
+    if signature.upper_parameters or len(signature.upper_results) > 1 + pops:
         return "the interpreter cannot exchange these long doubles with machine code"
+    if signature.upper_results:
+        return ""
     most = len(convention.results.floats) if all(mode.is_float for mode in results) else 2
     return f"no C function can have {len(results)} results" if len(results) > most else ""
 
@@ -112,7 +119,7 @@ class Bridge:
         may_write: bool,
     ) -> Function:
         """A Python function that calls the machine code at `address`."""
-        if obstacle := _obstacle(signature, self._target):
+        if obstacle := _obstacle(signature, self._target, calling=True):
             raise LinkError(obstacle)
         memory, prototype = self._memory, _Prototype(signature, self._target, open_ended=False)
         function = ffi.cast(prototype.type, address)
@@ -134,7 +141,8 @@ class Bridge:
             if prototype.plain_result:
                 return result
             if signature.upper_results:
-                return self._halves(result, signature.results[0])
+                both = [result, *(_next_long_double() for _ in signature.upper_results[1:])]
+                return tuple([h for each in both for h in self._halves(each, signature.results[0])])
             fields = [result]
             if prototype.is_struct:
                 fields = [getattr(result, name) for name, _ in ffi.typeof(result).fields]
@@ -151,7 +159,8 @@ class Bridge:
 
     def callback(self, signature: Signature, function: Callable[[], Function]) -> int:
         """The address of machine code that calls what `function` gives."""
-        if obstacle := _obstacle(signature, self._target):  # The program itself can still call it.
+        # The program itself can call it in any case.
+        if obstacle := _obstacle(signature, self._target, calling=False):
             return self._entry("void (*)(void)", lambda: self.deferred.append(LinkError(obstacle)))
         memory, prototype = self._memory, _Prototype(signature, self._target, signature.variadic)
         zeros = [0.0 if mode.is_float else 0 for mode in signature.results]

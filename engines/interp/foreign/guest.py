@@ -18,7 +18,7 @@ from graftcc.engines.interp.memory.shadow import Memory
 from graftcc.engines.interp.translation.environment import Function
 from graftcc.ir import Op, Signature, Target
 from graftcc.ir.arithmetic import bits_to_float, float_to_bits
-from graftcc.ir.modes import F64, I64
+from graftcc.ir.modes import F32, F64, I64
 from graftcc.ir.terms import Term, as_term, choose, is_nan, name
 
 #: What is another machine's in each of these.
@@ -34,6 +34,10 @@ _DIFFERENT = {
 _LONG_DOUBLE = re.compile(
     r"(__)?(str|wcs)told(_\w+)?|nexttoward[fl]?|q[efg]cvt(_r)?|.*f(128|64x).*|[fd](add|sub|mul|div)l"
     r"|(isinf|isnan|finite|drem|gamma|scalb|significand|pow10|[fd]sqrt|[fd]fma)l|__\w+l_finite"
+    r"|__(mul|div)[xt]c3"
+)
+_COMPLEX_FLOAT = re.compile(
+    r"c(abs|arg|real|imag|onj|proj|exp|log|log10|pow|sqrt|a?(sin|cos|tan)h?)f|__(mul|div)sc3"
 )
 _FILLS_THREAD_OBJECT = re.compile(r"pthread_(\w*attr|mutex)_init|pthread_getattr\w*_np|mtx_init")
 #: O_DIRECT, O_LARGEFILE, O_DIRECTORY and O_NOFOLLOW, in an order of each machine's own.
@@ -95,6 +99,8 @@ class Guest:
             raise self._refusal(name, "objects for threads")
         if (found := formatter(name)) and len(signature.parameters) > found.position:
             return lambda *arguments: self._format(name, found, signature, arguments)
+        if self._host.PACKS_FLOATS != self._own.PACKS_FLOATS and _COMPLEX_FLOAT.fullmatch(name):
+            return self._packing(name, signature)
         function, position = self._find(name, signature), _FLAGS_AT.get(name)
         if position is None or position >= len(signature.parameters):
             return function
@@ -105,6 +111,27 @@ class Guest:
             return function(*arguments)
 
         return opening
+
+    def _packing(self, name: str, signature: Signature) -> Function:
+        """A function of complex floats, whose two parts only the host keeps in one register."""
+        if self._own.PACKS_FLOATS or {*signature.parameters, *signature.results} != {F32}:
+            raise self._refusal(name, "complex floats")
+        takes, gives = not name.startswith("__"), len(signature.results) == 2
+        parameters = (F64,) * (len(signature.parameters) // 2) if takes else signature.parameters
+        function = self._find(name, Signature(parameters, (F64,) if gives else (F32,)))
+
+        def call(*arguments: Any) -> Any:
+            if takes:
+                words = [float_to_bits(float(each), 32) % 2**32 for each in arguments]
+                pairs = zip(words[::2], words[1::2], strict=False)
+                arguments = tuple([bits_to_float(low | high << 32, 64) for low, high in pairs])
+            result = function(*arguments)
+            if not gives:
+                return result
+            bits = float_to_bits(result, 64)
+            return bits_to_float(bits, 32), bits_to_float(bits >> 32, 32)
+
+        return call
 
     def _refusal(self, name: str, what: str) -> LinkError:
         return LinkError(

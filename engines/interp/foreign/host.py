@@ -35,7 +35,7 @@ purge, buffer_size, fail_check = libc.__fpurge, libc.__fbufsize, libc.__chk_fail
 #: Every byte of the process, indexed by its address.
 everything = memoryview(ffi.buffer(ffi.cast("char *", 0), 2**56))
 
-_SYSTEM_LIBRARIES = ("libc.so.6", "libm.so.6")
+_SYSTEM_LIBRARIES = ("libc.so.6", "libm.so.6", "libgcc_s.so.1")
 #: Names that `-l` takes for parts of the C library.
 _PARTS_OF_LIBC = ("c", "m", "dl", "rt", "pthread", "util")
 

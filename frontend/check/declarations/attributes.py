@@ -124,7 +124,7 @@ def retyped(context: Context, type_: Type, attributes: list[Attribute]) -> Type:
             if isinstance(type_, IntegerType) and mode in _INTEGER_MODES:
                 by_size = types.SIGNED_BY_SIZE if type_.signed else types.UNSIGNED_BY_SIZE
                 type_ = by_size[_INTEGER_MODES[mode]]
-            elif isinstance(type_, FloatType) and mode in float_modes:
+            elif type(type_) is FloatType and mode in float_modes:
                 type_ = float_modes[mode]
             else:
                 raise SourceError(each.at, f"mode '{mode}' is not supported for '{type_}'")

@@ -51,6 +51,8 @@ _NEEDS = {
     **{f"{PREFIX}__{name}_chk": (name,) for name in library.WITH_CHECKED_FORM},
 }
 
+#: The suffix of a name, and the letter of the type that it stands for.
+_PRECISIONS = (("", "d"), ("f", "f"), ("l", "D"))
 _FLOAT_CONSTANTS = {
     name + suffix: (letter, value, count)
     for name, value, count in (
@@ -58,7 +60,7 @@ _FLOAT_CONSTANTS = {
         ("inf", math.inf, 0),
         ("nan", math.nan, 1),
     )
-    for suffix, letter in (("", "d"), ("f", "f"), ("l", "D"))
+    for suffix, letter in _PRECISIONS
 }
 _FLOAT_TESTS = ("isnan", "isinf", "isinf_sign", "isfinite", "isnormal", "signbit")
 _FLOAT_COMPARISONS = (
@@ -166,7 +168,7 @@ def _floats(name: str, at: int, arguments: list[Expression]) -> list[Expression]
         if not argument.type.is_arithmetic:
             raise SourceError(argument.at, f"'{name}' cannot take a '{argument.type}'")
         type_ = types.common_type(type_, types.promoted(argument.type))
-    if not isinstance(type_, FloatType):
+    if type(type_) is not FloatType:
         raise SourceError(at, f"'{name}' needs a floating-point argument")
     return [converted(argument, type_) for argument in arguments]
 
@@ -238,6 +240,26 @@ def _fpclassify(context: Context, at: int, *arguments: Expression) -> Expression
     return Builtin(INT, at, "fpclassify", [*classes, *operand])
 
 
+def _complex(context: Context, at: int, real: Expression, imaginary: Expression) -> Expression:
+    type_ = real.type.bare
+    if type(type_) is not FloatType or type_.unsupported or imaginary.type.bare is not type_:
+        raise SourceError(at, f"'{PREFIX}complex' takes two values of one real floating type")
+    if real.value is None or imaginary.value is None:
+        return Builtin(types.complex_of(type_), at, "complex", [real, imaginary])
+    return Constant(types.complex_of(type_), at, tree.ComplexNumber(real.value, imaginary.value))
+
+
+def _on_complex(name: str, letter: str, context: Context, at: int, z: Expression) -> Expression:
+    type_ = types.complex_of(library.letters(context)[letter])
+    z = conversions.assigned(context, z, type_, f"argument of '{PREFIX}{name}'")
+    if name == "conj":
+        return tree.Complement(
+            type_, at, z, None if z.value is None else constants.complement(z.value)
+        )
+    part = unary.part_of(z, name == "cimag", at)
+    return tree.Convert(type_.real, at, part, part.value)
+
+
 def _va_list(context: Context, argument: Expression) -> Expression:
     """The address of the list. One that is an array may have become a pointer, as a parameter."""
     type_ = context.abi.va_list
@@ -281,6 +303,12 @@ _SPECIAL: dict[str, tuple[Callable[..., Expression], int, int]] = {
     "object_size": (_object_size, 2, 2),
     "dynamic_object_size": (partial(_object_size, dynamic=True), 2, 2),
     "fpclassify": (_fpclassify, 6, 6),
+    "complex": (_complex, 2, 2),
+    **{
+        name + suffix: (partial(_on_complex, name, letter), 1, 1)
+        for name in ("creal", "cimag", "conj")
+        for suffix, letter in _PRECISIONS
+    },
     "va_start": (_va_start, 2, 2),
     **{name: (partial(_on_rest, name), 0, 0) for name in ("va_arg_pack", "va_arg_pack_len")},
     "va_copy": (partial(_on_lists, "va_copy"), 2, 2),

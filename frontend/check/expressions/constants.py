@@ -12,8 +12,8 @@ from functools import cache
 
 from graftcc.frontend import tree, types
 from graftcc.frontend.diagnostics import SourceError
-from graftcc.frontend.tree import Expression, Number, StaticData, Symbol
-from graftcc.frontend.types import FloatType, IntegerType, PointerType, Type, is_signed
+from graftcc.frontend.tree import ComplexNumber, Expression, Number, StaticData, Symbol
+from graftcc.frontend.types import ComplexType, FloatType, IntegerType, PointerType, Type, is_signed
 from graftcc.ir import Op, floats, ops, relations
 from graftcc.ir.modes import F64, I64
 from graftcc.ir.terms import RUNTIME, Term, name, wrap
@@ -82,6 +82,11 @@ def _positive_if_new(result: float, a: float, b: float) -> float:
 def convert(value: Number, type_: Type) -> Number | None:
     if type_.bare is types.BOOL:
         return int(value != 0)
+    if isinstance(type_, ComplexType):
+        parts = value.parts if isinstance(value, ComplexNumber) else (value, 0.0)
+        return ComplexNumber(*map(type_.format.round, parts))
+    if isinstance(value, ComplexNumber):
+        value = value.parts[0]
     if isinstance(type_, IntegerType):
         if isinstance(value, int):
             return type_.wrap(value)
@@ -98,7 +103,16 @@ def convert(value: Number, type_: Type) -> Number | None:
     return evaluate(ops.FConv if isinstance(value, float) else ops.IntToFloat, type_, value)
 
 
+def complement(value: Number) -> Number:
+    """Of a complex number, the conjugate."""
+    if isinstance(value, ComplexNumber):
+        return ComplexNumber(value.parts[0], -value.parts[1])
+    return ~int(value)
+
+
 def float_bytes(value: Number, type_: FloatType) -> bytes:
+    if isinstance(value, ComplexNumber) and isinstance(type_, ComplexType):
+        return b"".join([float_bytes(part, type_.real) for part in value.parts])
     if type_.is_pair:
         return type_.format.encode(value).to_bytes(type_.size, "little")
     return struct.pack("<f" if type_.size == 4 else "<d", value)
@@ -107,6 +121,10 @@ def float_bytes(value: Number, type_: FloatType) -> bytes:
 def arithmetic(
     symbol: str, left: Number, right: Number, type_: Type, must: bool = False
 ) -> Number | None:
+    if isinstance(type_, ComplexType):
+        from graftcc.frontend.check.expressions import complexes
+
+        return complexes.arithmetic(symbol, left, right, type_.format)
     if isinstance(type_, FloatType) and type_.is_pair:
         return _positive_if_new(
             type_.format.round(floats.operate(symbol, left, right)), left, right
@@ -115,6 +133,8 @@ def arithmetic(
 
 
 def compare(symbol: str, left: Number, right: Number, type_: Type) -> int:
+    if isinstance(type_, ComplexType):
+        return int((left == right) == (symbol == "=="))
     if isinstance(type_, FloatType) and type_.is_pair:
         left, right, type_ = floats.order(left, right), 0.0, types.DOUBLE
     holds, _ = _compiled(ops.FCmp if isinstance(type_, FloatType) else ops.Cmp, 8 * type_.size)
@@ -209,7 +229,7 @@ def _static_unary(expression: tree.Unary) -> StaticValue | None:
         if isinstance(expression, tree.Negate):
             value = -value
         elif isinstance(expression, tree.Complement):
-            value = ~int(value)
+            value = complement(value)
         return _number(convert(value, type_))
     if not isinstance(expression, tree.Convert) or isinstance(type_, FloatType):
         return None
@@ -263,6 +283,8 @@ def _stored_scalar(lvalue: Expression) -> StaticValue | None:
     if data.addresses:
         return data.addresses.get(0) if isinstance(type_, PointerType) else None
     bits = int.from_bytes(data.content, "little")
+    if isinstance(type_, ComplexType):
+        return None, ComplexNumber(*map(type_.format.decode, (bits, bits >> 4 * type_.size)))
     return _number(
         type_.format.decode(bits) if isinstance(type_, FloatType) else convert(bits, type_)
     )

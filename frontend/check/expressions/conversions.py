@@ -66,7 +66,7 @@ def converted(expression: Expression, type_: Type) -> Expression:
         value = constants.convert(value, type_)
         # A conversion that rounds stays in the tree, since the rounding mode may matter to it.
         rounds = value != expression.value and type_.bare is not types.BOOL
-        rounds = rounds and FloatType in (type(type_), type(expression.type))
+        rounds = rounds and any(isinstance(t, FloatType) for t in (type_, expression.type))
         is_plain = type(expression) is tree.Constant and not rounds
         if value is not None and is_plain:
             return tree.Constant(type_, expression.at, value)

@@ -54,7 +54,12 @@ def _operation_type(left: Expression, token: Token, symbol: str, right: Expressi
 def arithmetic(context: Context, left: Expression, token: Token, right: Expression) -> Expression:
     symbol = token.type
     type_ = _operation_type(left, token, symbol, right)
-    left, right = converted(left, type_), converted(right, type_)
+    if isinstance(type_, types.ComplexType):
+        left, right = (
+            converted(each, types.in_domain_of(each.type, type_)) for each in (left, right)
+        )
+    else:
+        left, right = converted(left, type_), converted(right, type_)
     return make_arithmetic(type_, token.lexpos, symbol, left, right)
 
 
@@ -118,6 +123,8 @@ def comparison(context: Context, left: Expression, token: Token, right: Expressi
     symbol = token.type
     if left.type.is_arithmetic and right.type.is_arithmetic:
         type_ = _operation_type(left, token, symbol, right)
+        if isinstance(type_, types.ComplexType) and symbol not in ("==", "!="):
+            raise _invalid(token, left, right)
     else:
         left, right = decayed(left), decayed(right)
         type_ = _compared_pointers(context, left, token, right)
@@ -269,7 +276,8 @@ def _update(
     if isinstance(type_, PointerType) and symbol in ("+", "-") and operand.type.is_integer:
         operand = _in_bytes(context, type_, operand, token.lexpos)
     else:
-        operand = converted(operand, _operation_type(target, token, symbol, operand))
+        common = _operation_type(target, token, symbol, operand)
+        operand = converted(operand, types.in_domain_of(operand.type, common))
     return node(type_, token.lexpos, symbol, target, operand)
 
 

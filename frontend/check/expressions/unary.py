@@ -11,6 +11,7 @@ from graftcc.frontend.diagnostics import SourceError
 from graftcc.frontend.parse.lexer import Token
 from graftcc.frontend.tree import Expression, Symbol, TypeName
 from graftcc.frontend.types import (
+    ComplexType,
     Field,
     FloatType,
     FunctionType,
@@ -104,9 +105,14 @@ def _minus(context: Context, token: Token, operand: Expression) -> Expression:
 
 
 def _complement(context: Context, token: Token, operand: Expression) -> Expression:
-    operand = _promoted_operand(token, operand, operand.type.is_integer)
+    is_valid = operand.type.is_integer or isinstance(operand.type, ComplexType)
+    operand = _promoted_operand(token, operand, is_valid)
     type_ = operand.type.bare
-    value = None if operand.value is None else constants.convert(~int(operand.value), type_)
+    value = (
+        None
+        if operand.value is None
+        else constants.convert(constants.complement(operand.value), type_)
+    )
     return tree.Complement(type_, token.lexpos, operand, value)
 
 
@@ -116,9 +122,25 @@ def _not(context: Context, token: Token, operand: Expression) -> Expression:
     return tree.LogicalNot(types.INT, token.lexpos, operand, value)
 
 
+def part_of(operand: Expression, is_imaginary: bool, at: int) -> Expression:
+    """A part of a complex number, as if it were a member."""
+    real = types.real_of(operand.type)
+    if isinstance(operand.value, tree.ComplexNumber):
+        return tree.Constant(real, at, operand.value.parts[is_imaginary])
+    field = Field(None, real, real.size * is_imaginary, real.align)
+    return tree.Member(real.qualified(operand.type.qualifiers), at, operand, field)
+
+
 def _complex_part(context: Context, token: Token, operand: Expression) -> Expression:
-    refused = tree.Unsupported(types.DOUBLE.pointer(), token.lexpos, "'_Complex' arithmetic")
-    return tree.Dereference(types.DOUBLE, token.lexpos, refused)
+    at, is_imaginary = token.lexpos, token.type == "__imag__"
+    if isinstance(operand.type, ComplexType):
+        return part_of(operand, is_imaginary, at)
+    if not operand.type.is_arithmetic:
+        raise SourceError(at, f"invalid operand to '{token.value}': '{operand.type}'")
+    if not is_imaginary:
+        return operand
+    zero = converted(tree.Constant(types.INT, at, 0), operand.type.bare)
+    return zero if operand.value is not None else after([operand], zero)
 
 
 PREFIX: dict[str, Callable[..., Expression]] = {
@@ -147,7 +169,7 @@ def cast(context: Context, token: Token, name: TypeName, operand: Expression) ->
     if isinstance(type_, RecordType):
         return _cast_to_record(context, type_, operand, at)
     if not isinstance(type_, VoidType):
-        kinds = {type(type_), type(source)}
+        kinds = {type(types.real_of(type_)), type(types.real_of(source))}
         if not (type_.is_scalar and source.is_scalar) or kinds == {FloatType, PointerType}:
             raise SourceError(at, f"cannot cast from '{source}' to '{type_}'")
     result = converted(operand, type_)
