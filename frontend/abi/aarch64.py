@@ -10,7 +10,7 @@ from typing import Literal
 
 from graftcc.frontend import types
 from graftcc.frontend.abi.interface import Abi, Convention, Part, Parts, upper_positions, whole_part
-from graftcc.frontend.abi.layout import MemberDeclaration, lay_out
+from graftcc.frontend.abi.layout import MemberDeclaration, lay_out, sole_member
 from graftcc.frontend.extensions import classified
 from graftcc.frontend.types import ArrayType, ComplexType, FloatType, RecordType, Type
 from graftcc.ir import Mode, Node, Signature, ops, relations
@@ -79,6 +79,8 @@ def _parts(type_: Type) -> Parts | None:
     """What carries a value in registers; None if its address does."""
     if not (isinstance(type_, RecordType) or type_.is_pair):
         return (whole_part(type_),) if type_.is_scalar else ()
+    if isinstance(sole := sole_member(type_)[0], ComplexType):
+        type_ = sole
     for mode in (F32, F64):
         if type_.size <= _MOST_MEMBERS * mode.size and _is_filled(type_, mode.size):
             return tuple([Part(at, mode.size, mode) for at in range(0, type_.size, mode.size)])

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from graftcc.frontend.types import Field, RecordType, Type, contained_qualifiers
+from graftcc.frontend.types import ArrayType, Field, RecordType, Type, contained_qualifiers
 from graftcc.ir.target import round_up
 
 
@@ -59,6 +59,27 @@ def lay_out(
     record.align = record_align
     record.size = round_up(end, 8 * record_align) // 8
     record.update_variants()
+
+
+def sole_member(type_: Type) -> tuple[Type, int]:
+    """The innermost member or element that fills a struct, and the least alignment on the way.
+
+    gcc takes the struct for that member, whatever empty ones there are beside it.
+    """
+    align = type_.align
+    while type_.size > 0:
+        if isinstance(type_, ArrayType) and type_.length == 1:
+            type_ = type_.element
+        elif isinstance(type_, RecordType) and not type_.is_union:
+            inner = [field.type for field in type_.fields if field.bit_width is None]
+            whole = [each for each in inner if each.size == type_.size]
+            if not whole or not all(each.complete for each in inner):
+                break
+            type_ = whole[0]
+        else:
+            break
+        align = min(align, type_.align)
+    return type_, align
 
 
 def _add_field(record: RecordType, field: Field) -> None:

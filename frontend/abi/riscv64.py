@@ -10,6 +10,7 @@ from typing import Literal
 
 from graftcc.frontend import types
 from graftcc.frontend.abi.interface import Abi, Convention, Part, Parts, whole_part
+from graftcc.frontend.abi.layout import sole_member
 from graftcc.frontend.extensions import classified
 from graftcc.frontend.types import ArrayType, ComplexType, FloatType, RecordType, Type
 from graftcc.ir import Node, Signature, ops
@@ -54,31 +55,14 @@ def _members(type_: Type, offset: int) -> list[Part] | None:
     return found if len(found) <= 2 else None
 
 
-def _sole_float(type_: Type) -> list[Part] | None:
-    """The float that fills an aligned struct. gcc passes it, whatever empty members there are."""
-    align = type_.align
-    while type_.size > 0:
-        align = min(align, type_.align)
-        if isinstance(type_, ArrayType) and type_.length == 1:
-            type_ = type_.element
-        elif isinstance(type_, RecordType) and not type_.is_union:
-            inner = [field.type for field in type_.fields if field.bit_width is None]
-            whole = [each for each in inner if each.size == type_.size]
-            if not whole or not all(each.complete for each in inner):
-                return None
-            type_ = whole[0]
-        else:
-            is_float = isinstance(type_, FloatType) and align >= type_.bare.align
-            return _members(type_, 0) if is_float else None
-    return None
-
-
 def _flattened(type_: Type) -> Parts | None:
     """What carries a value under the floating-point convention, if that applies to it."""
     members = _members(type_, 0)
     if members and any(each.mode.is_float for each in members):
         return tuple(members)
-    return tuple(sole) if (sole := _sole_float(type_)) else None
+    sole, align = sole_member(type_)
+    is_float = isinstance(sole, FloatType) and align >= sole.bare.align
+    return tuple(members) if is_float and (members := _members(sole, 0)) else None
 
 
 def _words(type_: Type) -> Parts | None:
@@ -133,6 +117,8 @@ class _Lp64d(Abi):
                 parts, floats = members, floats + count
             elif parts and words % 2 and _takes_aligned_pair(type_):
                 parts = parts if is_named and words < _INTEGER_REGISTERS else (_GAP, *parts)
+            elif is_named and not type_.size and type_.bare.align > WORD:  # It aligns the stack.
+                parts = (_GAP,) * (words > _INTEGER_REGISTERS and words % 2)
             lowered += [POINTER] if parts is None else [part.mode for part in parts]
             passings.append("reference" if parts is None else parts)
         results = tuple(part.mode for part in returned or ())

@@ -37,6 +37,7 @@ CORNERS = [
     ("float _Complex z; int none[0];", [(".z", "float _Complex")]),
     ("double _Complex z; union {} none;", [(".z", "double _Complex")]),
     ("long double _Complex z[2];", [(".z[1]", "long double _Complex")]),
+    ("__int128 none[0];", []),
     ("__int128 i;", [(".i", "__int128")]),
     ("unsigned __int128 i : 70; float f;", [(".i", 70), (".f", "float")]),
     ("float f; unsigned __int128 i : 9;", [(".i", 9), (".f", "float")]),
