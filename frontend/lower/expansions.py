@@ -6,8 +6,7 @@ from graftcc.frontend.lower.function import Function
 from graftcc.frontend.tree import Symbol
 from graftcc.frontend.types import RecordType, Type
 from graftcc.ir import Node, ops
-from graftcc.ir.builder import Variable
-from graftcc.ir.modes import I8, I64, POINTER
+from graftcc.ir.modes import I8, I64
 
 _ABSOLUTE = ("fabs", "fabsf", "fabsl")
 _NAMES = frozenset((*_ABSOLUTE, "alloca", "sqrt", "sqrtf", "memcpy", "memmove", "memset"))
@@ -83,13 +82,13 @@ def _expanded(function: Function, call: tree.Call, body: tree.FunctionBody) -> N
     for parameter, (_, value) in zip(body.parameters, passed, strict=False):
         places.write(inner, places.variable(inner, parameter), value)
     function.locate(call.at)
-    result = Variable(function.mode(call.type) if call.type.is_scalar else POINTER)
+    result = places.for_result(function, call.type)
     done = builder.new_block()
-    inner.way_back = done, result
+    inner.way_back = done, result.home
     inner.run(body.block)
     builder.jump(done)
     builder.resume(done)
-    return builder.read(result) if call.type.is_scalar else function.void
+    return places.read(function, result) if call.type.is_scalar else function.void
 
 
 def _is_expanded(function: Function, call: tree.Call, symbol: Symbol) -> bool:
@@ -99,7 +98,7 @@ def _is_expanded(function: Function, call: tree.Call, symbol: Symbol) -> bool:
     outer: Function | None = function
     while outer is not None and outer.body is not body:
         outer = outer.caller
-    is_plain = signature.prototyped and not (isinstance(call.type, RecordType) or call.type.is_pair)
+    is_plain = signature.prototyped and not isinstance(call.type, RecordType)
     has_scalars = all(each.type.is_scalar for each in body.parameters)
     is_special = (
         body.calls_setjmp or body.cleanups or body.addressed_labels or body.float_environment

@@ -14,7 +14,7 @@ from graftcc.frontend.tree import Expression
 from graftcc.frontend.types import PointerType, VoidType
 from graftcc.ir import Node, ops
 from graftcc.ir.builder import Variable
-from graftcc.ir.modes import I32, POINTER
+from graftcc.ir.modes import I32
 
 Chained = TypeVar("Chained", bound=tree.Binary)
 
@@ -267,11 +267,7 @@ def _conditional(function: Function, conditional: tree.Conditional) -> Node:
         _choose(function, conditional)
         return function.void
     function.locate(conditional.at)
-    if type_.is_pair:
-        result = places.Place(function.temporary(type_, "choice"), type_, False)
-    else:
-        mode = function.mode(type_) if type_.is_scalar else POINTER
-        result = places.Place(Variable(mode), type_, False)
+    result = places.for_result(function, type_)
     _choose(function, conditional, result)
     return places.read(function, result)
 

@@ -87,7 +87,7 @@ class Function:
         self.caller: Function | None = None
         self.arguments: dict[Symbol, Expression] = {}
         self.rest: list[tuple[Type, Node]] = []  # the arguments behind the `...`
-        self.way_back: tuple[Node, Variable] | None = None
+        self.way_back: tuple[Node, Variable | Node] | None = None
 
         self.guard: Guard | None = None
         self.breaks: list[Exit] = []

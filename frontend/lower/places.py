@@ -3,7 +3,6 @@
 A local of one node whose address is never taken is an SSA variable. All else is in memory.
 """
 
-import math
 from collections.abc import Iterator
 from functools import partial
 from typing import NamedTuple
@@ -15,7 +14,7 @@ from graftcc.frontend.tree import Expression, Initialization, Symbol
 from graftcc.frontend.types import Field, Type, is_signed
 from graftcc.ir import Mode, Node, ops
 from graftcc.ir.builder import Builder, Variable
-from graftcc.ir.modes import I32, I64, INTEGER_OF_SIZE, MEMORY
+from graftcc.ir.modes import I32, I64, INTEGER_OF_SIZE, MEMORY, POINTER
 
 # An automatic array or struct with more constant steps than this is copied from a template.
 _MOST_CONSTANT_STORES = 32
@@ -133,6 +132,13 @@ def write(function: Function, target: Place, value: Node, from_volatile: bool = 
         builder.store(home, value, volatile)
     elif type_.size > 0:
         builder.effect(ops.Copy, MEMORY, (home, value), type_.size, volatile or from_volatile)
+
+
+def for_result(function: Function, type_: Type) -> Place:
+    """Where the paths that compute one value leave it. Of a struct, they leave its address."""
+    if type_.is_pair:
+        return Place(function.temporary(type_, "result"), type_, False)
+    return Place(Variable(function.mode(type_) if type_.is_scalar else POINTER), type_, False)
 
 
 def copied(function: Function, value: Node, type_: Type, name: str = "temporary") -> Node:
@@ -274,8 +280,6 @@ def initialize(function: Function, symbol: Symbol, steps: list[Initialization]) 
             and source.type.is_integer
         ):
             continue
-        if source is not None and step.type.unsupported and _is_all_zero_bits(source):
-            source = None
         if source is not None and source not in evaluated:
             evaluated[source] = function.value(source)
             function.locate(source.at)
@@ -288,10 +292,6 @@ def initialize(function: Function, symbol: Symbol, steps: list[Initialization]) 
             write(
                 function, target, evaluated[source], bool(source.type.qualifiers & types.VOLATILE)
             )
-
-
-def _is_all_zero_bits(source: Expression) -> bool:
-    return source.value == 0 and math.copysign(1, source.value) > 0
 
 
 def _covers(steps: list[Initialization], size: int) -> bool:

@@ -185,7 +185,7 @@ def _return(function: Function, statement: tree.Return) -> None:
     if function.way_back is not None:
         block, result = function.way_back
         if value is not None:
-            function.builder.write(result, value)
+            places.write(function, places.Place(result, function.result, False), value)
         _leave_scopes(function, None)
         function.builder.jump(block)
         return

@@ -9,6 +9,8 @@ from graftcc.frontend.tree import ComplexNumber, Constant
 _INTEGER = r"(0[xX][0-9a-fA-F]+|0[bB][01]+|[0-9]+)([uU](?:ll|LL|[lL])?|(?:ll|LL|[lL])[uU]?|)"
 _DECIMAL_FLOAT = r"([0-9]*)(?:\.([0-9]*))?(?:[eE]([-+]?[0-9]+))?([fFlL]?)([ij]?)([fFlL]?)"
 _HEX_FLOAT = r"0[xX]([0-9a-fA-F]*)(?:\.([0-9a-fA-F]*))?[pP]([-+]?[0-9]+)([fFlL]?)([ij]?)([fFlL]?)"
+#: An imaginary integer, or a float with the suffix of `__float128`, a `_FloatN` or a `_DecimalN`.
+_OF_REFUSED_TYPE = r"(?i)\d+[ul]*[ij][ul]*|.*[.ep].*(q|w|f(16|32|64|128)x?|d[fdl])"
 _LONGEST_NUMBER = 4000  # characters; Python refuses to convert much longer decimals
 _FARTHEST_POWER = 20000 + 4 * _LONGEST_NUMBER
 
@@ -26,6 +28,8 @@ def number(text: str, at: int, long_double: types.FloatType) -> Constant:
     hexadecimal = text[:2] in ("0x", "0X")
     match = re.fullmatch(_HEX_FLOAT if hexadecimal else _DECIMAL_FLOAT, text)
     if not match or not (match[1] or match[2]) or (match[2] is None and match[3] is None):
+        if re.fullmatch(_OF_REFUSED_TYPE, text):
+            raise SourceError(at, f"the type of the number '{text}' is not supported")
         raise SourceError(at, f"invalid number '{text}'")
     whole, fraction, exponent, suffix, imaginary, late_suffix = match.groups("")
     if suffix and late_suffix:

@@ -81,6 +81,10 @@ REFUSED = [
     ("double f(int *p) { return @(double)p; }", "cannot cast"),
     ("int x = @_Generic(1.0, int: 1);", "no association"),
     ("int x = @({ 1; });", "only in a function"),
+    ("int f(_Complex float z) { return z @< 1; }", "invalid operands to '<'"),
+    ("void *f(_Complex float z) { return @(void *)z; }", "cannot cast"),
+    ("void f(const _Complex float z) { __real__ z @= 1; }", "read-only"),
+    ("int f(_Complex float z) { return @__builtin_isnan(z); }", "floating-point argument"),
     # Statements.
     ("void f(void) { @break; }", "not inside"),
     ("void f(int x) { switch (x) { @continue; } }", "not inside a loop"),
@@ -91,8 +95,6 @@ REFUSED = [
     ("int f(void) { @return; }", "needs a value"),
     ("void f(int n) { ({ in: ; }); @goto in; }", "into a statement expression"),
     # Valid C that is refused by name.
-    ("int f(_Complex float z) { return z @< 1; }", "invalid operands to '<'"),
-    ("void *f(_Complex float z) { return @(void *)z; }", "cannot cast"),
     ("_Atomic int n; void f(void) { @n++; }", "'_Atomic' is not supported"),
     ('void f(int x) { @__asm__("inc %0" : "+r"(x)); }', "inline assembly is not supported"),
     ('void f(void) { @__asm__ goto("" :::: out); out:; }', "inline assembly is not supported"),

@@ -106,3 +106,21 @@ def test_a_program_with_the_attributes_that_reach_the_assembler():
     __attribute__((target("avx2"), optimize("O3", 2))) int sum(void) { return a + b + c + d; }
     int main(void) { a = 1; return sum() != 10; }"""
     assert outcome_of(text, "-O2 -fPIC -Werror -Wa,--fatal-warnings").returncode == 0
+
+
+def examples(heading):
+    """The second column of one of the manual's tables."""
+    table = Path(ROOT, "docs/language.md").read_text().split(f"{heading}\n")[1].split("\n\n")[0]
+    return [row.split(" | ")[1].strip("`| ") + "\n" for row in table.split("\n")[1:]]
+
+
+def test_what_the_manual_lists_as_missing_is_refused():
+    named = examples("| construct | example | what still works |")
+    unknown = examples("| construct | example |")
+    assert len(named) > 7 and unknown
+    for text in named:
+        assert "not supported" in errors_of(text)[0].message, text
+    for text in named[:7]:
+        module_of(f"static {text}")
+    for text in unknown:
+        assert "not supported" not in errors_of(text, std="gnu2x")[0].message, text

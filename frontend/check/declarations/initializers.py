@@ -373,6 +373,12 @@ def _known(source: Expression) -> constants.StaticValue:
     inner = source.operand if isinstance(source, tree.Convert) else source
     if refused := source.type.unsupported or inner.type.unsupported:
         raise SourceError(source.at, f"'{refused}' is not supported")
+    if isinstance(inner, tree.Unsupported):
+        raise SourceError(source.at, f"{inner.construct} is not supported")
+    sides = (inner.left.value, inner.right.value) if isinstance(inner, tree.Arithmetic) else [None]
+    if isinstance(inner.type, types.ComplexType) and None not in sides:
+        problem = "a complex constant whose value Annex G's infinities decide is not supported"
+        raise SourceError(inner.at, problem)
     raise SourceError(source.at, _NOT_CONSTANT)
 
 

@@ -109,7 +109,10 @@ def base_type(context: Context, specifiers: Specifiers) -> Type:
     keywords = specifiers.keywords
     type_ = specifiers.named.type if specifiers.named else _BY_KEYWORDS.get(tuple(sorted(keywords)))
     if type_ is None:
-        context.error(specifiers.at, f"'{' '.join(keywords)}' is not a type")
+        real = _BY_KEYWORDS.get(tuple(sorted(each for each in keywords if each != "_Complex")))
+        is_valid = real and real.is_integer and keywords.count("_Complex") == 1
+        problem = "is not supported" if is_valid else "is not a type"
+        context.error(specifiers.at, f"'{' '.join(keywords)}' {problem}")
         return types.INT
     if type_ is types.CHAR:
         type_ = context.char
