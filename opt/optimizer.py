@@ -6,15 +6,17 @@ from collections.abc import Sequence
 from functools import cache
 
 from graftcc.ir import Graph, Module, Symbol
+from graftcc.ir.analysis.facts import Facts
 from graftcc.opt.analysis.aliasing import Aliasing
-from graftcc.opt.analysis.ranges import Ranges
 from graftcc.opt.analysis.whole_module import Unit, needed_functions, postorder
 from graftcc.opt.passes.calls.inlining import Inliner
+from graftcc.opt.passes.control.conditions import UnderConditions, propagate_conditions
 from graftcc.opt.passes.values.liveness import remove_dead_cycles
 from graftcc.opt.pipeline import EARLY, LATE, PAPER_RULES, VALUE_RULES
 from graftcc.opt.rules import structure
-from graftcc.opt.table import Supplies, Table
+from graftcc.opt.table import Row, Supplies, Table
 from graftcc.rewrite import Context, Rule
+from graftcc.rewrite.facts import asks_for_facts
 from graftcc.rewrite.strategies import InSequence, Pass, Stage, Strategy, UntilStable, Wavefront
 
 _DEAD_LOOPS, _DEAD_CYCLES = Pass(structure.remove_dead_loops), Pass(remove_dead_cycles)
@@ -38,6 +40,14 @@ def simplify(user_rules: tuple[Rule, ...] = ()) -> Strategy:
     """The paper's rules and all value rules, until none applies."""
     rules = _wavefront(*user_rules, *PAPER_RULES, *VALUE_RULES)
     return Stage("simplify", _DEAD_LOOPS, UntilStable(rules, _DEAD_LOOPS))
+
+
+def _late_rows(user_rules: tuple[Rule, ...]) -> list[Row]:
+    """A user's rules that ask for facts get a second try, where more is known."""
+    asking = [rule for rule in user_rules if rule.action is None and asks_for_facts(rule)]
+    at = LATE.index(propagate_conditions)
+    more = [Stage(propagate_conditions.function.__name__, UnderConditions(asking))]
+    return [*LATE[:at], *more, *LATE[at:]] if asking else LATE
 
 
 class _Everything(InSequence):
@@ -89,10 +99,10 @@ class Optimizer:
                 Unit: lambda graph: unit,
                 Inliner: lambda graph: inliner,
                 Aliasing: lambda graph: graph.analysis(Aliasing, unit),
-                Ranges: lambda graph: graph.analysis(Ranges),
+                Facts: lambda graph: graph.analysis(Facts),
             }
             self.early = Table(EARLY, simplify(self.rules), supplies)
-            self.late = Table(LATE, simplify(self.rules), supplies)
+            self.late = Table(_late_rows(self.rules), simplify(self.rules), supplies)
 
     def function(self, symbol: Symbol) -> Graph:
         """Optimize one function. The result is the same whichever were asked for before."""

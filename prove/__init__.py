@@ -5,6 +5,8 @@ over bit-vectors that says that the rule is wrong, and Z3 shows that nothing sat
 
     rule -> obligations, claims -> translation (integers, floats) -> solver -> verdicts
                                 -> trials: the same, run on numbers -> probing
+
+`facts` proves what guards may assume of the analysis of bits and ranges.
 """
 
 from graftcc.prove.catalogue import Catalogue, catalogue, commutations

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from graftcc.ir.entities import Location
 from graftcc.ir.operation import Op
+from graftcc.prove.obligations import any_of
 from graftcc.rewrite.patterns import x, y
 from graftcc.rewrite.rules import Rule
 from graftcc.rewrite.strategies import InSequence, OnAllMatches, Pass, Strategy, Wavefront
@@ -35,7 +36,30 @@ def catalogue(strategies: Iterable[Strategy]) -> Catalogue:
                 rules.setdefault(step, []).append(in_order[:place])
             else:
                 outside.setdefault((step.name, step.location), step)
-    return Catalogue(rules, list(outside.values()))
+    return Catalogue(_merged(rules), list(outside.values()))
+
+
+def _merged(rules: dict[Rule, list[list[Rule]]]) -> dict[Rule, list[list[Rule]]]:
+    """Each target makes some rules anew, with its own guard. They become one, for any guard."""
+    groups: dict[tuple[object, ...], list[Rule]] = {}
+    for rule in rules:
+        text = repr((rule.pattern, rule.replacement))
+        key = (rule,) if rule.is_users else (rule.name, rule.location, text, rule.ordered)
+        groups.setdefault(key, []).append(rule)
+    merged = {}
+    for group in groups.values():
+        rule = group[0]
+        if len(group) > 1:
+            rule = Rule(
+                rule.name,
+                rule.pattern,
+                any_of(each.guard for each in group),
+                rule.location,
+                replacement=rule.replacement,
+                ordered=rule.ordered,
+            )
+        merged[rule] = [earlier for each in group for earlier in rules[each]]
+    return merged
 
 
 def commutations(rules: Iterable[Rule]) -> list[Rule]:

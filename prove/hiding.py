@@ -8,7 +8,7 @@ those conditions always holds.
 from __future__ import annotations
 
 from collections.abc import Sequence
-from itertools import product
+from itertools import chain, product
 
 from graftcc.ir import ops
 from graftcc.ir.modes import Mode
@@ -52,7 +52,7 @@ def hidden_by(rule: Rule, earlier: Sequence[Rule]) -> list[Rule]:
             taken = any_of(condition for _, condition in takers)
             match.obligation.claims.append(Claim("", TRUE, taken != 0))
             trial = Trial(match.obligation)
-            if trial.first_failure(trial.corners(100)):
+            if trial.first_failure(chain(trial.corners(100), trial.samples(200))):
                 return []
             if Problem(match.obligation).counterexample(_EFFORT).exists != "no":
                 return []

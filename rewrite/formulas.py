@@ -7,6 +7,7 @@ from typing import Literal
 
 from graftcc.ir import ops
 from graftcc.ir.arithmetic import MASK
+from graftcc.ir.modes import INTEGERS
 from graftcc.ir.terms import Term, as_term, choose, make, name, wrap
 from graftcc.rewrite.cases import Case, Part
 from graftcc.rewrite.patterns import Fact, RuleError, Variable, Width
@@ -98,6 +99,10 @@ class Formulas:
             raise RuleError(f"{fact} asks about a node that does not occur in the pattern")
         if isinstance(fact, Width):
             return self._of_mode(parts[0], "bits")
+        for part in parts if fact.of_integers else ():
+            if not part.mode.has_integers:
+                raise RuleError(f"{fact} asks about a node that is no integer")
+            part.restrict(INTEGERS)
         for key, (other, subjects) in case.facts.items():
             if (other.question, subjects) == (fact.question, parts):
                 return name(key)

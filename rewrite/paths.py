@@ -144,9 +144,8 @@ class Path:
                 fact, subjects = self.case.facts[key]
                 if fact.function is not None or before_building:
                     places = [self.place[subject] for subject in subjects]
-                    local = "_".join(
-                        [self._global(fact.function or fact.source), *places, "answer"]
-                    )
+                    question = self._global(_first_like(fact.question))
+                    local = "_".join([question, *places, "answer"])
                     self.steps.append(Step(f"{local} = {self.numbers[key]}"))
                     self.numbers[key] = local
 
@@ -239,6 +238,12 @@ class Path:
             lines.insert(0, f"observer.before(graph, {rule}, n, {{{bound}}})")
             lines.append(f"observer.after(graph, {rule})")
         return [Step(line) for line in (*lines, f"return {self.rule.name!r}")]
+
+
+@cache
+def _first_like(question: tuple[object, ...]) -> tuple[object, ...]:
+    """Equal questions become one object, and so get one name."""
+    return question
 
 
 def _operand(here: str, index: int) -> str:

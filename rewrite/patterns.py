@@ -106,24 +106,26 @@ class Fact(Term):
     `source` is a Python expression, with `{0}`, `{1}` for the `subjects` and `{function}` for
     `function`. `promise(number, *values)` is all that the prover may assume: a condition on the
     number and the subjects' values, in which `width` is that of the first. It is made of its
-    parameters only, not of the rule's variables.
+    parameters only, not of the rule's variables. With `of_integers`, its subjects match no others.
     """
 
-    __slots__ = ("function", "promise", "source", "subjects")
+    __slots__ = ("function", "of_integers", "promise", "source", "subjects")
 
     def __init__(
         self,
         label: str,
         subjects: tuple[Variable, ...],
         source: str,
-        function: Callable[..., int] | None = None,
+        function: Callable[..., Any] | None = None,
         promise: Callable[..., Term] | None = None,
+        of_integers: bool = False,
     ) -> None:
         super().__init__("name", value=f"{label}({', '.join(map(str, subjects))})")
         self.subjects = subjects
         self.source = source
         self.function = function
         self.promise = promise
+        self.of_integers = of_integers
 
     @property
     def question(self) -> tuple[object, ...]:

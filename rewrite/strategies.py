@@ -175,16 +175,16 @@ class OnAllMatches(_Rules):
         roots = self.matchers(context).roots
         nodes = [block for block in graph.blocks if block.op in roots]
         nodes += [node for block in graph.blocks for node in block.members if node.op in roots]
-        fired = self._sweep(graph, nodes, context, context.observer)
+        fired = self.sweep(graph, nodes, context, context.observer)
         if context.verify and fired:
             _check(graph, f"{self.rules[0].name} and the rules that run with it")
         return fired
 
     def rewrite(self, graph: Graph, node: Node, context: Context) -> bool:
         """Try the rules on one node for a pass. To an observer that is part of the pass's step."""
-        return self._sweep(graph, [node], context, None)
+        return self.sweep(graph, [node], context, None)
 
-    def _sweep(
+    def sweep(
         self, graph: Graph, nodes: list[Node], context: Context, observer: Observer | None
     ) -> bool:
         matchers = self.matchers(context, observer is not None)

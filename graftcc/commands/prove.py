@@ -1,7 +1,7 @@
 """Check rules with an SMT solver, in every mode that they apply to.
 
-With no file, the built-in rules of the optimizer and of instruction selection are checked.
-The status is 1 if a rule is refuted, 3 if one could not be decided, and otherwise 0.
+With no file, it checks the built-in rules and the transfer functions of the facts that guards use.
+The status is 1 if any is refuted, 3 if one could not be decided, and otherwise 0.
 """
 
 from __future__ import annotations
@@ -10,13 +10,14 @@ import json
 import textwrap
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from typing import Any
+from typing import Any, TypeAlias
 
 from graftcc import isel, opt
 from graftcc.commands.parsing import CommandParser, count
 from graftcc.driver.settings import all_cores
 from graftcc.errors import FAILED, FINE, INCONCLUSIVE, UsageError, suggestion
 from graftcc.prove import EFFORT, Catalogue, Verdict, catalogue, commutations, prove
+from graftcc.prove.facts import Transfer, prove_transfer, transfers
 from graftcc.rewrite import Rule, load_rules
 from graftcc.rewrite.strategies import Wavefront
 from graftcc.terminal import Progress, counted, printable
@@ -26,6 +27,8 @@ from graftcc.workers import in_parallel
 _INDENT = " " * 10
 _MODES_SHOWN = 8
 
+_Verdicts: TypeAlias = dict[Rule | Transfer, Verdict]
+
 
 def main(arguments: Sequence[str]) -> int:
     parser = CommandParser("prove", "[--json] [RULES.py...]", __doc__)
@@ -33,18 +36,24 @@ def main(arguments: Sequence[str]) -> int:
     parser.add_argument("files", nargs="*", metavar="RULES.py")
     parser.add_argument("--rules", action="append", default=[], help="the same as RULES.py")
     parser.add_argument("--json", action="store_true", help="print the report as JSON")
-    parser.add_argument("--only", action="append", metavar="NAME", help="check just this rule")
+    parser.add_argument(
+        "--only", action="append", metavar="NAME", help="check just this rule or transfer function"
+    )
     parser.add_argument(
         "--effort", type=count, default=1, metavar="N", help="let the solver work N times as long"
     )
     parser.add_argument("--workers", type=count, default=all_cores(), metavar="N")
     options = parser.parse_intermixed_args(arguments)
 
-    found = _catalogue(list(dict.fromkeys([*options.files, *options.rules])))
+    files = list(dict.fromkeys([*options.files, *options.rules]))
+    found = _catalogue(files)
+    subjects: list[Rule | Transfer] = [*found.rules, *([] if files else transfers())]
     if options.only:
-        found = _only(found, options.only)
+        _check_names(options.only, [each.name for each in (*subjects, *found.outside)])
+        subjects = [each for each in subjects if each.name in options.only]
+        found = found._replace(outside=[x for x in found.outside if x.name in options.only])
     # Z3 keeps its limit in 32 bits.
-    verdicts = _prove_all(found, min(EFFORT * options.effort, 2**32 - 1), options.workers)
+    verdicts = _prove_all(found, subjects, min(EFFORT * options.effort, 2**32 - 1), options.workers)
     if options.json:
         print(json.dumps(_as_json(found, verdicts), indent=2))
     else:
@@ -62,30 +71,30 @@ def _catalogue(files: list[str]) -> Catalogue:
     return found
 
 
-def _only(found: Catalogue, names: list[str]) -> Catalogue:
-    known = [step.name for step in (*found.rules, *found.outside)]
+def _check_names(names: list[str], known: list[str]) -> None:
     for name in names:
         if name not in known:
             raise UsageError(f"there is no rule named {name!r}{suggestion(name, known)}")
-    rules = {rule: rivals for rule, rivals in found.rules.items() if rule.name in names}
-    return Catalogue(rules, [step for step in found.outside if step.name in names])
 
 
-def _prove_all(found: Catalogue, effort: int, workers: int) -> dict[Rule, Verdict]:
-    rules = list(found.rules)
+def _prove_all(
+    found: Catalogue, subjects: list[Rule | Transfer], effort: int, workers: int
+) -> _Verdicts:
     verdicts: dict[int, Verdict] = {}
     with Progress("proving") as progress:
 
         def work(index: int) -> Verdict:
-            return prove(rules[index], found.rules[rules[index]], effort)
+            if isinstance(subject := subjects[index], Transfer):
+                return prove_transfer(subject, effort)
+            return prove(subject, found.rules[subject], effort)
 
         def done(index: int, verdict: Verdict) -> None:
             verdicts[index] = verdict
-            progress.update(len(verdicts), len(rules))
+            progress.update(len(verdicts), len(subjects))
 
         # Even one worker is a process of its own: inside Z3, Python does not see Ctrl-C.
-        in_parallel(work, range(len(rules)), workers, done)
-    return {rule: verdicts[index] for index, rule in enumerate(rules)}
+        in_parallel(work, range(len(subjects)), workers, done)
+    return {subject: verdicts[index] for index, subject in enumerate(subjects)}
 
 
 def _modes(labels: Sequence[str]) -> str:
@@ -114,7 +123,7 @@ def _explanation(verdict: Verdict) -> list[str]:
     return [verdict.reason] if verdict.reason else []
 
 
-def _report(found: Catalogue, verdicts: dict[Rule, Verdict]) -> Iterator[str]:
+def _report(found: Catalogue, verdicts: _Verdicts) -> Iterator[str]:
     """What needs the user's attention comes last, where it is still on the screen."""
     column = max((len(rule.name) for rule in verdicts), default=0)
     troubles = {rule: lines for rule, each in verdicts.items() if (lines := _explanation(each))}
@@ -130,33 +139,48 @@ def _report(found: Catalogue, verdicts: dict[Rule, Verdict]) -> Iterator[str]:
         status = "hidden" if verdict.hidden_by else verdict.status
         yield f"{status:<9} {rule.name}  ({place(rule.location)})"
         summary = ("proved at " if verdict.status == "proved" else "") + _summary(verdict)
-        details = [*rule_text(rule).splitlines(), summary, *lines]
+        text = rule_text(rule) if isinstance(rule, Rule) else ""
+        details = [*text.splitlines(), summary, *lines]
         yield from (_INDENT + line for line in details if line)
+    if total := sum((counts := _transfer_counts(verdicts)).values()):
+        tally = ", ".join(f"{number} {key}" for key, number in counts.items())
+        yield f"{counted(total, 'transfer function')}: {tally}"
     counts = _counts(found, verdicts)
     shown = ["proved", "tested", "refuted", "unknown"]
     shown += [key for key in ("dead", "hidden") if counts[key]]
     tally = ", ".join(f"{counts[key]} {key}" for key in shown)
-    yield f"{counted(len(verdicts), 'rule')}: {tally}; {counts['outside']} outside the prover"
+    rules = counted(len(verdicts) - total, "rule")
+    yield f"{rules}: {tally}; {counts['outside']} outside the prover"
 
 
-def _counts(found: Catalogue, verdicts: dict[Rule, Verdict]) -> dict[str, int]:
-    counts = Counter[str](verdict.status for verdict in verdicts.values())
-    counts["hidden"] = sum(bool(verdict.hidden_by) for verdict in verdicts.values())
+def _counts(found: Catalogue, verdicts: _Verdicts) -> dict[str, int]:
+    of_rules = [verdict for each, verdict in verdicts.items() if isinstance(each, Rule)]
+    counts = Counter[str](verdict.status for verdict in of_rules)
+    counts["hidden"] = sum(bool(verdict.hidden_by) for verdict in of_rules)
     counts["outside"] = len(found.outside)
     keys = ("proved", "tested", "refuted", "unknown", "dead", "hidden", "outside")
     return {key: counts[key] for key in keys}
 
 
-def _as_json(found: Catalogue, verdicts: dict[Rule, Verdict]) -> dict[str, Any]:
-    rules = [
+def _transfer_counts(verdicts: _Verdicts) -> dict[str, int]:
+    statuses = [verdict.status for each, verdict in verdicts.items() if isinstance(each, Transfer)]
+    return {key: statuses.count(key) for key in ("proved", "refuted", "unknown")}
+
+
+def _entries(verdicts: _Verdicts, kind: type) -> list[dict[str, Any]]:
+    return [
         {
-            "name": rule.name,
-            **rule.location._asdict(),
+            "name": subject.name,
+            **subject.location._asdict(),
             **verdict._asdict(),
             "counterexample": verdict.counterexample and verdict.counterexample._asdict(),
         }
-        for rule, verdict in verdicts.items()
+        for subject, verdict in verdicts.items()
+        if isinstance(subject, kind)
     ]
+
+
+def _as_json(found: Catalogue, verdicts: _Verdicts) -> dict[str, Any]:
     outside = [
         {
             "name": step.name,
@@ -165,4 +189,10 @@ def _as_json(found: Catalogue, verdicts: dict[Rule, Verdict]) -> dict[str, Any]:
         }
         for step in found.outside
     ]
-    return {"rules": rules, "outside": outside, "counts": _counts(found, verdicts)}
+    return {
+        "rules": _entries(verdicts, Rule),
+        "outside": outside,
+        "counts": _counts(found, verdicts),
+        "transfer_functions": _entries(verdicts, Transfer),
+        "transfer_counts": _transfer_counts(verdicts),
+    }

@@ -3,10 +3,13 @@
 Each function takes an interval for each argument of the primitive that it is named after, and gives
 one that holds every result. As in terms, nothing overflows. An operation has no function of its
 own: `transfer` derives one from its meaning.
+
+`graftcc prove` checks each function by running it on unknowns, which cannot index a table.
 """
 
 from __future__ import annotations
 
+import operator
 from collections.abc import Callable
 from functools import cache
 from typing import TypeAlias
@@ -35,15 +38,24 @@ def union(a: Interval, b: Interval) -> Interval:
     return min(a[0], b[0]), max(a[1], b[1])
 
 
+def intersection(a: Interval, b: Interval) -> Interval:
+    """Where they do not meet, its low end lies above its high end."""
+    return a[0] if a[0] > b[0] else b[0], a[1] if a[1] < b[1] else b[1]
+
+
+def fits(a: Interval, bits: int) -> bool:
+    return contains(signed_range(bits), a)
+
+
+def fitted(a: Interval, bits: int) -> Interval:
+    """Like `wrap`, but quicker: it gives up if anything wraps."""
+    half = HALF[bits]
+    return a if -half <= a[0] and a[1] < half else (-half, half - 1)
+
+
 def signed_size(a: Interval) -> int:
     """How many bits hold each of its numbers in two's complement."""
     return max(~a[0], a[1], 0).bit_length() + 1
-
-
-def _corners(operator: Callable[[int, int], int], a: Interval, b: Interval) -> Interval:
-    """For an operator that is monotonic in each operand while the other is fixed."""
-    corners = [operator(x, y) for x in a for y in b]
-    return min(corners), max(corners)
 
 
 def add(a: Interval, b: Interval) -> Interval:
@@ -55,7 +67,8 @@ def subtract(a: Interval, b: Interval) -> Interval:
 
 
 def multiply(a: Interval, b: Interval) -> Interval:
-    return _corners(int.__mul__, a, b)
+    corners = a[0] * b[0], a[0] * b[1], a[1] * b[0], a[1] * b[1]
+    return min(corners), max(corners)
 
 
 def negate(a: Interval) -> Interval:
@@ -70,35 +83,38 @@ def absolute(a: Interval) -> Interval:
     return max(a[0], -a[1], 0), max(-a[0], a[1])
 
 
-def _bitwise(operator: Callable[[int, int], int], a: Interval, b: Interval) -> Interval:
+def _bitwise(apply: Callable[[int, int], int], a: Interval, b: Interval) -> Interval:
     if a[0] == a[1] and b[0] == b[1]:
-        return _corners(operator, a, b)
-    both = union(a, b)
-    limit = 1 << signed_size(both) - 1
-    return -limit if both[0] < 0 else 0, limit - 1
+        return (apply(a[0], b[0]),) * 2
+    # Above the last place where an end's bits change, all bits of both are copies of their signs.
+    changes = a[0] ^ a[0] << 1 | a[1] ^ a[1] << 1 | b[0] ^ b[0] << 1 | b[1] ^ b[1] << 1
+    limit = 1 << (changes >> 1).bit_length()
+    return -limit if a[0] < 0 or b[0] < 0 else 0, limit - 1
 
 
 def bitwise_and(a: Interval, b: Interval) -> Interval:
     ceilings = [high for low, high in (a, b) if low >= 0]
     if ceilings and (a[0] < a[1] or b[0] < b[1]):
         return 0, min(ceilings)
-    return _bitwise(int.__and__, a, b)
+    return _bitwise(operator.and_, a, b)
 
 
 def bitwise_or(a: Interval, b: Interval) -> Interval:
-    return _bitwise(int.__or__, a, b)
+    return _bitwise(operator.or_, a, b)
 
 
 def bitwise_xor(a: Interval, b: Interval) -> Interval:
-    return _bitwise(int.__xor__, a, b)
+    return _bitwise(operator.xor, a, b)
 
 
 def shift_left(a: Interval, count: Interval) -> Interval:
-    return _corners(int.__lshift__, a, unsigned(count, _COUNT_BITS))
+    least, most = unsigned(count, _COUNT_BITS)
+    return a[0] << (most if a[0] < 0 else least), a[1] << (least if a[1] < 0 else most)
 
 
 def shift_right(a: Interval, count: Interval) -> Interval:
-    return _corners(int.__rshift__, a, unsigned(count, _COUNT_BITS))
+    least, most = unsigned(count, _COUNT_BITS)
+    return a[0] >> (least if a[0] < 0 else most), a[1] >> (most if a[1] < 0 else least)
 
 
 def _modulo(a: Interval, whole: Interval) -> Interval:
@@ -119,16 +135,26 @@ def unsigned(a: Interval, bits: Interval) -> Interval:
     return _modulo(a, whole) if bits[0] == bits[1] else whole
 
 
+def _over_positive(a: Interval, b: Interval) -> Interval:
+    low = -(-a[0] // b[0]) if a[0] < 0 else arithmetic.quotient(a[0], b[1])
+    return low, arithmetic.quotient(a[1], b[1]) if a[1] < 0 else a[1] // b[0]
+
+
 def quotient(a: Interval, b: Interval) -> Interval:
-    if not b[0] <= 0 <= b[1]:
-        return _corners(arithmetic.quotient, a, b)
+    if b[0] > 0:
+        return _over_positive(a, b)
+    if b[1] < 0:
+        return negate(_over_positive(a, negate(b)))
     return union(union(a, (0, 0)), a if b[0] == 0 else negate(a))
 
 
 def remainder(a: Interval, b: Interval) -> Interval:
     """Over zero, all of `a` remains."""
-    most = absolute(a)[1] if b[0] <= 0 <= b[1] else absolute(b)[1] - 1
-    return max(min(a[0], 0), -most), min(max(a[1], 0), most)
+    low, high = union(a, (0, 0))
+    if b[0] <= 0 <= b[1]:
+        return low, high
+    most = (b[1] if b[0] > 0 else -b[0]) - 1
+    return max(low, -most), min(high, most)
 
 
 def floor_quotient(a: Interval, b: Interval) -> Interval:
@@ -137,8 +163,10 @@ def floor_quotient(a: Interval, b: Interval) -> Interval:
 
 
 def floor_remainder(a: Interval, b: Interval) -> Interval:
-    rest = remainder(a, b)
-    return union(rest, b) if a[0] < 0 or b[0] < 0 else rest
+    if a[0] >= 0 and b[0] >= 0:
+        return 0, min(a[1], b[1] - 1) if b[0] else a[1]
+    rest = union(b, (0, 0))
+    return union(rest, a) if b[0] <= 0 <= b[1] else rest
 
 
 def bit_length(a: Interval) -> Interval:

@@ -7,7 +7,7 @@ from collections.abc import Callable
 
 from graftcc.ir.operation import Shape
 from graftcc.ir.terms import Term
-from graftcc.opt.rules.facts import not_negative, possible_bits
+from graftcc.opt.rules.facts import not_negative
 from graftcc.rewrite import collecting
 from graftcc.rewrite.language import *
 

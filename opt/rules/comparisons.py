@@ -4,7 +4,7 @@
 from __future__ import annotations
 
 from graftcc.ir.terms import Term
-from graftcc.opt.rules.facts import not_null, possible_bits
+from graftcc.opt.rules.facts import not_null
 from graftcc.rewrite import collecting
 from graftcc.rewrite.language import *
 

@@ -3,7 +3,7 @@
 # ruff: noqa: F403, F405
 from __future__ import annotations
 
-from graftcc.opt.rules.facts import not_negative, possible_bits
+from graftcc.opt.rules.facts import not_negative
 from graftcc.rewrite import collecting
 from graftcc.rewrite.language import *
 

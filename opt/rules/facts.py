@@ -1,30 +1,25 @@
-"""What guards may ask about a value. With each analysis stands all that the prover assumes."""
+"""What only the built-in rules ask about values. With each stands all that the prover assumes."""
 
 from __future__ import annotations
 
 from graftcc.ir import Graph, Node, Op
 from graftcc.ir.analysis.control import ControlFlow
+from graftcc.ir.analysis.facts import Facts, is_object
 from graftcc.ir.ops import Const
 from graftcc.ir.relations import TRUE, UNSIGNED, float_holds, holds
-from graftcc.ir.terms import Term, fits, width
-from graftcc.opt.analysis.bits import bits_of, is_object
-from graftcc.opt.analysis.ranges import Ranges
+from graftcc.ir.terms import Term
+from graftcc.rewrite.facts import possible_bits
 from graftcc.rewrite.patterns import Variable, fact, graph_fact, is_a, root
 
-possible_bits = fact(bits_of, lambda bits, value: fits(bits, width) & (value & ~bits == 0))
 _is_object = fact(is_object, lambda answer, value: (answer == 0) | (value != 0))
 
 
-def lower_bound(graph: Graph, node: Node) -> int:
-    return graph.analysis(Ranges).of(node)[0]
-
-
 def possible_outcomes(graph: Graph, a: Node, b: Node) -> int:
-    return graph.analysis(Ranges).outcomes(a, b)
+    return graph.analysis(Facts).outcomes(a, b)
 
 
 def cannot_wrap(graph: Graph, node: Node, *operands: Node) -> int:
-    return graph.analysis(Ranges).cannot_wrap(node)
+    return graph.analysis(Facts).cannot_wrap(node)
 
 
 def is_in_loop_of(graph: Graph, node: Node, user: Node) -> int:
@@ -33,7 +28,6 @@ def is_in_loop_of(graph: Graph, node: Node, user: Node) -> int:
 
 
 _is_in_loop_of = graph_fact(is_in_loop_of)
-least = graph_fact(lower_bound, lambda low, value: low <= value)
 float_outcomes = graph_fact(possible_outcomes, lambda set_, a, b: float_holds(set_, a, b))
 _outcomes = graph_fact(
     possible_outcomes,

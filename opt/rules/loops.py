@@ -3,7 +3,7 @@
 # ruff: noqa: F403, F405
 from __future__ import annotations
 
-from graftcc.opt.rules.facts import is_exact, is_fixed, least, varies
+from graftcc.opt.rules.facts import is_exact, is_fixed, varies
 from graftcc.rewrite import collecting
 from graftcc.rewrite.language import *
 
@@ -21,7 +21,8 @@ with collecting() as GATHERING:
     )
 
 with collecting() as WIDENING:
-    for _extend, _may in ((Sext, True), (Zext, least(z) >= 0)):
+    rule("widen_cmp", Cmp(x, y, r), Cmp(Sext(x, mode=I64), Sext(y), r))
+    for _extend, _may in ((Sext, True), (Zext, signed_min(z) >= 0)):
         for _op, _right in ((Add, y), (Sub, y), (Mul, y), (Shl, c)):
             _is_count = (c >= 0) & (c < width) if _op is Shl else True
             rule(
@@ -31,3 +32,4 @@ with collecting() as WIDENING:
                 when=is_exact(z, _op, x, _right) & _may & _is_count,
                 ordered=True,
             )
+    rule("zext_of_natural", Zext(z), Sext(z), when=is_a(z, Phi) & (signed_min(z) >= 0))

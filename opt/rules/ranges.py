@@ -5,7 +5,7 @@ from __future__ import annotations
 
 from graftcc.ir.operation import Shape
 from graftcc.ir.terms import Term
-from graftcc.opt.rules.facts import float_outcomes, least, outcomes
+from graftcc.opt.rules.facts import float_outcomes, outcomes
 from graftcc.rewrite import collecting
 from graftcc.rewrite.language import *
 
@@ -17,7 +17,7 @@ def _decide(name: str, test: Shape, possible: Term) -> None:
     rule(f"decide_branch_on_{name}", Cond(test), Cond(truth), when=is_decided)
 
 
-_has_no_sign = (least(x) >= 0) & (least(y) >= 0)
+_has_no_sign = (signed_min(x) >= 0) & (signed_min(y) >= 0)
 
 with collecting() as CONDITIONS:
     _decide("cmp", Cmp(x, y, r), outcomes(x, y, r))

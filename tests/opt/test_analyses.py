@@ -8,12 +8,11 @@ from c_front import module_of
 from graftcc import opt
 from graftcc.ir import Signature, Symbol, ops
 from graftcc.ir.analysis.control import ControlFlow
+from graftcc.ir.analysis.facts import Facts
+from graftcc.ir.analysis.induction import Induction
 from graftcc.ir.builder import Builder
 from graftcc.ir.modes import I8, I16
 from graftcc.ir.relations import EQUAL, NOT_EQUAL, UNSIGNED
-from graftcc.opt.analysis.bits import bits_of
-from graftcc.opt.analysis.loops import Induction
-from graftcc.opt.analysis.ranges import Ranges
 from graftcc.rewrite import Context
 
 BINARY = (ops.Add, ops.Sub, ops.Mul, ops.And, ops.Or, ops.Eor, ops.Shl, ops.Shr, ops.Shrs)
@@ -54,7 +53,7 @@ def test_no_value_has_a_bit_that_was_ruled_out(seed):
     generator, informative = random.Random(seed), 0
     for _ in range(150):
         for node, value in random_values(generator).items():
-            bits = bits_of(node)
+            bits = Facts().bits(node)
             assert node.mode.wrap(bits) == bits
             assert value & ~bits == 0, node
             informative += bits != -1 and node.op is not ops.Const
@@ -65,18 +64,18 @@ def test_no_value_has_a_bit_that_was_ruled_out(seed):
 def test_true_assumptions_lead_to_true_conclusions(seed):
     generator, decided = random.Random(seed), 0
     for _ in range(60):
-        values, ranges = random_values(generator), Ranges(None)
+        values, facts = random_values(generator), Facts()
         nodes = [node for node in values if node.mode is I8]
         for _ in range(30):
             a, b, relation = *generator.choices(nodes, k=2), generator.choice(RELATIONS)
             holds = bool(value_of(ops.Cmp, I8, [a, b], values, relation=relation))
-            verdict = ranges.decide(a, b, relation)
+            verdict = facts.decide(a, b, relation)
             assert verdict in (None, holds)
             decided += verdict is not None
             if holds:
-                ranges.assume(a, b, relation)
+                facts.assume(a, b, relation)
         for node, value in values.items():
-            low, high = ranges.of(node)
+            low, high = facts.range(node)
             assert low <= value <= high, node
     assert decided > 300
 

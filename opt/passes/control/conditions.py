@@ -4,29 +4,44 @@ from __future__ import annotations
 
 from graftcc.ir import Graph, Node
 from graftcc.ir.analysis.control import ControlFlow
+from graftcc.ir.analysis.facts import Facts
+from graftcc.ir.analysis.induction import Condition, condition_on
 from graftcc.ir.modes import I32
 from graftcc.ir.ops import TRUE_EXIT, And, Cmp, Cond, Div, FCmp, Mod
 from graftcc.ir.relations import EQUAL, NOT_EQUAL
-from graftcc.opt.analysis.loops import Condition, condition_on
-from graftcc.opt.analysis.ranges import Ranges
 from graftcc.opt.edit.building import Algebra, beside
 from graftcc.opt.edit.surgery import branch_targets, control_flow
 from graftcc.opt.rules.ranges import CONDITIONS, RANGE_TESTS
 from graftcc.opt.table import optimization
+from graftcc.rewrite import Context
+from graftcc.rewrite.strategies import OnAllMatches
 
 _WIDEST_JOIN = 32
 
 
-@optimization(control_flow, Ranges, keeps=[ControlFlow], rules=CONDITIONS)
-def propagate_conditions(graph: Graph, flow: ControlFlow, ranges: Ranges, algebra: Algebra) -> int:
+@optimization(control_flow, Facts, keeps=[ControlFlow], rules=CONDITIONS)
+def propagate_conditions(graph: Graph, flow: ControlFlow, facts: Facts, algebra: Algebra) -> int:
     """Fold each test that earlier branches have decided, and divide without sign where possible."""
     changes = 0
-    for block in ranges.walk(flow) if len(graph.blocks) > 3 else ():
+    for block in facts.walk(flow) if len(graph.blocks) > 3 else ():
         for node in list(block.members):
             op = node.op
             if op in (Cmp, FCmp, Div, Mod) or (op is Cond and node.operands[0].block is not block):
                 changes += algebra.rewrite(node)
     return changes
+
+
+class UnderConditions(OnAllMatches):
+    """Tries rules once on each node, while their facts include what the branches before it say.
+
+    None may have an action, which could change the branches.
+    """
+
+    def run(self, graph: Graph, context: Context) -> bool:
+        changed, flow = False, graph.analysis(ControlFlow)
+        for block in graph.analysis(Facts).walk(flow) if flow.is_whole else ():
+            changed |= self.sweep(graph, list(block.members), context, context.observer)
+        return changed
 
 
 def _as_one_test(anchor: Node, conditions: list[Condition], algebra: Algebra) -> Node | None:

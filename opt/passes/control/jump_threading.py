@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from graftcc.ir import Graph, Node
 from graftcc.ir.analysis.control import ControlFlow
+from graftcc.ir.analysis.facts import Facts
+from graftcc.ir.analysis.induction import condition_on
 from graftcc.ir.ops import FALSE_EXIT, TRUE_EXIT, Call, Cmp, Cond, Const, FCmp, Jmp, Switch
-from graftcc.opt.analysis.loops import condition_on
-from graftcc.opt.analysis.ranges import Ranges
 from graftcc.opt.edit.duplication import duplicate, recompute_beyond
 from graftcc.opt.edit.surgery import control_flow, weight
 from graftcc.opt.rules.structure import exit_for
@@ -28,7 +28,7 @@ def _subject(value: Node, block: Node) -> Node:
     return value
 
 
-def _known_exit(jump: Node, position: int, ranges: Ranges) -> int | None:
+def _known_exit(jump: Node, position: int, facts: Facts) -> int | None:
     """The exit that `jump` takes when its block is entered by this predecessor."""
     block, test = jump.block, jump.operands[0]
 
@@ -43,14 +43,14 @@ def _known_exit(jump: Node, position: int, ranges: Ranges) -> int | None:
     for _ in range(_FURTHEST_TEST):
         condition = condition_on(later, at)
         if condition is not None and incoming(subject) in condition[:2]:
-            ranges.assume(*condition)
+            facts.assume(*condition)
         later, at = later.operands[at].block, 0
         if len(later.operands) != 1:
             break
     if subject is not a and subject in block.phis and subject.mode.is_integer:
-        ranges.narrow(subject, *ranges.of(incoming(subject)))
-    holds = ranges.decide(incoming(a), incoming(b), test.attributes[0])
-    ranges.forget()
+        facts.narrow(subject, facts.range(incoming(subject)))
+    holds = facts.decide(incoming(a), incoming(b), test.attributes[0])
+    facts.forget()
     return None if holds is None else TRUE_EXIT if holds else FALSE_EXIT
 
 
@@ -83,8 +83,8 @@ def _passes_own_test(jump: Node) -> int | None:
     return None
 
 
-@optimization(control_flow, Ranges)
-def thread_jumps(graph: Graph, flow: ControlFlow, ranges: Ranges) -> int:
+@optimization(control_flow, Facts)
+def thread_jumps(graph: Graph, flow: ControlFlow, facts: Facts) -> int:
     """Give a copy of a short block to the predecessors that know which way it will go."""
     threaded = 0
     # Entering a loop behind its header would make it irreducible.
@@ -93,7 +93,7 @@ def thread_jumps(graph: Graph, flow: ControlFlow, ranges: Ranges) -> int:
         jump = flow.jump.get(block)
         if len(block.operands) < 2 or jump is None or not _can_thread(jump):
             continue
-        exits = [_known_exit(jump, position, ranges) for position in range(len(block.operands))]
+        exits = [_known_exit(jump, position, facts) for position in range(len(block.operands))]
         for exit in sorted({exit for exit in exits if exit is not None})[:_HEAVIEST_BLOCK]:
             recompute_beyond(graph, block)
             duplicate(graph, [block], [at for at, each in enumerate(exits) if each == exit], exit)

@@ -9,6 +9,8 @@ from __future__ import annotations
 
 from graftcc.ir import Graph, Node
 from graftcc.ir.analysis.control import ControlFlow
+from graftcc.ir.analysis.facts import Facts
+from graftcc.ir.analysis.induction import Induction, Test
 from graftcc.ir.analysis.order import execution_order
 from graftcc.ir.modes import I32, I64
 from graftcc.ir.operation import Shape
@@ -31,8 +33,6 @@ from graftcc.ir.ops import (
 )
 from graftcc.ir.relations import ABOVE, BELOW, EQUAL, NOT_EQUAL, TRUE
 from graftcc.opt.analysis.aliasing import linear_form
-from graftcc.opt.analysis.loops import Induction, Test
-from graftcc.opt.analysis.ranges import Ranges
 from graftcc.opt.analysis.whole_module import Unit
 from graftcc.opt.edit.building import Algebra, beside
 from graftcc.opt.edit.pieces import widened
@@ -200,9 +200,9 @@ def _walks_short_array(header: Node, unit: Unit) -> bool:
     return False
 
 
-@optimization(with_preheaders, Ranges, Unit, rules=folding.RULES)
+@optimization(with_preheaders, Facts, Unit, rules=folding.RULES)
 def unroll_tight_loops(
-    graph: Graph, flow: ControlFlow, ranges: Ranges, unit: Unit, algebra: Algebra
+    graph: Graph, flow: ControlFlow, facts: Facts, unit: Unit, algebra: Algebra
 ) -> int:
     """Put an unrolled loop with indices of 64 bits ahead of each short loop that counts far."""
     fast: dict[Node, _FastLoop] = {}
@@ -212,10 +212,10 @@ def unroll_tight_loops(
             if test := _strict_test(induction):
                 fast[loop.header] = _FastLoop(algebra, induction, test)
     chosen = []
-    for block in ranges.walk(flow) if fast else ():
+    for block in facts.walk(flow) if fast else ():
         if block in fast and fast[block].factor:
             counter = fast[block].test.counter
-            low, high = ranges.of(counter.phi)
+            low, high = facts.range(counter.phi)
             if high - low >= _FEWEST_TRIPS * abs(counter.stride):
                 chosen.append(block)
     chosen = sorted(chosen, key=flow.loop_depth, reverse=True)[:_MOST_LOOPS]

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from graftcc.ir import Graph, Node
 from graftcc.ir.analysis.control import ControlFlow
+from graftcc.ir.analysis.facts import Facts
+from graftcc.ir.analysis.induction import Induction, Test
 from graftcc.ir.arithmetic import float_to_bits
 from graftcc.ir.modes import I8, I32, I64, POINTER
 from graftcc.ir.operation import Shape
@@ -25,8 +27,6 @@ from graftcc.ir.ops import (
 from graftcc.ir.relations import BELOW, EQUAL, LESS, LESS_EQUAL
 from graftcc.opt.analysis.aliasing import Aliasing, Place, is_volatile
 from graftcc.opt.analysis.library import MEMCPY, MEMSET
-from graftcc.opt.analysis.loops import Induction, Test
-from graftcc.opt.analysis.ranges import Ranges
 from graftcc.opt.analysis.whole_module import Unit
 from graftcc.opt.edit.building import beside, effect_before
 from graftcc.opt.edit.pieces import widened
@@ -37,22 +37,22 @@ from graftcc.opt.table import optimization
 _SHORT_RUN = 128
 
 
-def _counts_up(test: Test, induction: Induction, ranges: Ranges) -> bool:
+def _counts_up(test: Test, induction: Induction, facts: Facts) -> bool:
     """Whether its counter goes up by one to a fixed bound, and never wraps."""
     (phi, start, _, _, stride), is_of_step, relation, bound = test
     if stride != 1 or not is_of_step or relation not in (LESS, LESS_EQUAL, BELOW):
         return False
-    is_size = phi.mode is I64 and relation == BELOW and ranges.of(start)[0] >= 0
-    return induction.is_fixed(bound) and (is_size or phi in ranges.counters)
+    is_size = phi.mode is I64 and relation == BELOW and facts.range(start)[0] >= 0
+    return induction.is_fixed(bound) and (is_size or phi in facts.counters)
 
 
-def _is_sequential(place: Place, counter: Node, ranges: Ranges) -> bool:
+def _is_sequential(place: Place, counter: Node, facts: Facts) -> bool:
     """Whether each iteration's place follows directly on that of the one before."""
     moving = [(node, scale) for node, scale in place.terms if node.block is counter.block]
     if len(moving) != 1 or moving[0][1] != place.size:
         return False
     index = moving[0][0]
-    if index.op is Sext or (index.op is Zext and ranges.of(counter)[0] >= 0):
+    if index.op is Sext or (index.op is Zext and facts.range(counter)[0] >= 0):
         index = index.operands[0]
     return index is counter
 
@@ -77,8 +77,8 @@ def _length(graph: Graph, store: Node, test: Test) -> Shape:
     return Mul(Select(Cmp(start, bound, relation=relation), trips, 1), store.operands[2].mode.size)
 
 
-def _is_short(place: Place, counter: Node, ranges: Ranges, unit: Unit) -> bool:
-    low, high = ranges.of(counter)
+def _is_short(place: Place, counter: Node, facts: Facts, unit: Unit) -> bool:
+    low, high = facts.range(counter)
     is_small = place.within is not None and 0 < unit.size_of(place.within) <= _SHORT_RUN
     return is_small or (high - low + 1) * place.size <= _SHORT_RUN
 
@@ -101,30 +101,30 @@ def _sole_store(block: Node) -> Node | None:
     return stores[0]
 
 
-def _source(store: Node, counter: Node, ranges: Ranges, aliasing: Aliasing) -> Node | None:
+def _source(store: Node, counter: Node, facts: Facts, aliasing: Aliasing) -> Node | None:
     """The address from which the loop copies, if that walks through another object."""
     load = store.operands[2]
     origin, destination = aliasing.place(load), aliasing.place(store)
     if origin.within is None or destination.within in (None, origin.within):
         return None
-    return load.operands[1] if _is_sequential(origin, counter, ranges) else None
+    return load.operands[1] if _is_sequential(origin, counter, facts) else None
 
 
 def _call_library(
-    graph: Graph, store: Node, induction: Induction, ranges: Ranges, aliasing: Aliasing
+    graph: Graph, store: Node, induction: Induction, facts: Facts, aliasing: Aliasing
 ) -> bool:
     header, place, unit = store.block, aliasing.place(store), aliasing.unit
-    test = next((each for each in induction.tests if _counts_up(each, induction, ranges)), None)
+    test = next((each for each in induction.tests if _counts_up(each, induction, facts)), None)
     if test is None:
         return False
     counter = test.counter.phi
-    if not _is_sequential(place, counter, ranges) or _is_short(place, counter, ranges, unit):
+    if not _is_sequential(place, counter, facts) or _is_short(place, counter, facts, unit):
         return False
     loads = [node for node in header.members if node.op is Load]
     if not loads:
         name, signature, argument = "memset", MEMSET, _filler(graph, store)
     elif loads == [store.operands[2]]:
-        name, signature, argument = "memcpy", MEMCPY, _source(store, counter, ranges, aliasing)
+        name, signature, argument = "memcpy", MEMCPY, _source(store, counter, facts, aliasing)
     else:
         return False
     symbol = unit.module.symbols.get(name)
@@ -142,12 +142,12 @@ def _call_library(
     return True
 
 
-@optimization(with_preheaders, Ranges, Aliasing, keeps=[ControlFlow])
-def replace_fill_loops(graph: Graph, flow: ControlFlow, ranges: Ranges, aliasing: Aliasing) -> int:
+@optimization(with_preheaders, Facts, Aliasing, keeps=[ControlFlow])
+def replace_fill_loops(graph: Graph, flow: ControlFlow, facts: Facts, aliasing: Aliasing) -> int:
     """Call `memset` or `memcpy` in place of a loop that does nothing else."""
     stores = {loop.header: store for loop in flow.loops if (store := _sole_store(loop.header))}
     return sum(
-        _call_library(graph, stores[block], Induction(flow, flow.loop_of[block]), ranges, aliasing)
-        for block in (ranges.walk(flow) if stores else ())
+        _call_library(graph, stores[block], Induction(flow, flow.loop_of[block]), facts, aliasing)
+        for block in (facts.walk(flow) if stores else ())
         if block in stores
     )

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from graftcc.ir import Graph
 from graftcc.ir.analysis.control import ControlFlow
+from graftcc.ir.analysis.induction import Induction
 from graftcc.ir.ops import Call
-from graftcc.opt.analysis.loops import Induction
 from graftcc.opt.edit.duplication import duplicate
 from graftcc.opt.edit.surgery import control_flow, weight
 from graftcc.opt.table import optimization

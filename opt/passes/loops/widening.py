@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from graftcc.ir import Graph, Node
 from graftcc.ir.analysis.control import ControlFlow
+from graftcc.ir.analysis.facts import Facts
+from graftcc.ir.analysis.induction import Counter
 from graftcc.ir.modes import I32, I64
 from graftcc.ir.ops import Add, Cmp, Const, Mul, Phi, Sext, Shl, Sub, Trunc, Zext
-from graftcc.opt.analysis.loops import Counter
-from graftcc.opt.analysis.ranges import Ranges
 from graftcc.opt.edit.building import Algebra, beside
 from graftcc.opt.edit.surgery import with_preheaders
 from graftcc.opt.rules.loops import WIDENING
@@ -18,14 +18,7 @@ _LINEAR = (Add, Sub, Mul, Shl)
 _MOST_PUSHES = 6
 
 
-def _is_extension(node: Node, ranges: Ranges) -> bool:
-    """Whether it extends the sign of 32 bits, or might as well."""
-    if node.op not in (Sext, Zext) or node.operands[0].mode is not I32:
-        return False
-    return node.op is Sext or ranges.of(node.operands[0])[0] >= 0
-
-
-def _push_extension(algebra: Algebra, flow: ControlFlow, ranges: Ranges, extension: Node) -> int:
+def _push_extension(algebra: Algebra, flow: ControlFlow, facts: Facts, extension: Node) -> int:
     """Where an index cannot wrap, extend its terms and compute it in 64 bits.
 
     Its constant then joins the address, and its invariant terms can leave the loop.
@@ -33,11 +26,11 @@ def _push_extension(algebra: Algebra, flow: ControlFlow, ranges: Ranges, extensi
     loop = flow.loop_of.get(extension.block)
 
     def is_cheap(term: Node) -> bool:
-        if term.op is Const or term in ranges.counters:
+        if term.op is Const or term in facts.counters:
             return True
         if loop is None or not flow.is_inside(term, loop):
             return loop is not None
-        return term.op in _LINEAR and ranges.cannot_wrap(term)
+        return term.op in _LINEAR and facts.cannot_wrap(term)
 
     pending, pushed = [extension], 0
     while pending and pushed < _MOST_PUSHES:
@@ -51,8 +44,8 @@ def _push_extension(algebra: Algebra, flow: ControlFlow, ranges: Ranges, extensi
     return pushed
 
 
-def _widen(graph: Graph, flow: ControlFlow, counter: Counter, never_wraps: bool) -> None:
-    phi, _, step, _, stride = counter
+def _widen(algebra: Algebra, flow: ControlFlow, counter: Counter, never_wraps: bool) -> None:
+    graph, (phi, _, step, _, stride) = algebra.graph, counter
     loop, entry = flow.loop_of[phi.block], phi.block.operands[0]
     wide = beside(graph, phi, Phi(mode=I64))
     wide_step = beside(graph, step, Add(wide, stride))
@@ -62,15 +55,15 @@ def _widen(graph: Graph, flow: ControlFlow, counter: Counter, never_wraps: bool)
             if user.op is Sext:
                 graph.replace(user, extended)
             elif user.op is Cmp and flow.is_inside(user, loop):
-                other = user.operands[user.operands[0] is narrow]
-                if not flow.is_inside(other, loop):
-                    bound = beside(graph, entry, Sext(other, mode=I64))
-                    graph.rewire(user, [extended if x is narrow else bound for x in user.operands])
+                other = int(user.operands[0] is narrow)
+                if not flow.is_inside(user.operands[other], loop) and algebra.rewrite(user):
+                    graph.move(user.operands[other], entry.block)
+                    graph.replace(user.operands[1 - other], extended)
         graph.replace(narrow, beside(graph, narrow, Trunc(extended, mode=I32)))
 
 
-@optimization(with_preheaders, Ranges, keeps=[ControlFlow], rules=WIDENING)
-def widen_counters(graph: Graph, flow: ControlFlow, ranges: Ranges, algebra: Algebra) -> int:
+@optimization(with_preheaders, Facts, keeps=[ControlFlow], rules=WIDENING)
+def widen_counters(graph: Graph, flow: ControlFlow, facts: Facts, algebra: Algebra) -> int:
     """Count in 64 bits where an `int` serves as an index.
 
     Signed arithmetic wraps here, so this takes a proof that the counter does not.
@@ -78,16 +71,16 @@ def widen_counters(graph: Graph, flow: ControlFlow, ranges: Ranges, algebra: Alg
     if not any(phi.mode is I32 for loop in flow.loops for phi in loop.header.phis):
         return 0
     changes, never_wraps = 0, set[Node]()
-    for block in ranges.walk(flow):
+    for block in facts.walk(flow):
         for node in list(block.members):
-            if node in ranges.counters and ranges.cannot_wrap(ranges.counters[node].step):
+            if node in facts.counters and facts.cannot_wrap(facts.counters[node].step):
                 never_wraps.add(node)
-            elif _is_extension(node, ranges):
-                if node.operands[0] in ranges.counters:
-                    graph.rewire(node, node.operands, op=Sext)
-                changes += _push_extension(algebra, flow, ranges, node)
-    for phi, counter in ranges.counters.items():
+            elif node.op in (Sext, Zext) and node.operands[0].mode is I32:
+                if node.op is Zext and node.operands[0] in facts.counters:
+                    algebra.rewrite(node)
+                changes += _push_extension(algebra, flow, facts, node)
+    for phi, counter in facts.counters.items():
         if phi.mode is I32 and any(user.op is Sext for user in phi.users):
-            _widen(graph, flow, counter, phi in never_wraps)
+            _widen(algebra, flow, counter, phi in never_wraps)
             changes += 1
     return changes
