@@ -67,7 +67,8 @@ def test_a_symbol_that_is_defined_elsewhere_has_no_alignment():
 
 
 def test_a_fact_restricts_its_rule_to_integers():
-    rules = 'rule("spoil", Store(memory, x, y), Store(memory, x, Const(77, mode=y)), when=signed_max(y) != 0)'
+    guard = "~is_a(y, Const) & (signed_max(y) != 0)"
+    rules = f'rule("spoil", Store(memory, x, y), Store(memory, x, Const(77, mode=y)), when={guard})'
     assert "[77]" in optimized("void f(long *p, long a) { *p = a; }", rules)
     assert "77" not in optimized("void f(double *p, double a) { *p = a; }", rules)
     write("r.py", 'rule("odd", FNeg(x), x, when=alignment(x) > 1)')
