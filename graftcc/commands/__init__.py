@@ -6,6 +6,8 @@ COMMANDS = {
     "run": ("graftcc.commands.run", "compile a program and run it"),
     "diff": ("graftcc.commands.diff", "run programs on every engine and compare the results"),
     "compare": ("graftcc.commands.compare", "show what optimization did to a program"),
+    "stats": ("graftcc.commands.stats", "count the rules and passes that fire in a whole build"),
+    "blame": ("graftcc.commands.blame", "find the rewrite that makes a project's tests fail"),
     "explore": ("graftcc.commands.explore", "write a page that shows every rewrite, step by step"),
     "prove": ("graftcc.commands.prove", "check rules with an SMT solver"),
     "fuzz": ("graftcc.commands.fuzz", "hunt for wrong code with random programs"),

@@ -17,7 +17,6 @@ from collections import Counter
 from typing import Any, NamedTuple
 
 from graftcc import files, terminal
-from graftcc.commands.diff import compiler
 from graftcc.commands.parsing import CommandParser, count
 from graftcc.driver.settings import Settings
 from graftcc.errors import FAILED, FINE, INCONCLUSIVE, Error, UsageError
@@ -29,6 +28,7 @@ from graftcc.testing.fuzz.campaign import Campaign, Result
 from graftcc.testing.fuzz.shrinking import shrink_with_cvise
 from graftcc.testing.fuzz.sources import Csmith, Generator, built_in_steps
 from graftcc.testing.program import flags_for
+from graftcc.testing.runners import foreign_words
 
 
 class _Finding(NamedTuple):
@@ -55,7 +55,6 @@ def _parse(arguments: list[str]) -> tuple[Namespace, Settings]:
     add("--csmith", action="store_true", help="take the programs from Csmith; compare with gcc")
     add(
         "--against",
-        type=compiler,
         action="append",
         default=[],
         metavar="CC",
@@ -79,7 +78,9 @@ def _parse(arguments: list[str]) -> tuple[Namespace, Settings]:
     if options.arguments:
         raise UsageError("the programs that fuzz writes take no arguments")
     if options.csmith and not options.against:
-        options.against = [compiler("gcc")]
+        options.against = ["gcc"]
+    for command in options.against:
+        foreign_words(command, settings.target)
     if options.cvise and shutil.which("cvise") is None:
         raise Error("--cvise: cvise is not installed")
     if os.path.lexists(options.out) and not os.path.isdir(options.out):
