@@ -9,7 +9,7 @@ import sys
 from graftcc import files
 from graftcc.commands import COMMANDS, FLAGS_HELP
 from graftcc.driver.answers import answer, banner
-from graftcc.driver.build import build
+from graftcc.driver.build import ORDERS_VARIABLE, build
 from graftcc.driver.emit import FORMATS
 from graftcc.driver.reading import read_request
 from graftcc.driver.settings import Settings
@@ -72,7 +72,12 @@ def main(arguments: list[str]) -> int:
     log = Log()
     log.messages += settings.flag_warnings
     try:
-        build(request, log)
+        if folder := os.environ.get(ORDERS_VARIABLE):
+            from graftcc.testing.project.compiling import build_under_orders
+
+            build_under_orders(folder, arguments, request, log)
+        else:
+            build(request, log)
     finally:
         log.flush()
     if request.time_report:

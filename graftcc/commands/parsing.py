@@ -4,12 +4,13 @@ from __future__ import annotations
 
 import argparse
 import math
+import os
 import sys
 from collections.abc import Sequence
 from typing import NoReturn
 
 from graftcc.commands import FLAGS_HELP
-from graftcc.driver.reading import read_among, unknown_flag
+from graftcc.driver.reading import read_among, read_settings, unknown_flag
 from graftcc.driver.settings import Settings
 from graftcc.errors import UsageError
 
@@ -60,6 +61,32 @@ class CommandParser(argparse.ArgumentParser):
             metavar="N",
             help="stop the interpreter after N loop rounds and calls",
         )
+
+
+class BuildParser(CommandParser):
+    """For a command that runs a build. Most compiler flags are then the build's own affair."""
+
+    def __init__(self, command: str, usage: str, description: str | None) -> None:
+        usage += " [--rules FILE.py] [--without NAME] -- COMMAND..."
+        super().__init__(command, usage, description)
+        self.epilog = f"example: graftcc {command} --rules mine.py -- make -B CC=graftcc check"
+        self.add_argument("--json", action="store_true", help="print the result as JSON")
+        for flag, value, effect in (
+            ("--rules", "FILE.py", "add the rules in that file to"),
+            ("--without", "NAME", "switch off a rule or a pass in"),
+        ):
+            text = f"{effect} every compile"
+            self.add_argument(flag, action="append", default=[], metavar=value, help=text)
+
+    def parse(self, arguments: Sequence[str], level: int) -> tuple[argparse.Namespace, Settings]:
+        end = arguments.index("--") if "--" in arguments else len(arguments)
+        options, unknown = self.parse_known_args(arguments[:end])
+        options.arguments = tuple(arguments[end + 1 :])
+        if unknown or not options.arguments:
+            self.error("put the build command, and the flags for its compiles, after --")
+        flags = [f"--rules={path}" for path in dict.fromkeys(map(os.path.abspath, options.rules))]
+        flags += [f"--without={name}" for name in options.without]
+        return options, read_settings(flags, level)
 
 
 def seconds(text: str) -> float:

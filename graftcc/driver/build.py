@@ -2,7 +2,7 @@
 
 import os
 import tempfile
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 from graftcc import files
@@ -15,6 +15,12 @@ from graftcc.driver.toolchain import Toolchain, as_link_operands
 from graftcc.errors import DiagnosedError, Error, UsageError, as_error
 from graftcc.log import Log
 from graftcc.terminal import Progress
+
+#: Is set in a build that `stats` or `blame` runs, to the folder that holds their orders.
+ORDERS_VARIABLE = "GRAFTCC_ORDERS"
+
+#: Makes assembly in our place, given an input, its bytes, its text and the file that it goes into.
+Substitute = Callable[[Input, bytes, str, str, Settings, Log], str]
 
 
 def assemble_source(
@@ -38,8 +44,9 @@ class _Product(NamedTuple):
 
 
 class _Build:
-    def __init__(self, request: Request, scratch: str) -> None:
-        self._request, self._scratch = request, scratch
+    def __init__(self, request: Request, scratch: str, substitute: Substitute | None) -> None:
+        self._request, self._scratch, self._substitute = request, scratch, substitute
+        self.program = "a.out" if request.output is None else request.output
         self._settings = request.settings
         self.protected = [*(unit.path for unit in request.inputs), *request.settings.rule_files]
 
@@ -109,16 +116,22 @@ class _Build:
             read = preprocessing.read if unit.is_plain else preprocessing.preprocess
             return files.encode(read(unit, saved, settings, log, [*extra, *request.listing_flags]))
         if unit.is_compiled:
-            module = pipeline.load(unit, saved, settings.for_format(request.format), log, extra)
-            if request.stage == "check":
-                return b""
-            content = files.encode(FORMATS[request.format](module, settings, log))
-            if request.stage in ("emit", "compile"):
+            text = pipeline.text_of(unit, saved, settings, log, extra)
+            content = files.encode(self._compiled(unit, saved, text, log))
+            if request.stage in ("check", "emit", "compile"):
                 return content
             Toolchain(settings, log).assemble(content, object_path)
         else:
             assemble_source(unit, saved, object_path, settings, log, extra)
         return files.read_bytes(object_path)
+
+    def _compiled(self, unit: Input, saved: bytes, text: str, log: Log) -> str:
+        request, settings = self._request, self._settings
+        if self._substitute is not None and request.stage not in ("check", "emit"):
+            output = self.destination(unit) or self.program
+            return self._substitute(unit, saved, text, output, settings, log)
+        module = pipeline.graphs_of(unit, text, settings.for_format(request.format), log)
+        return "" if request.stage == "check" else FORMATS[request.format](module, settings, log)
 
     def link(self, output: str, log: Log) -> None:
         request, flags = self._request, self._settings.linker_flags
@@ -179,14 +192,13 @@ def _check_destinations(job: _Build, request: Request, destinations: list[str]) 
         raise UsageError("-o names one file, but each of these inputs gives an output of its own")
 
 
-def build(request: Request, log: Log) -> None:
+def build(request: Request, log: Log, substitute: Substitute | None = None) -> None:
     """Make what `request` asks for. One input's errors do not stop the others' compiles."""
     with tempfile.TemporaryDirectory(prefix="graftcc-") as scratch:
-        job = _Build(request, os.path.abspath(scratch))
+        job = _Build(request, os.path.abspath(scratch), substitute)
         indices = [index for index, unit in enumerate(request.inputs) if job.applies_to(unit)]
-        program = "a.out" if request.output is None else request.output
         if request.stage == "link":
-            _check_destinations(job, request, [program])
+            _check_destinations(job, request, [job.program])
         else:
             destinations = [job.destination(request.inputs[index]) for index in indices]
             _check_destinations(job, request, [path for path in destinations if path is not None])
@@ -206,7 +218,7 @@ def build(request: Request, log: Log) -> None:
             combined.status = max(error.status for error in errors)
             raise combined
         if request.stage == "link":
-            job.link(program, log)
+            job.link(job.program, log)
 
 
 def _mention_unused(request: Request, indices: list[int], log: Log) -> None:

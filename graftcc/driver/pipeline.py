@@ -34,11 +34,21 @@ def load(
     unit: Input, content: bytes, settings: Settings, log: Log, extra: Sequence[str] = ()
 ) -> Module:
     """The graphs of an input whose bytes are `content`. `extra` are flags for the preprocessor."""
+    return graphs_of(unit, text_of(unit, content, settings, log, extra), settings, log)
+
+
+def text_of(
+    unit: Input, content: bytes, settings: Settings, log: Log, extra: Sequence[str] = ()
+) -> str:
+    """Preprocessed C, or IR text."""
     log.files_read.append(unit.path)
     if unit.language == "ir":
-        return _read_ir(frontend.decode_source(content), unit.name, settings, log)
-    text = preprocessing.read(unit, content, settings, log, extra)
-    return translate(text, unit.name, settings, log)
+        return frontend.decode_source(content)
+    return preprocessing.read(unit, content, settings, log, extra)
+
+
+def graphs_of(unit: Input, text: str, settings: Settings, log: Log) -> Module:
+    return (_read_ir if unit.language == "ir" else translate)(text, unit.name, settings, log)
 
 
 def _read_ir(text: str, filename: str, settings: Settings, log: Log) -> Module:

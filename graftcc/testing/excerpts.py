@@ -16,10 +16,14 @@ from graftcc.rewrite.context import Step
 _LONGEST_LINE = 160
 
 
+def nearby(path: str) -> str:
+    """From the current folder, if it is below that."""
+    relative = os.path.relpath(path)
+    return path if relative.startswith("..") else relative
+
+
 def place(location: Location) -> str:
-    """`file:line`, from the current folder if the file is below it."""
-    nearby = os.path.relpath(location.file)
-    return f"{location.file if nearby.startswith('..') else nearby}:{location.line}"
+    return f"{nearby(location.file)}:{location.line}"
 
 
 def _text_of(path: str) -> str:

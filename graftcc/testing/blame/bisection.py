@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import shlex
+from collections.abc import Sequence
 
+from graftcc.driver.inputs import Input
 from graftcc.ir.verify import InvalidGraphError, verify
 from graftcc.rewrite import Rule
 from graftcc.testing import excerpts, runners
@@ -55,19 +57,15 @@ class Bisection:
         return self._accuse(bad, whole.steps, fault)
 
     def _replay(self, limit: int | None, watch: bool = False) -> Replay:
-        return Replay(self._program, self._level, not self._natively, limit, watch)
+        settings = self._program.settings._replace(level=self._level)
+        return Replay(self._program.modules, settings, not self._natively, limit, watch)
 
     def _fault_after(self, steps: int) -> str:
         """What is wrong with the program after so many steps, if anything."""
         self._runs += 1
         replay = self._replay(steps)
-        try:
-            for graph in replay.rewritten:
-                verify(graph)
-        except InvalidGraphError as error:
-            return f"After this step the graph is invalid: {error}."
-        except (AttributeError, IndexError, KeyError, TypeError, ValueError) as error:
-            return f"After this step the graph is too broken to be checked: {error!r}."
+        if problem := invalidity(replay):
+            return problem
         outcome = self._run(replay, _SPARE_SECONDS + _PATIENCE * self._expected.seconds)
         # With too little of the processor, it may only have slept or had to wait.
         is_starved = outcome.seconds < 2 * self._expected.seconds + 0.5
@@ -87,33 +85,47 @@ class Bisection:
 
     def _accuse(self, steps: int, total: int, reason: str) -> Blame:
         replay = self._replay(steps, watch=True)
-        step, old = replay.step, replay.snapshots[0]
-        assert step is not None
-        before, after, source = change(old, replay.snapshots[1] if not replay.crash else None)
-        number = replay.steps_on[old.symbol] - 1
-        unit = self._program.sources[replay.modules.index(replay.module)]
-        rewrite = Rewrite(
-            kind="rule" if isinstance(step, Rule) else "pass",
-            name=step.name,
-            location=step.location,
-            text=excerpts.rule_text(step) if isinstance(step, Rule) else "",
-            function=old.symbol.name,
-            step=number,
-            source=source,
-            source_text=excerpts.source_line(source) if source else "",
-            bindings=old.bindings,
-            before=before,
-            after=after,
-            steps=total,
-            runs=self._runs,
-            explore=self._explore_command(unit.path, unit.stem, old.symbol.name, number),
-        )
+        rewrite = last_rewrite(replay, self._program.sources)._replace(steps=total, runs=self._runs)
         return Blame("selection" if replay.is_selecting else "optimizer", reason, rewrite)
 
-    def _explore_command(self, path: str, stem: str, function: str, step: int) -> str:
-        flags = flags_for(self._program.settings._replace(level=self._level))
-        where = ["--function", function, "--step", str(step)]
-        return shlex.join(["graftcc", "explore", path, *flags, *where, "-o", f"{stem}.html"])
+
+def invalidity(replay: Replay) -> str:
+    """What the verifier finds wrong after the last step, if anything."""
+    try:
+        for graph in replay.rewritten:
+            verify(graph)
+    except InvalidGraphError as error:
+        return f"After this step the graph is invalid: {error}."
+    except (AttributeError, IndexError, KeyError, TypeError, ValueError) as error:
+        return f"After this step the graph is too broken to be checked: {error!r}."
+    return ""
+
+
+def last_rewrite(replay: Replay, sources: Sequence[Input]) -> Rewrite:
+    """The step that a replay of these sources has watched. The figures of the search are left 0."""
+    step, old = replay.step, replay.snapshots[0]
+    assert step is not None
+    before, after, source = change(old, replay.snapshots[1] if not replay.crash else None)
+    number = replay.steps_on[old.symbol] - 1
+    unit = sources[replay.modules.index(replay.module)]
+    explore = ["graftcc", "explore", unit.path, *flags_for(replay.settings)]
+    explore += ["--function", old.symbol.name, "--step", str(number), "-o", f"{unit.stem}.html"]
+    return Rewrite(
+        kind="rule" if isinstance(step, Rule) else "pass",
+        name=step.name,
+        location=step.location,
+        text=excerpts.rule_text(step) if isinstance(step, Rule) else "",
+        function=old.symbol.name,
+        step=number,
+        source=source,
+        source_text=excerpts.source_line(source) if source else "",
+        bindings=old.bindings,
+        before=before,
+        after=after,
+        steps=0,
+        runs=0,
+        explore=shlex.join(explore),
+    )
 
 
 def _difference(expected: Outcome, actual: Outcome) -> str:

@@ -7,15 +7,16 @@ get the program after k steps, rewrite a fresh copy and stop there.
 from __future__ import annotations
 
 from collections import Counter
+from collections.abc import Sequence
 from typing import Any
 
 from graftcc.driver import pipeline
+from graftcc.driver.settings import Settings
 from graftcc.errors import as_error
 from graftcc.ir import Graph, Module, Node, Symbol
-from graftcc.rewrite import Context, Observer
+from graftcc.rewrite import Context, Observer, Rule
 from graftcc.rewrite.context import Step
 from graftcc.testing.blame.subgraph import Snapshot
-from graftcc.testing.program import Program
 
 
 class _Enough(BaseException):
@@ -23,24 +24,27 @@ class _Enough(BaseException):
 
 
 class Replay(Observer):
-    """Takes `limit` steps of optimization at `level` and then, if it `selects`, of selection.
+    """Takes `limit` steps of optimization and then, if it `selects`, of selection.
 
     It takes them all where there is no limit. With `watch`, it keeps snapshots around the last.
     """
 
     def __init__(
         self,
-        program: Program,
-        level: int,
+        modules: Sequence[Module],
+        settings: Settings,
         selects: bool,
         limit: int | None = None,
         watch: bool = False,
     ) -> None:
         self._limit, self._watch = limit, watch
-        self.modules = [module.copy() for module in program.modules]
+        self.modules = [module.copy() for module in modules]
+        self.settings = settings
         #: The steps that were begun, in all and on each function.
         self.steps = 0
         self.steps_on: Counter[Symbol] = Counter()
+        #: Which of them, counted from 1, were firings of a user's rule.
+        self.users_steps: list[int] = []
         #: The last of them.
         self.step: Step | None = None
         self.is_selecting = False
@@ -51,7 +55,6 @@ class Replay(Observer):
         self.is_inside_step = False
         self._graphs: dict[Symbol, Graph] = {}
 
-        settings = program.settings._replace(level=level)
         context = Context(settings.without, self)
         phases = [pipeline.optimize, pipeline.select] if selects else [pipeline.optimize]
         try:
@@ -76,6 +79,8 @@ class Replay(Observer):
     def before(self, graph: Graph, step: Step, node: Node | None, bindings: dict[str, Any]) -> None:
         self.steps += 1
         self.steps_on[graph.symbol] += 1
+        if isinstance(step, Rule) and step.is_users:
+            self.users_steps.append(self.steps)
         self.step, self.is_inside_step = step, True
         self._graphs[graph.symbol] = graph
         if self._watch and self.steps == self._limit:
