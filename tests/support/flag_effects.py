@@ -212,6 +212,7 @@ LANGUAGE = [
 WARNINGS = [
     Effect("-w | -Wno-multichar", C, WARNED, "!warning"),
     Effect("-w", "-c -Werror -Werror=multichar", WARNED, "!" + FAILS),
+    Effect("-Wall", C, "/* a /* b */", "warning", "-Wno-comment"),
     Effect("-Wmultichar", "-c -Wno-multichar", WARNED, "warning"),
     Effect("-Werror", C, WARNED, FAILS, "-Wno-error | -Wno-error=multichar"),
     Effect("-Werror=multichar", C, WARNED, FAILS, "-Wno-error=multichar | -Wno-multichar"),

@@ -50,7 +50,9 @@ def conclude(fields: Fields) -> None:
 
     flags = {state: flag for flag, state in _STATES.items()}
     theirs = (flags[state] + name for name, state in states if name in (*preprocessors, "pedantic"))
-    fields["preprocessor_flags"] = (*fields.get("preprocessor_flags", ()), *theirs)
+    # It comes first, so that -Wno-comment wins.
+    implied = ["-Wcomment"] * (("all", "on") in states or ("all", "error") in states)
+    fields["preprocessor_flags"] = (*fields.get("preprocessor_flags", ()), *implied, *theirs)
 
     last = {name: state for name, state in states if state != "on" and "=" not in name}
     known = (*WARNINGS, *preprocessors)
