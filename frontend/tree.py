@@ -80,6 +80,7 @@ class Symbol:
     section: str | None = None
     tls_model: str | None = None
     array_parameter = False  # a pointer that was declared as an array
+    declared_length: int | None = None  # of that array
     alias: str | None = None
     constructor: int | None = None  # the priority
     destructor: int | None = None

@@ -70,7 +70,10 @@ def _followed(rule: Rule, plain: _Reduction, checks: list[Callable[..., None]]) 
         result = action(context, *pick(values))
         if not context.is_broken:
             for check in checks:
-                check(result, *values)
+                try:  # noqa: SIM105 (this costs nothing)
+                    check(result, *values)
+                except RecursionError:  # what is too deep to check may still be compiled
+                    pass
         return result
 
     return plain._replace(action=followed, operands=itemgetter(slice(-len(rule.symbols), None)))

@@ -4,7 +4,7 @@ The graphs cannot serve here. They have lost the variables, and unused functions
 """
 
 from collections import defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import Literal, NamedTuple
 
 from graftcc.frontend import tree, types
@@ -27,6 +27,7 @@ class Block:
         self.positions: list[int] = []  # of every node that is evaluated in it
         self.successors: list[Block] = []
         self.predecessors: list[Block] = []  # those that can be reached
+        self.test: Expression | None = None  # what chooses among them
         #: For a successor that a test chooses: where to point, and when it is taken.
         self.reasons: dict[Block, tuple[int, str]] = {}
 
@@ -47,6 +48,7 @@ class Flow:
         self.entry = self._current = Block()
         self.exit = Block()
         self.statements: list[Statement] = []  # all of them, at any depth
+        self.all_steps: list[Step] = []
         self.before: dict[Statement, Block] = {}  # what runs on into each label or `return`
         self._labels: dict[Label, Block] = defaultdict(Block)
         self._addressed = addressed
@@ -67,6 +69,10 @@ class Flow:
 
     def positions(self) -> set[int]:
         return {at for block in self.blocks for at in block.positions}
+
+    def steps(self) -> Iterator[Step]:
+        """Those that can be reached."""
+        return (step for block in self.blocks for step in block.steps)
 
     def spread(self, initial: int, through: Callable[[Block, int], int]) -> dict[Block, int]:
         """The bits that some path brings to each block, if a block changes them by `through`."""
@@ -90,7 +96,8 @@ class Flow:
         self._go(block, then=block)
 
     def _step(self, action: Action, subject: Expression, source: Expression | None = None) -> None:
-        self._current.steps.append(Step(action, subject, source))
+        self.all_steps.append(Step(action, subject, source))
+        self._current.steps.append(self.all_steps[-1])
 
     def _run(self, statement: Statement) -> None:
         self.statements.append(statement)
@@ -170,6 +177,7 @@ class Flow:
 
     def _switch(self, switch: tree.Switch) -> None:
         self._value(switch.selector)
+        self._current.test = switch.selector
         after, value = Block(), shapes.known(switch.selector)
         labels = [
             label for low, high, label in switch.cases if value is None or low <= value <= high
@@ -207,6 +215,7 @@ class Flow:
                 for block, holds in ((yes, not negated), (no, negated)):
                     truth = "true" if holds else "false"
                     self._current.reasons[block] = condition.at, f"{what} is {truth}"
+                self._current.test = condition
                 self._go(yes, no)
             else:
                 self._go(no if value == 0 else yes)

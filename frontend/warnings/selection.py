@@ -49,4 +49,6 @@ def install(context: Context) -> Watch:
                 add(event, check.function)
     add(FUNCTION, Watch.settle_function)
     add(STATIC, Watch.settle_static)
+    add("enumerator: name = expression", Watch.settle_constant)
+    add("label: case expression :", Watch.settle_constant)
     return watch

@@ -33,7 +33,7 @@ _TOPICS = {
         "default": """div-by-zero int-to-pointer-cast overflow pointer-compare pointer-to-int-cast
             shift-count-negative shift-count-overflow shift-overflow""",
         "all": "constant-conversion literal-conversion",
-        "extra": "absolute-value shift-negative-value",
+        "extra": "absolute-value cast-function-type shift-negative-value",
     },
     "attributes": {
         "default": "deprecated-declarations unused-result",
@@ -47,13 +47,14 @@ _TOPICS = {
     },
     "conditions": {
         "all": """address bool-operation constant-logical-operand int-in-bool-context
-            logical-not-parentheses parentheses string-plus-char string-plus-int""",
+            logical-not-parentheses parentheses string-plus-char string-plus-int
+            xor-used-as-pow""",
         "all tautological-compare": "tautological-bitwise-compare",
     },
     "declarations": {
-        "all": "duplicate-decl-specifier main missing-braces",
+        "all": "array-parameter duplicate-decl-specifier extern-initializer main missing-braces",
         "extra": """ignored-qualifiers missing-field-initializers old-style-declaration
-            override-init""",
+            override-init string-concatenation""",
     },
     "effects": {
         "all": "self-assign sequence-point",
@@ -61,23 +62,27 @@ _TOPICS = {
     },
     "formats": {
         "all": "format",
-        "all format": "format-contains-nul format-extra-args format-overflow format-zero-length",
-        "format=2": "format-nonliteral format-security",
+        "all format": """format-contains-nul format-extra-args format-overflow format-truncation
+            format-zero-length""",
+        "all format format=2": "format-security",
+        "format=2": "format-nonliteral",
     },
     "layout": {
         "all": "misleading-indentation multistatement-macros",
         "all parentheses": "dangling-else",
         "extra": "empty-body",
     },
+    "lifetimes": {"all": "dangling-pointer mismatched-dealloc use-after-free"},
+    "loops": {"all": "aggressive-loop-optimizations for-loop-analysis"},
     "memory": {
-        "default": """free-nonheap-object return-local-addr sizeof-array-argument
-            stringop-overflow stringop-overread""",
-        "all": """aggressive-loop-optimizations array-bounds char-subscripts memset-elt-size
-            memset-transposed-args restrict sizeof-array-div sizeof-pointer-div
-            sizeof-pointer-memaccess""",
+        "default": """alloc-size-larger-than free-nonheap-object return-local-addr
+            sizeof-array-argument stringop-overflow stringop-overread""",
+        "all": """array-bounds char-subscripts memset-elt-size memset-transposed-args
+            memsize-comparison restrict sizeof-array-decay sizeof-array-div sizeof-pointer-div
+            sizeof-pointer-memaccess strncat-size unevaluated-expression""",
     },
     "paths": {
-        "all": "dangling-pointer infinite-recursion invalid-noreturn return-type use-after-free",
+        "all": "infinite-recursion invalid-noreturn return-type",
         "all extra": "uninitialized",
         "all extra uninitialized sometimes-uninitialized": "maybe-uninitialized",
     },

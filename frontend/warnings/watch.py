@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from collections import Counter
 from collections.abc import Callable
 from typing import TYPE_CHECKING, NamedTuple, TypeVar
 
@@ -88,12 +89,14 @@ class Watch:
         # What one topic keeps between two of its checks.
         self.selectors: dict[Expression, Expression] = {}  # as written, for each promoted one
         self.locals: list[Symbol] = []
+        self.own_calls: Counter[Symbol] = Counter()
         self.local_typedefs: dict[int, str] = {}  # those not used so far
         self.else_of: dict[tree.Statement, int] = {}
         self.elided: set[int] = set()  # the initializers already found to lack braces
         self.latest_change = -1  # the position of the last assignment to a variable
         self.latest_simple = tree.Statement(), 0  # the last statement to end in a ';', and where
-        self.subscripts: list[tuple[Expression, Expression, int]] = []  # element, index, length
+        self.subscripts: dict[Expression, tuple[Expression, int]] = {}  # the index and the length
+        self.first_parameters: dict[Symbol, list[Symbol]] = {}  # of each function's first prototype
 
     def warn(self, at: int, name: str, message: str, *notes: Note) -> None:
         self.findings.append(Finding(at, name, message, notes))
@@ -153,10 +156,17 @@ class Watch:
 
     def settle_static(self, steps: list[tree.Initialization]) -> None:
         if self.if_run:
-            from graftcc.frontend.warnings.flow import Flow
+            self._settle([step.source for step in steps if step.source])
 
-            block = tree.Block([tree.Evaluate(step.source) for step in steps if step.source])
-            self._keep(Flow(block, ()).positions())
+    def settle_constant(self, _: object, *symbols: object) -> None:
+        """An enumerator's value and a case's are not kept in any tree."""
+        if self.if_run:
+            self._settle([each for each in symbols if isinstance(each, Expression)])
+
+    def _settle(self, expressions: list[Expression]) -> None:
+        from graftcc.frontend.warnings.flow import Flow
+
+        self._keep(Flow(tree.Block([*map(tree.Evaluate, expressions)]), ()).positions())
 
     def _keep(self, positions: set[int]) -> None:
         self.findings += [each for each in self.if_run if each.at in positions]

@@ -197,7 +197,9 @@ def parameter(
         type_ = type_.pointer()
     symbol = Symbol(declarator.name, type_, declarator.at)
     if declarator.derivations and isinstance(declarator.derivations[0], Array):
-        symbol.array_parameter = True
+        symbol.array_parameter, length = True, declarator.derivations[0].length
+        if length is not None and length.value is not None:
+            symbol.declared_length = int(length.value)
     if specifiers.storage:
         symbol.register = True
     if symbol.name:

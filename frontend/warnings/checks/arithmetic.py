@@ -5,7 +5,7 @@ import operator
 from graftcc.frontend import tree, types
 from graftcc.frontend.parse.lexer import Token
 from graftcc.frontend.tree import Expression, TypeName
-from graftcc.frontend.types import FloatType, IntegerType, PointerType, Type
+from graftcc.frontend.types import FloatType, FunctionType, IntegerType, PointerType, Type
 from graftcc.frontend.warnings import shapes
 from graftcc.frontend.warnings.watch import (
     ASSIGNMENT,
@@ -57,6 +57,13 @@ def _overflow(watch: Watch, result: tree.Binary, *_: object) -> None:
     exact = _EXACT[result.operator](result.left.value, result.right.value)
     if exact != result.value and result.left.at != result.at and result.right.at != result.at:
         problem = f"{exact} overflows '{result.type}', and becomes {result.value}"
+        watch.warn_if_run(result.at, "overflow", problem)
+
+
+@check("overflow", "unary: - expression")
+def _negation(watch: Watch, result: Expression, _: Token, operand: Expression) -> None:
+    if result.value and result.value == operand.value and types.is_signed(result.type):
+        problem = f"{-result.value} overflows '{result.type}', and becomes {result.value}"
         watch.warn_if_run(result.at, "overflow", problem)
 
 
@@ -121,6 +128,30 @@ def _cast(
 def _is_narrow(type_: Type) -> bool:
     is_plain = type(type_) is IntegerType and type_ is not types.BOOL
     return is_plain and type_.size < types.VOID_POINTER.size
+
+
+@check("cast-function-type", CAST)
+def _function_cast(
+    watch: Watch, _: object, opening: Token, name: TypeName, __: Token, operand: Expression
+) -> None:
+    ends = [
+        each.target if isinstance(each, PointerType) else each for each in (operand.type, name.type)
+    ]
+    shapes_of = [
+        _shape(each) for each in ends if isinstance(each, FunctionType) and each.prototyped
+    ]
+    if len(shapes_of) == 2 and [types.VOID] not in shapes_of and shapes_of[0] != shapes_of[1]:
+        problem = f"cast between the incompatible functions '{ends[0]}' and '{ends[1]}'"
+        if not any(isinstance(each, FunctionType) and each.variadic for each in ends):
+            watch.warn(opening.lexpos, "cast-function-type", problem)
+
+
+def _shape(function: FunctionType) -> list[object]:
+    """As in gcc, any pointer will do for another, and any integer for one of its size."""
+    return [
+        "*" if isinstance(each, PointerType) else each.size if each.is_integer else each
+        for each in (function.result, *(function.parameters or ()))
+    ]
 
 
 @check("pointer-compare", *binary("== !="), word="'\\0'")

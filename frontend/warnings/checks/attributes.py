@@ -10,6 +10,7 @@ from graftcc.frontend.warnings.remarks import key_of
 from graftcc.frontend.warnings.watch import CALL, Watch, check
 
 _DEPRECATED = "deprecated-declarations"
+_ALLOCATORS = ("malloc", "calloc", "realloc")  # gcc knows these without an attribute
 
 
 def _use(watch: Watch, key: object, name: str, at: int, declared: int | None = None) -> None:
@@ -50,16 +51,19 @@ def _tag(watch: Watch, result: TypeName, *_: object) -> None:
     _use(watch, result.type, str(result.type), result.at)
 
 
-@check("unused-result", "unlabeled: expressions ;", word="warn_unused_result")
-def _result(watch: Watch, _: Statement, expression: Expression, end: Token) -> None:
-    if isinstance(expression, tree.Call) and watch.has(expression.function, "warn_unused_result"):
-        if watch.text.startswith("}", after := watch.token_after(end.lexpos + 1)) and (
-            watch.text.startswith(")", watch.token_after(after + 1))
-        ):
-            return  # it is the value of a statement expression
-        assert expression.function is not None
-        problem = f"the result of '{expression.function.name}' must not be ignored"
-        watch.warn_if_run(expression.at, "unused-result", problem)
+@check("unused-result", "unlabeled: expressions ;")
+def _result(watch: Watch, _: Statement, call: Expression, end: Token) -> None:
+    if not isinstance(call, tree.Call) or (function := call.function) is None:
+        return
+    allocates = shapes.library_name(call) in _ALLOCATORS and watch.context.dialect.builtins
+    if allocates or watch.has(function, "warn_unused_result"):
+        after = watch.token_after(end.lexpos + 1)
+        if not (
+            watch.text.startswith("}", after)
+            and watch.text.startswith(")", watch.token_after(after + 1))
+        ):  # else it is the value of a statement expression
+            problem = f"the result of '{function.name}' must not be ignored"
+            watch.warn_if_run(call.at, "unused-result", problem)
 
 
 @check("nonnull", CALL)

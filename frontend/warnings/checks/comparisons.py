@@ -71,6 +71,17 @@ def _signs(
     watch.warn_if_run(result.at, "sign-compare", f"{problem}; a negative one counts as huge")
 
 
+@check("sign-compare", "expression: expression ? expressions : expression")
+def _chosen_sign(watch: Watch, result: Expression, *symbols: Expression) -> None:
+    type_, sides = result.type, (symbols[2], symbols[4])
+    if not isinstance(type_, IntegerType) or type_.signed or symbols[0].value is not None:
+        return
+    if EnumType not in (type(each.type) for each in sides):
+        for side in (each for each in sides if not _cannot_be_negative(each)):
+            problem = f"'?:' turns this '{side.type}' into '{type_}', the type of its other side"
+            watch.warn_if_run(side.at, "sign-compare", problem)
+
+
 def _with_constant(comparison: Expression) -> tuple[Expression, str, Number] | None:
     """It as `variable part, operator, constant`."""
     if not isinstance(comparison, tree.Comparison):
@@ -120,9 +131,10 @@ def _tautology(
                 "this compares the addresses of two arrays; did you mean 'strcmp' or 'memcmp'?"
             )
             watch.warn_if_written(at, "array-compare", problem)
-    elif isinstance(left, tree.Name | tree.Member) and shapes.are_same(left, right):
-        is_plain = not any(isinstance(part, tree.Arithmetic) for part in shapes.parts(left))
-        if is_plain and not isinstance(left.type, FloatType) and _is_spelled(watch, left, right):
+    elif isinstance(left, tree.Name | tree.Member | tree.Dereference) and shapes.are_same(
+        left, right
+    ):
+        if not isinstance(left.type, FloatType) and _are_spelled_alike(watch, left, right):
             problem = f"a comparison of a value with itself is {_always(_HOLDS[symbol](0, 0))}"
             watch.warn_if_written(at, "tautological-compare", problem)
     elif symbol in ("==", "!=") and isinstance(left, tree.Arithmetic) and left.value is None:
@@ -133,6 +145,12 @@ def _tautology(
                 problem = f"'{left.operator} {mask}' never gives {wanted}"
                 problem += f", so this is {_always(symbol == '!=')}"
                 watch.warn_if_written(at, "tautological-compare", problem)
+
+
+def _are_spelled_alike(watch: Watch, left: Expression, right: Expression) -> bool:
+    """Unlike `a[1]` and `*(a + 1)`, which have one tree."""
+    one, other = ([watch.text[part.at] for part in shapes.parts(each)] for each in (left, right))
+    return one == other and _is_spelled(watch, left, right)
 
 
 def _is_spelled(watch: Watch, *expressions: Expression) -> bool:

@@ -1,11 +1,13 @@
 """Conditions and operators that do not mean what they seem to."""
 
+import re
+
 from graftcc.frontend import tree, types
 from graftcc.frontend.parse.lexer import Token
 from graftcc.frontend.tree import Expression
 from graftcc.frontend.types import ArrayType, FunctionType, PointerType
 from graftcc.frontend.warnings import shapes
-from graftcc.frontend.warnings.watch import CONDITION, Watch, binary, check
+from graftcc.frontend.warnings.watch import ASSIGNMENT, CONDITION, Watch, binary, check
 
 _COMPARISONS = "== != < > <= >="
 #: For an operator, those in its operands that bind tighter than most readers expect.
@@ -34,7 +36,7 @@ def _precedence(watch: Watch, _: object, left: Expression, token: Token, right: 
     outer = token.type
     for operand in (left, right):
         inner = _bare_operator(watch, operand)
-        if inner in _SURPRISING[outer].split() and watch.is_written(token.lexpos):
+        if inner in _SURPRISING[outer].split():
             problem = (
                 f"'{inner}' binds tighter than '{outer}'; add parentheses to say what is meant"
             )
@@ -42,7 +44,7 @@ def _precedence(watch: Watch, _: object, left: Expression, token: Token, right: 
                 problem = (
                     f"'a {inner} b {outer} c' compares a truth value; join two tests with '&&'"
                 )
-            watch.warn_if_written(operand.at, "parentheses", problem)
+            watch.warn(operand.at, "parentheses", problem)
             return
     if (
         outer in "&|"
@@ -122,6 +124,11 @@ def _truth(watch: Watch, test: Expression) -> None:
         elif symbol == "|" and test.right.value and watch.is_written(test.right.at):
             problem = f"'| {test.right.value}' is always true; did you mean '&'?"
             watch.warn_if_written(test.at, "tautological-bitwise-compare", problem)
+    elif isinstance(test, tree.Conditional) and test.type.is_integer and test.value is None:
+        values = {test.then.value, test.otherwise.value}
+        if not values & {None, 0} and values != {1}:
+            problem = "both sides of this '?:' are true; are parentheses missing?"
+            watch.warn_if_written(test.at, "int-in-bool-context", problem)
     elif not test.type.is_arithmetic:
         _never_null(watch, test, test.at)
 
@@ -134,7 +141,7 @@ def _never_null(watch: Watch, pointer: Expression, at: int) -> None:
     if symbol := shapes.variable(target):
         if symbol.may_be_missing or symbol.assembly_name or watch.context.weak_names:
             return
-    elif is_address or not isinstance(target, tree.Member):
+    elif not isinstance(target, tree.Member) or (is_address and not target.field.offset):
         return
     if watch.is_written(target.at):
         problem = f"the address of {shapes.described(target, '')} is never null"
@@ -178,3 +185,20 @@ def _append(watch: Watch, sum_: Expression, left: Expression, _: Token, right: E
     elif type(right) is tree.Constant and watch.text[right.at] == "'":
         problem = "'+' does not append a character to a string"
         watch.warn_if_written(sum_.at, "string-plus-char", problem)
+
+
+@check("parentheses", ASSIGNMENT)
+def _swapped(watch: Watch, _: object, __: Expression, token: Token, right: Expression) -> None:
+    written = watch.text[token.lexpos - 1 : token.lexpos + 3]
+    if written in (" =+ ", " =- ") and watch.is_written(token.lexpos, token.lexpos + 1):
+        problem = f"'={written[2]}' assigns a signed value; did you mean '{written[2]}='?"
+        watch.warn(token.lexpos, "parentheses", problem)
+
+
+@check("xor-used-as-pow", *binary("^"))
+def _power(watch: Watch, result: Expression, left: Expression, _: Token, right: Expression) -> None:
+    if result.value is not None and left.value in (2, 10) and right.at - left.at < 9:
+        written = re.match(r"(2|10) ?\^ ?([1-9]\d*)\b", watch.text[left.at : left.at + 20])
+        if written and watch.is_written(left.at, right.at):
+            problem = f"'^' is an exclusive or, not a power: '{written[0]}' is {result.value}"
+            watch.warn(result.at, "xor-used-as-pow", problem)

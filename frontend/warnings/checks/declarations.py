@@ -1,16 +1,19 @@
 """Declarations and initializers that say less, or more, than was meant."""
 
+import re
 from collections.abc import Sequence
 
-from graftcc.frontend import types
+from graftcc.frontend import tree, types
 from graftcc.frontend.check.declarations.declarators import Declarator, Parameters, Pointer
+from graftcc.frontend.check.declarations.entities import Declaration
 from graftcc.frontend.check.declarations.functions import Head
 from graftcc.frontend.check.declarations.initializers import Braces, Designated
 from graftcc.frontend.check.declarations.specifiers import STORAGE_CLASSES, Specifiers
 from graftcc.frontend.parse.lexer import Token
 from graftcc.frontend.tree import Expression, Initialization
 from graftcc.frontend.types import PointerType, RecordType, Type
-from graftcc.frontend.warnings.watch import FIRST_DECLARATOR, HEAD, Watch, check
+from graftcc.frontend.warnings import shapes
+from graftcc.frontend.warnings.watch import CALL, FIRST_DECLARATOR, HEAD, Watch, check
 
 
 @check("main", HEAD, word="main")
@@ -65,6 +68,65 @@ def _order(watch: Watch, specifiers: Specifiers, _: Specifiers, modifier: Token)
         ):
             problem = f"'{word}' is given twice; did you mean it to follow a '*'?"
             watch.warn_if_written(modifier.lexpos, "duplicate-decl-specifier", problem)
+
+
+@check("array-parameter", HEAD, FIRST_DECLARATOR)
+def _array_parameters(
+    watch: Watch, result: Head | Declaration, _: object, declarator: Declarator
+) -> None:
+    parameters = declarator.derivations[0] if declarator.derivations else None
+    if result.symbol is None or not isinstance(parameters, Parameters) or not parameters.declared:
+        return
+    now = [each.symbol for each in parameters.declared]
+    for old, new in zip(watch.first_parameters.setdefault(result.symbol, now), now, strict=False):
+        if (
+            None not in (old.declared_length, new.declared_length)
+            and old.declared_length != new.declared_length
+        ):
+            problem = (
+                f"this array has {new.declared_length} elements, but had {old.declared_length}"
+            )
+            watch.warn(new.at, "array-parameter", problem, (old.at, "it was declared here"))
+
+
+@check("array-parameter", CALL)
+def _array_arguments(watch: Watch, call: tree.Call, arguments: list[Expression]) -> None:
+    parameters = watch.first_parameters.get(call.function, []) if call.function else []
+    for parameter, argument in zip(parameters, call.arguments, strict=False):
+        room, length = shapes.room(argument), parameter.declared_length
+        if room and length and isinstance(parameter.type, PointerType):
+            needed = length * parameter.type.target.size
+            if needed > room[1] and watch.may_advise(call.at, "stringop-overflow"):
+                problem = f"the parameter is an array of {needed} bytes"
+                problem += f", but {shapes.described(room[0], '')} has {room[1]}"
+                note = parameter.at, "it was declared here"
+                watch.warn_if_run(call.at, "stringop-overflow", problem, note)
+
+
+@check("extern-initializer", "declared: declaring = initializer")
+def _extern(watch: Watch, declaration: Declaration, *_: object) -> None:
+    symbol = declaration.symbol
+    if (
+        symbol
+        and declaration.specifiers.storage == "extern"
+        and not types.element_qualifiers(symbol.type) & types.CONST
+    ):
+        problem = f"'{symbol.name}' is 'extern', but has an initializer, which defines it"
+        watch.warn(declaration.at, "extern-initializer", problem)
+
+
+@check("string-concatenation", "braces: { elements optional_comma }")
+def _missing_comma(watch: Watch, braces: Braces, *_: object) -> None:
+    texts = [each for each in braces.elements if isinstance(each, tree.StringLiteral)]
+    if len(texts) == len(braces.elements) > 2:
+        joined = [(each, match) for each in texts if (match := _JOINED.match(watch.text, each.at))]
+        for text, match in joined if len(joined) == 1 else ():
+            if text not in watch.parenthesized and watch.is_written(text.at, match.end() - 1):
+                problem = "two literals are joined into one element; is a ',' missing?"
+                watch.warn(match.end() - 1, "string-concatenation", problem)
+
+
+_JOINED = re.compile(r'"(?:[^"\\\n]|\\.)*+"\s*"')
 
 
 def _is_zero(value: Expression | Braces | Designated) -> bool:

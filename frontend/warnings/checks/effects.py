@@ -103,6 +103,10 @@ def _change(watch: Watch, result: tree.Binary, *_: object) -> None:
         watch.latest_change = max(watch.latest_change, result.at)
     else:
         _unordered(watch, result.at, [result.left, result.right])
+        inner = shapes.unconverted(result.right)
+        if isinstance(inner, tree.Update) and shapes.are_same(inner.left, result.left):
+            problem = "this is changed twice with no order between the two"
+            watch.warn_if_run(result.at, "sequence-point", problem)
 
 
 @check("sequence-point", *binary("+ - * / % & | ^ << >> == != < > <= >="))
@@ -118,7 +122,7 @@ def _arguments(watch: Watch, call: tree.Call, arguments: list[Expression]) -> No
 
 
 def _unordered(watch: Watch, at: int, operands: list[Expression]) -> None:
-    if not 0 <= watch.latest_change < at or not watch.text.count(";", watch.latest_change, at):
+    if watch.latest_change >= 0 and watch.text.find(";", watch.latest_change, at) < 0:
         for one in operands[:_MOST_OPERANDS]:
             if changed := _changed(one):
                 for other in operands:

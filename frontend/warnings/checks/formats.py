@@ -93,8 +93,6 @@ def _call(watch: Watch, call: tree.Call, arguments: list[Expression]) -> None:
                 at = each.at if not watch.is_system(each.at) else call.at
                 if not (is_choice and shapes.operands(choice)[0].value is not None):
                     _format(watch, at, style, text.decode("latin-1"), given, is_choice)
-    if shapes.library_name(call) == "sprintf" and given is not None:
-        _overflow(watch, call, given)
 
 
 def _text(format_: Expression) -> bytes | None:
@@ -141,6 +139,10 @@ def _format(
         place = at if watch.is_system(argument.at) else shapes.start(argument)
         if not _fits(argument, need.type):
             watch.warn(place, "format", _mismatch(style, need, argument))
+        elif style == "scanf" and _points_to_const(argument):
+            watch.warn(place, "format", f"'{need.specification}' stores into a 'const' object")
+        elif argument.value == 0 and need.specification[-1] == "s":
+            watch.warn_if_run(at, "format-overflow", f"'{need.specification}' is given null")
         elif (room := shapes.room(argument)) and need.most > room[1]:
             problem = f"'{need.specification}' may store {need.most} bytes"
             problem += f" in {shapes.described(room[0], '')}, which has {room[1]}"
@@ -218,6 +220,11 @@ def _fits(argument: Expression, wanted: Type) -> bool:
     return given is wanted
 
 
+def _points_to_const(pointer: Expression) -> bool:
+    type_ = pointer.type
+    return isinstance(type_, PointerType) and bool(type_.target.qualifiers & types.CONST)
+
+
 def _mismatch(style: str, need: _Need, argument: Expression) -> str:
     given = argument.type.bare
     problem = f"'{need.specification}' needs '{need.type}', but the argument has type '{given}'"
@@ -246,13 +253,8 @@ def _conversion_for(style: str, type_: Type) -> str | None:
     return None
 
 
-def _overflow(watch: Watch, call: tree.Call, given: list[Expression]) -> None:
-    """Count the least that `sprintf` writes."""
-    room, format_ = shapes.room(call.arguments[0]), shapes.text_of(call.arguments[1])
-    if room is None or format_ is None or re.search(rb"[*$\0]|%\d{9}", format_):
-        return
-    text, arguments = format_.decode("latin-1"), iter(given)
-    least = len(_SYNTAX["printf"].sub("", text)) + 1
+def _least_length(text: str, given: list[Expression]) -> int:
+    least, arguments = len(_SYNTAX["printf"].sub("", text)) + 1, iter(given)
     for match in _SYNTAX["printf"].finditer(text):
         letter, size = match["letter"], 1
         argument = None if letter in "%m" else next(arguments, None)
@@ -262,7 +264,29 @@ def _overflow(watch: Watch, call: tree.Call, given: list[Expression]) -> None:
         elif argument and argument.value is not None and match[0] == "%d":
             size = len(str(argument.value))
         least += max(size, int(match["width"] or 0))
-    if least > room[1]:
-        problem = f"'sprintf' writes at least {least} bytes"
-        problem += f" into {shapes.described(room[0], '')}, which has {room[1]}"
-        watch.warn_if_run(call.at, "format-overflow", problem)
+    return least
+
+
+def _too_long(call: tree.Call, place: int, room: int) -> str:
+    format_ = shapes.text_of(call.arguments[place])
+    if format_ is None or re.search(rb"[*$\0]|%\d{9}", format_):
+        return ""
+    least = _least_length(format_.decode("latin-1"), call.arguments[place + 1 :])
+    return f"the text has at least {least} bytes, but there is room for {room}" * (least > room)
+
+
+@check("format-overflow", CALL, word="sprintf")
+def _overflow(watch: Watch, call: tree.Call, _: list[Expression]) -> None:
+    if shapes.library_name(call) == "sprintf" and len(call.arguments) > 1:
+        room = shapes.room(call.arguments[0])
+        if room and watch.context.dialect.builtins and (problem := _too_long(call, 1, room[1])):
+            watch.warn_if_run(call.at, "format-overflow", problem)
+
+
+@check("format-truncation", "unlabeled: expressions ;", word="snprintf")
+def _truncation(watch: Watch, _: tree.Statement, call: Expression, __: object) -> None:
+    """Who uses the result may be ready for it."""
+    if isinstance(call, tree.Call) and shapes.library_name(call) == "snprintf":
+        room = call.arguments[1].value if len(call.arguments) > 2 else None
+        if room and watch.context.dialect.builtins and (problem := _too_long(call, 2, int(room))):
+            watch.warn_if_run(call.at, "format-truncation", problem)

@@ -117,7 +117,9 @@ def _misleads(
     if after.file != guard.file or any(line.lstrip().startswith("#") for line in between):
         return False
     if after.line == body.line:
-        return not is_empty and (guard.line < body.line or _starts_line(guard))
+        if is_empty:
+            return after.source_line[after.column - 1] == "{"
+        return guard.line < body.line or _starts_line(guard)
     if not _starts_line(after) or not _starts_line(guard):
         return False
     if is_empty:

@@ -2,7 +2,7 @@
 
 from graftcc.frontend import tree, types
 from graftcc.frontend.parse.lexer import Token
-from graftcc.frontend.tree import Expression, Statement, Symbol, TypeName
+from graftcc.frontend.tree import Expression, Statement, TypeName
 from graftcc.frontend.types import ArrayType, PointerType
 from graftcc.frontend.warnings import shapes
 from graftcc.frontend.warnings.watch import CALL, SUBSCRIPT, Watch, binary, check
@@ -41,6 +41,20 @@ def _parameter_size(watch: Watch, _: Expression, keyword: Token, operand: Expres
         watch.warn(operand.at, "sizeof-array-argument", problem, note)
 
 
+@check("sizeof-array-decay unevaluated-expression", "unary: sizeof unary")
+def _measured(watch: Watch, size: Expression, keyword: Token, operand: Expression) -> None:
+    if isinstance(operand, tree.Assignment | tree.Update) and size.value is not None:
+        watch.warn_if_written(operand.at, "unevaluated-expression", "'sizeof' does not run this")
+    elif (
+        isinstance(operand, tree.Arithmetic)
+        and type(operand.left) is tree.AddressOf
+        and watch.text[operand.left.at] != "&"
+        and shapes.variable(operand.left.operand)
+    ):
+        problem = "this is the size of a pointer, not of the array; is a ')' misplaced?"
+        watch.warn_if_written(operand.at, "sizeof-array-decay", problem)
+
+
 @check("sizeof-pointer-div sizeof-array-div", *binary("/"))
 def _count(watch: Watch, result: Expression, left: Expression, _: Token, right: Expression) -> None:
     whole, part = watch.measured.get(left), watch.measured.get(right)
@@ -77,7 +91,7 @@ def _subscript(
         return
     value = shapes.known(index)
     if value is None:
-        watch.subscripts.append((element, index, length))
+        watch.subscripts[element] = index, length
     elif not 0 <= value < length and not isinstance(array, tree.StringLiteral):
         what = shapes.described(array, "the array")
         problem = f"index {value} is outside {what}, whose indices are 0 to {length - 1}"
@@ -92,64 +106,11 @@ def _address(watch: Watch, _: Expression, __: Token, operand: Expression) -> Non
         array, offset = element
         if offset is not None and shapes.known(offset) in (None, array.type.size):
             watch.if_run = [each for each in watch.if_run if each.at != operand.at]
-            watch.subscripts = [each for each in watch.subscripts[-50:] if each[0] is not operand]
+            watch.subscripts.pop(operand, None)
         operand = array
 
 
-def _counter(first: Statement, loop: tree.Loop) -> tuple[Symbol, int, int] | None:
-    """The variable of a loop that counts by one between constants, its first value and its last."""
-    test, step = loop.condition, loop.step
-    if not isinstance(test, tree.Comparison) or not isinstance(step, tree.Update):
-        return None
-    symbol, start = shapes.variable(step.left), None
-    match first:
-        case tree.Evaluate(expression=tree.Assignment(left=left, right=right)):
-            start = right.value if shapes.variable(left) is symbol else None
-        case tree.Block(statements=[tree.Define(initializer=[only]) as one]) if only.source:
-            start = only.source.value if one.symbol is symbol else None
-    if symbol is None or symbol is not shapes.variable(shapes.unconverted(test.left)):
-        return None
-    bound = shapes.known(test.right)
-    change = {"+<": -1, "+<=": 0, "->": 1, "->=": 0}.get(step.operator + test.operator)
-    if start is None or bound is None or change is None or step.right.value != 1:
-        return None
-    last = int(bound) + change
-    runs = last >= start if step.operator == "+" else last <= start
-    is_own = not (symbol.address_taken or symbol.static)
-    return (symbol, int(start), last) if runs and is_own and symbol.type.is_integer else None
-
-
-@check("aggressive-loop-optimizations", "unlabeled: for_head loop_body")
-def _overrun(watch: Watch, result: tree.Block, *_: object) -> None:
-    first, loop = result.statements
-    assert isinstance(loop, tree.Loop)
-    inside = [each for each in watch.subscripts[-50:] if each[0].at > loop.at]
-    if not inside or not (counter := _counter(first, loop)):
-        return
-    symbol, *ends = counter
-    for element, index, length in inside:
-        outside = [each for each in ends if not 0 <= each < length]
-        if outside and shapes.variable(index) is symbol and _always_runs(loop, element, symbol):
-            problem = f"the loop reaches index {outside[0]}, but the indices are 0 to {length - 1}"
-            if watch.may_advise(element.at, name := "aggressive-loop-optimizations"):
-                watch.warn_if_run(element.at, name, problem, (loop.at, "the loop is here"))
-
-
-def _always_runs(loop: tree.Loop, element: Expression, counter: Symbol) -> bool:
-    """Whether each round evaluates the element, and none leaves early or changes the counter."""
-    from graftcc.frontend.warnings.flow import Flow
-
-    flow = Flow(loop.body, ())
-    steps = [step for block in flow.blocks for step in block.steps]
-    if any(action != "read" and shapes.variable(what) is counter for action, what, _ in steps):
-        return False
-    jumps = (tree.Break, tree.Return, tree.Goto, tree.ComputedGoto)
-    leaves = any(isinstance(each, jumps) for each in flow.statements)
-    leaves = leaves or any(not each.successors for each in flow.blocks if each is not flow.exit)
-    return element.at in flow.entry.positions and not leaves
-
-
-@check("free-nonheap-object stringop-overflow stringop-overread", CALL)
+@check("alloc-size-larger-than free-nonheap-object stringop-overflow stringop-overread", CALL)
 def _sizes(watch: Watch, call: tree.Call, _: list[Expression]) -> None:
     name, passed = shapes.library_name(call), call.arguments
     if not passed or not watch.context.dialect.builtins:
@@ -157,6 +118,8 @@ def _sizes(watch: Watch, call: tree.Call, _: list[Expression]) -> None:
     if name in ("free", "realloc") and (target := shapes.pointee(passed[0])):
         problem = f"{shapes.described(target, 'a literal')} was not allocated by 'malloc'"
         watch.warn_if_run(call.at, "free-nonheap-object", problem)
+    elif name == "malloc" and (passed[0].value or 0) > types.LONG.maximum:
+        watch.warn_if_run(call.at, "alloc-size-larger-than", "no object can be that large")
     elif name in ("strcpy", "strcat") and (text := shapes.text_of(passed[-1])) is not None:
         _access(watch, call, passed[0], len(text.partition(b"\0")[0]) + 1, "writes")
     elif name in _SIZED and len(passed) >= 3:
@@ -168,17 +131,29 @@ def _sizes(watch: Watch, call: tree.Call, _: list[Expression]) -> None:
                 _access(watch, call, passed[index], size, "reads")
 
 
+def _room_from_member(pointer: Expression) -> tuple[Expression, int] | None:
+    """A member of a local struct, with the bytes from there to the end of the struct."""
+    match shapes.unconverted(pointer):
+        case tree.AddressOf(operand=tree.Member(record=tree.Name(symbol=symbol)) as member):
+            return None if symbol.static else (member, symbol.type.size - member.field.offset)
+    return None
+
+
 def _access(watch: Watch, call: tree.Call, pointer: Expression, size: int, verb: str) -> None:
-    target, room = shapes.room(pointer) or (None, size)
+    target, room = shapes.room(pointer) or _room_from_member(pointer) or (None, size)
     if target is not None and size > room and (target.type.is_scalar or _length(target)):
         problem = f"'{shapes.library_name(call)}' {verb} up to {size} bytes"
-        problem += f", but {shapes.described(target, '')} has {room}"
+        problem += f", but {shapes.described(target, '')} has room for {room}"
         watch.warn_if_run(
             call.at, f"stringop-over{'flow' if verb == 'writes' else 'read'}", problem
         )
 
 
-@check("sizeof-pointer-memaccess memset-transposed-args memset-elt-size restrict", CALL)
+@check(
+    "sizeof-pointer-memaccess memset-transposed-args memset-elt-size memsize-comparison restrict "
+    "strncat-size",
+    CALL,
+)
 def _slips(watch: Watch, call: tree.Call, arguments: list[Expression]) -> None:
     name = shapes.library_name(call)
     if len(arguments) < 2 or not watch.context.dialect.builtins:
@@ -195,10 +170,17 @@ def _slips(watch: Watch, call: tree.Call, arguments: list[Expression]) -> None:
         return
     size = arguments[_MEASURED[name]]
     measured: Expression | TypeName | None = watch.measured.get(size)
-    if isinstance(measured, Expression) and isinstance(measured.type, PointerType):
-        if any(shapes.are_same(measured, each) for each in arguments[:2]):
+    if measured is not None and isinstance(measured.type, PointerType):
+        if any(_is_measured(measured, each) for each in arguments[: min(2, _MEASURED[name])]):
             problem = f"'{name}' is given the size of the pointer, not of what it points to"
             watch.warn(size.at, "sizeof-pointer-memaccess", problem)
+    elif isinstance(size, tree.Comparison | tree.Logical) and "printf" not in name:
+        problem = f"the size given to '{name}' is a truth value; is a ')' misplaced?"
+        watch.warn_if_written(size.at, "memsize-comparison", problem)
+    elif name == "strncat" and isinstance(measured, Expression):
+        if _length(measured) and any(shapes.are_same(measured, each) for each in arguments[:2]):
+            problem = "'strncat' takes the room that is left, not the size of an array"
+            watch.warn(size.at, "strncat-size", problem)
     elif name == "memset" and size.value == 0 and arguments[1].value != 0:
         if type(size) is tree.Constant and watch.text[size.at] == "0" and watch.is_written(size.at):
             problem = "'memset' is given the size 0; are its last two arguments swapped?"
@@ -212,3 +194,11 @@ def _slips(watch: Watch, call: tree.Call, arguments: list[Expression]) -> None:
     ):
         problem = "'memset' is given the number of elements, not of bytes; use 'sizeof'"
         watch.warn(call.at, "memset-elt-size", problem)
+
+
+def _is_measured(measured: Expression | TypeName, pointer: Expression) -> bool:
+    if isinstance(measured, Expression):
+        return shapes.are_same(measured, pointer)
+    type_ = pointer.type.bare
+    is_telling = isinstance(type_, PointerType) and type_.target.size not in (-1, type_.size)
+    return is_telling and measured.type.bare is type_

@@ -1,4 +1,4 @@
-"""What goes wrong along a path through a function: a value that is not yet or no longer there,
+"""What goes wrong along a path through a function: a variable without a value,
 an end without a `return`, a recursion without an end."""
 
 from collections import defaultdict
@@ -6,7 +6,7 @@ from collections import defaultdict
 from graftcc.frontend import tree, types
 from graftcc.frontend.check.declarations.functions import Start
 from graftcc.frontend.tree import Expression, Symbol
-from graftcc.frontend.types import PointerType, RecordType
+from graftcc.frontend.types import RecordType
 from graftcc.frontend.warnings import shapes
 from graftcc.frontend.warnings.flow import Block, Flow, Step, may_not_return
 from graftcc.frontend.warnings.watch import FUNCTION, Watch, check
@@ -64,8 +64,9 @@ class _Values:
     Each member of a plain struct counts as a variable. Once its address is taken, it has a value.
     """
 
-    def __init__(self, watch: Watch, flow: Flow) -> None:
+    def __init__(self, watch: Watch, flow: Flow, given: list[Symbol]) -> None:
         self.watch, self.flow = watch, flow
+        self.given = given  # the parameters that may hold anything
         self.parts: dict[Symbol, dict[str | None, int]] = {}  # the bit for "may lack a value"
         count = 0
         for each in flow.statements:
@@ -95,9 +96,7 @@ class _Values:
         return lvalue.symbol, parts.get(name) or sum(parts.values())
 
     def _after(self, step: Step, bits: int) -> int:
-        if step.action == "call":
-            return bits
-        if step.action in ("read", "update"):
+        if step.action in ("read", "update", "call"):
             return bits
         symbol, own = self._bits(step.subject)
         if step.action == "address" and symbol in self.parts:
@@ -153,11 +152,49 @@ class _Values:
                     problem = f"{what} is used without a value whenever {reason}"
                     watch.warn(at, "maybe-uninitialized", problem, (use.at, "it is used here"))
                 return
-            elif symbol.type.is_scalar and self._is_fed_only_by_itself(symbol):
+
+        for use, own, _, block in uses[:_MOST_USES] if symbol.type.is_scalar else ():
+            if when := self._plain_path(block, own, symbol):
                 if watch.may_advise(use.at, "maybe-uninitialized"):
-                    problem = f"{what} is used before it has a value, in the first round"
+                    problem = f"'{symbol.name}' is used without a value {when}"
                     watch.warn(use.at, "maybe-uninitialized", problem, declared)
                 return
+
+    def _plain_path(self, use: Block, own: int, symbol: Symbol) -> str:
+        """When a use finds no value, if that takes no reasoning about conditions to see."""
+        first = self.flow.spread(
+            own, lambda each, bits: 0 if each is use else self._through(each, bits)
+        )
+        if not first[use] & own << 1 and not symbol.address_taken:
+            return "in the first round"
+        before = self._straight(self.flow.entry)
+        for successor in before[-1].successors if self._is_open(before) else ():
+            path = self._straight(successor)
+            if use in path and not any(map(_may_stop, path)):
+                passed = (*before, *path[: path.index(use)])
+                if not any(self._through(each, 0) & own << 1 for each in passed):
+                    return "for some arguments"
+        return ""
+
+    @staticmethod
+    def _straight(block: Block) -> list[Block]:
+        """The blocks from this one up to the next branch."""
+        path = [block]
+        while len(path[-1].successors) == 1 and path[-1].successors[0] not in path:
+            path += path[-1].successors
+        return path
+
+    def _is_open(self, path: list[Block]) -> bool:
+        """Whether a caller chooses the branch that ends a path from the entry."""
+        test = path[-1].test
+        if isinstance(test, tree.Comparison) and test.operator in ("<", ">"):
+            counts = isinstance(shapes.unconverted(test.left), tree.Name)
+            test = shapes.unconverted(test.right) if counts else None
+        elif isinstance(test, tree.PostfixUpdate):
+            return shapes.variable(test.left) in self.given
+        symbol = shapes.variable(test) if test else None
+        steps = (step for block in path for step in block.steps if step.action != "read")
+        return symbol in self.given and all(shapes.variable(e.subject) is not symbol for e in steps)
 
     def _culprits(self, use: Block, own: int) -> list[tuple[int, str]]:
         """The branches that, once taken, lead to the use and to no value, as clang finds them."""
@@ -197,6 +234,7 @@ def _may_stop(block: Block) -> bool:
     return any(may_not_return(step.subject) for step in block.steps)
 
 
+_MOST_USES = 3  # of one variable, that are worth a search for a path
 _READ_TEXT = {"strlen": (0,), "puts": (0,), "atoi": (0,), "strcmp": (0, 1), "strcpy": (1,)}
 _READ_TEXT |= {"strcat": (0, 1), "strncat": (0, 1), "strchr": (0,), "fputs": (0,)}
 
@@ -212,98 +250,5 @@ def _members(symbol: Symbol) -> list[str | None]:
 def _uninitialized(watch: Watch, _: None, start: Start, *__: object) -> None:
     symbol = start.head.symbol
     if not watch.is_system(symbol.at) and symbol.body and not symbol.body.calls_setjmp:
-        _Values(watch, watch.flow(symbol)).report()
-
-
-def _pointers_used(step: Step) -> list[Expression]:
-    """The pointers that a step goes through, or hands to a function."""
-    if isinstance(step.subject, tree.Call) and step.action == "call":
-        pointers = step.subject.arguments
-    elif step.action in ("read", "write"):
-        holder = shapes.whole(step.subject)
-        pointers = [holder.operand] if isinstance(holder, tree.Dereference) else []
-    else:
-        pointers = []
-    return [shapes.without_offset(each) for each in pointers if isinstance(each.type, PointerType)]
-
-
-def _own_pointer(expression: Expression) -> Symbol | None:
-    symbol = shapes.variable(expression)
-    return symbol if symbol and not (symbol.static or symbol.address_taken) else None
-
-
-@check("use-after-free", FUNCTION, word="free")
-def _use_after_free(watch: Watch, _: None, start: Start, *__: object) -> None:
-    if watch.is_system(start.head.symbol.at) or not watch.context.dialect.builtins:
-        return
-    flow = watch.flow(start.head.symbol)
-    for call in (step.subject for block in flow.blocks for step in block.steps):
-        if (
-            isinstance(call, tree.Call)
-            and shapes.library_name(call) == "free"
-            and call.arguments
-            and (pointer := _own_pointer(shapes.unconverted(call.arguments[0])))
-        ):
-            _follow_freed(watch, flow, call, pointer)
-
-
-def _follow_freed(watch: Watch, flow: Flow, free: tree.Call, pointer: Symbol) -> None:
-    def after(step: Step, may_live: int) -> int:
-        if step.subject is free:
-            return 0
-        return may_live or int(step.action != "read" and shapes.variable(step.subject) is pointer)
-
-    def through(block: Block, may_live: int) -> int:
-        for step in block.steps:
-            may_live = after(step, may_live)
-        return may_live
-
-    for block, may_live in flow.spread(1, through).items():
-        for step in block.steps:
-            for use in () if may_live else _pointers_used(step):
-                if shapes.variable(use) is pointer:
-                    problem = f"'{pointer.name}' is used after 'free'"
-                    watch.warn(use.at, "use-after-free", problem, (free.at, "it was freed here"))
-                    return
-            may_live = after(step, may_live)
-
-
-@check("dangling-pointer", FUNCTION)
-def _dangling(watch: Watch, _: None, start: Start, *__: object) -> None:
-    """Follow the pointers that only ever hold the address of one local variable."""
-    if watch.is_system(start.head.symbol.at):
-        return
-    flow = watch.flow(start.head.symbol)
-    targets: dict[Symbol | None, Symbol] = {}
-    for each in flow.statements:
-        if isinstance(each, tree.Define) and not each.symbol.address_taken:
-            values = watch.context.pointer_values.get(each.symbol, [])
-            values = [one for one in values if not isinstance(one, Expression) or one.value != 0]
-            if len(values) == 1 and isinstance(values[0], Expression):
-                holder = shapes.pointee(values[0])
-                target = shapes.variable(holder) if holder else None
-                if target and not target.static:
-                    targets[each.symbol] = target
-    for each in flow.statements if targets else ():
-        if isinstance(each, tree.Return) and each.result and flow.before[each] in flow.reached:
-            target = targets.get(shapes.variable(shapes.without_offset(each.result)))
-            if (
-                target
-                and isinstance(each.result.type, PointerType)
-                and watch.may_advise(each.at, "return-local-addr")
-            ):
-                problem = f"the address of '{target.name}' is returned"
-                problem += ", but its life ends with the function"
-                watch.warn(each.at, "return-local-addr", problem)
-    ends: dict[tree.Region | None, int] = {
-        each.region: watch.closing[each.at]
-        for each in (flow.statements if targets else ())
-        if isinstance(each, tree.Block) and each.region
-    }
-    for step in (step for block in flow.blocks for step in block.steps if ends):
-        for use in _pointers_used(step):
-            target = targets.get(pointer := shapes.variable(use))
-            if target and pointer and use.at > ends.get(target.region, use.at):
-                del targets[pointer]
-                problem = f"'{pointer.name}' points to '{target.name}', whose block has ended"
-                watch.warn(use.at, "dangling-pointer", problem, (target.at, "it was declared here"))
+        given = start.parameters if symbol.linkage == "external" else []
+        _Values(watch, watch.flow(symbol), given).report()

@@ -11,6 +11,7 @@ from graftcc.frontend.tree import Label, Symbol, Typedef, TypeName
 from graftcc.frontend.types import FunctionType
 from graftcc.frontend.warnings import shapes
 from graftcc.frontend.warnings.watch import (
+    CALL,
     END,
     FIRST_DECLARATOR,
     FUNCTION,
@@ -97,13 +98,21 @@ def _stores(statements: list[tree.Statement]) -> Counter[Symbol | None]:
     return stores
 
 
+@check("unused-function", CALL)
+def _own_call(watch: Watch, call: tree.Call, *_: object) -> None:
+    function = watch.context.function
+    if function and call.function is function.symbol:
+        watch.own_calls[function.symbol] += 1
+
+
 @check("unused-function unused-variable unused-const-variable", END)
 def _file(watch: Watch) -> None:
     context = watch.context
     symbols = context.linked.values()
     aliased = {each.alias or each.assembly_name for each in symbols}
     for symbol in symbols:
-        if symbol.linkage != "internal" or symbol.mentions or _is_excused(watch, symbol):
+        is_used = symbol.mentions > watch.own_calls[symbol]
+        if symbol.linkage != "internal" or is_used or _is_excused(watch, symbol):
             continue
         if symbol.link_name in aliased or symbol.inline or watch.is_system(symbol.at):
             continue

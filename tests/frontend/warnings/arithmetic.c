@@ -62,3 +62,12 @@ void casts(char *p, int i, long l, double d, unsigned u) {
     use(abs(u)); // absolute-value
     use(abs(i) + labs(i) + fabs(d) + abs(*p) + abs((int)u));
 }
+
+enum { FAR = 1 << 32 }; // shift-count-overflow
+int measure(char *, long);
+void more(void) {
+    use(-INT_MIN); // overflow
+    use(-INT_MAX);
+    use((long)(void (*)(int))measure); // cast-function-type
+    use((long)(unsigned (*)(void *, unsigned long))measure), use((long)(void (*)(void))measure);
+}

@@ -13,6 +13,8 @@ void signs(int i, unsigned u, unsigned char c, long l, const char *s, enum color
     use(i == u); // sign-compare
     use(i < strlen(s)); // sign-compare
     use(u > -1); // sign-compare
+    use(c ? i : u); // sign-compare
+    use(c ? 1 : u);
     const int ten = 10;
     use(c < u), use(l < u), use(u < 5), use((i & 7) < u), use(ten < u), use(i == 5u);
     use((unsigned)i < u), use(e == u), use((i > 0) == u), use(c + 1 < u);
@@ -36,6 +38,8 @@ void tautologies(int i, int j, double d, volatile int v, int *p) {
     use(i != 1 || i != 2); // tautological-overlap-compare
     use(i < 1 && i > 5); // tautological-overlap-compare
     use(one == two); // array-compare
+    use(p[j] == p[j]); // tautological-compare
+    use(p[j] == *(p + j));
     use(d != d), use(v == v), use(LESS(i, i)), use(LIMIT == ALSO_LIMIT), use((i & 6) == 2);
     use(i > 1 && i < 3), use(i == 1 || j == 2), use(i != 1 && i != 2), use(one == p);
 }

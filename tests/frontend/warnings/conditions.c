@@ -53,3 +53,9 @@ void addresses(char *s, struct named *n, int i) {
     use(!optional), use(!n->text), use(SAFE(buffer)), use(s == NULL), use(*s == 'y');
     use(*("abc" + 1)), use(*&"abc"[i]), use(*s + 'c');
 }
+
+void spelling(int a) {
+    a =+ 1; // parentheses
+    use(2 ^ 8); // xor-used-as-pow
+    a = +1, a =-1, use(a ^ 8), use(0x2 ^ 8), use(ENABLED ^ 8);
+}

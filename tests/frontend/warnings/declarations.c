@@ -18,6 +18,14 @@ int again[] = {[0] = 1, [0] = 2}; // override-init
 int once[] = {[0 ... 1] = 1, [2] = 2};
 union { int i; char c; } either = {1};
 
+extern int defined = 1; // extern-initializer
+extern const int exported = 1;
+const char *days[] = {"mon", "tue" "wed", "thu", "fri"}; // string-concatenation
+const char *meant[] = {"a" "b", "c" "d", "e"}, *bracketed[] = {"a", ("b" "c"), "d"};
+void rows(int list[4]), same(int list[4]);
+void rows(int list[8]); // array-parameter
+void same(int list[2 + 2]);
+
 void main(void) { // main
     late++;
 }

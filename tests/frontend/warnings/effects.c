@@ -12,7 +12,7 @@ int values(int a, int *p, volatile int *port, char *s) {
     strlen(s); // unused-value
     use(1, 2) + 1; // unused-value
     a = p[1, 2]; // unused-value
-    for (a; a < 3; a + 1) // unused-value
+    for (a; a < 3; a++) // unused-value
         reset();
     (void)a, *port, (*p)++, NOTHING(a);
     a && use(1, 2);

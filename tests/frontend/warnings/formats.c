@@ -57,3 +57,11 @@ void not_literal(char *s) {
     printf(s, 1); // format-nonliteral
     printf("%s", s);
 }
+
+void cut(int i) {
+    char word[4];
+    const int fixed = 1;
+    snprintf(word, sizeof word, "number %d", i); // format-truncation
+    snprintf(word, sizeof word, "no%d", i % 10 > 0);
+    scanf("%d", &fixed); // format
+}

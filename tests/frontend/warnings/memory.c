@@ -1,7 +1,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
-struct packet { int header[2]; char data[1]; };
+struct packet { int header[2]; char tag[4]; char data[1]; };
 void use(long);
 int table[4];
 
@@ -38,23 +38,6 @@ void indices(struct packet *p, char c, unsigned char u, int *q) {
     q = &table[4], use(table[3] + p->data[5] + q[9] + q[u] + q['a'] + sizeof table[9]);
 }
 
-void loops(void) {
-    for (int i = 0; i <= 4; i++)
-        table[i] = i; // aggressive-loop-optimizations
-}
-void sound_loops(void) {
-    for (int i = 0; i < 4; i++)
-        table[i] = i;
-    for (int i = 0; i <= 4; i++)
-        if (i < 4)
-            table[i] = i;
-    for (int i = 0; i <= 4; i++) {
-        use(table[i]);
-        if (i == 3)
-            break;
-    }
-}
-
 void library(struct packet *p, char *s) {
     char word[4];
     int numbers[8];
@@ -69,4 +52,23 @@ void library(struct packet *p, char *s) {
     strcpy(word, "one"), memset(p, 0, sizeof *p), memset(&p, 0, sizeof p), memset(word, 0, 4);
     free(s);
     free(word); // free-nonheap-object
+}
+
+void member(struct packet *q) {
+    struct packet own;
+    strcpy(own.tag, "very much too long"); // stringop-overflow
+    strcpy(q->data, "room for more");
+    use((long)&own);
+}
+
+void misplaced(struct packet *p, char *s, int i) {
+    char word[8] = "";
+    use(memcmp(s, word, i == 0)); // memsize-comparison
+    strncat(word, s, sizeof word); // strncat-size
+    memset(p, 0, sizeof(struct packet *)); // sizeof-pointer-memaccess
+    use(sizeof(word + 1)); // sizeof-array-decay
+    use(sizeof(i++)); // unevaluated-expression
+    use((long)malloc(-1)); // alloc-size-larger-than
+    strncat(word, s, sizeof word - strlen(word) - 1), use(sizeof word + 1), use(sizeof(&i + 1));
+    use((long)malloc(1L << 40)), use(memcmp(s, word, i) == 0);
 }

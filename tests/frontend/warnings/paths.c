@@ -75,27 +75,22 @@ set:
     goto get;
 }
 
-void freed(struct node *p, struct node *q, struct node *r) {
-    free(p);
-    use(p->value); // use-after-free
-    free(q);
-    free(q); // use-after-free
-    for (; r; r = r->next) // use-after-free
-        free(r);
+int largest(int n) {
+    int most;
+    for (int i = 0; i < n; i++)
+        if (use(i) > most) // maybe-uninitialized
+            most = use(-i);
+    return n;
 }
-void freed_well(struct node *p, struct node *q, int a) {
-    for (struct node *next; p; p = next) { next = p->next; free(p); }
-    if (a) free(q);
-    if (!a) use(q->value);
+int no_default(int n) {
+    int r;
+    switch (n) { case 1: r = use(1); break; case 2: r = use(2); break; }
+    return use(r); // maybe-uninitialized
 }
-
-int dangling(void) {
-    int *p, *q, outer = 1;
-    { int inner = use(1); p = &inner; q = &outer; use(*p); }
-    use(*q);
-    return *p; // dangling-pointer
-}
-int *through_variable(void) {
-    int x = 1, *p = &x;
-    return p; // return-local-addr
+int guarded(int n) {
+    int r, s;
+    if (n < 1) return 0;
+    for (int i = 0; i < n; i++) r = use(i);
+    for (int i = 0; i < 3; i++) s = use(i);
+    return r + s;
 }

@@ -138,10 +138,10 @@ def test_levels_of_fallthrough(comment, excused_up_to):
 
 
 def test_levels_of_format():
-    text = 'int printf(const char *, ...); void f(char *s) { printf("%d", s); printf(s); }'
+    text = 'int printf(const char *, ...); void f(char *s) { printf("%d", s); printf(s, 1); }'
     assert names(text, "all", "format=0") == names(text, "all", builtins=False) == []
     assert names(text, "format=1") == ["format"]
-    assert names(text, "format=2") == ["format", "format-security"]
+    assert names(text, "format=2") == ["format", "format-nonliteral"]
 
 
 def test_a_pragma_turns_a_check_on_and_off():
@@ -186,6 +186,12 @@ def test_a_warning_comes_with_its_note():
     warning, note = diagnostics("int f(void) {\n  int x;\n  return x;\n}", "all")
     assert str(warning).startswith("test.c:3:10: warning: 'x' is used before it has a value [-W")
     assert str(note).startswith("test.c:2:7: note: give it a value here")
+
+
+def test_what_is_too_deep_to_check_is_still_compiled(monkeypatch):
+    monkeypatch.setattr("graftcc.frontend._RECURSION_LIMIT", 0)
+    chain = " + ".join(["x"] * 2 * sys.getrecursionlimit())
+    assert names(f"int f(int x) {{ return {chain}; }} static int y;", "all") == ["unused-variable"]
 
 
 def test_checks_that_are_off_are_not_loaded():

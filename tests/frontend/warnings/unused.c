@@ -6,6 +6,7 @@ static int idle; // unused-variable
 static const int constant = 1; // unused-const-variable
 static void uncalled(void) {} // unused-function
 static void undefined(void); // unused-function
+static int only_itself(int n) { return n ? only_itself(n - 1) : 0; } // unused-function
 static inline void helper(void) {}
 UNUSED static void marked(void) {}
 static int kept __attribute__((used)), mentioned;
