@@ -1,13 +1,14 @@
 """`long double`, `__int128` and `_Complex`: on edge values against gcc, and at their borders."""
 
 import math
+import os
 import random
 import struct
 
 import edge_values
 import pytest
 from c_front import bytes_of, module_of, operations, outcome_of
-from commandline import EACH_TARGET, gcc_for, needs, run_on, succeed, write
+from commandline import EACH_TARGET, FOREIGN_TARGETS, gcc_for, needs, run_on, succeed, write
 
 import graftcc
 from graftcc.ir import floats
@@ -89,6 +90,17 @@ def test_the_library_and_the_type_generic_macros():
     expected = "0.1 2.1 2 5 16 8 8 4"
     assert outcome_of(text, "-O2 -lm").stdout == expected
     assert graftcc.run("part0.c", engine="interp").stdout.decode() == expected
+
+
+@pytest.mark.parametrize("target", FOREIGN_TARGETS)
+def test_the_interpreter_gives_the_host_s_library_only_what_it_understands(target):
+    def run(body):
+        source = write("a.c", f"#include <complex.h>\nint main(void) {{ return {body}; }}")
+        return graftcc.run(source, engine="interp", flags=[f"--target={target.triple}"])
+
+    assert run("10 * cabsf(3 + 4 * I) + cimagf(csqrtf(-4))").status == 52
+    if os.uname().machine == "x86_64":
+        assert "'cabsl', which does not know the long double" in run("cabsl(3 + 4 * I)").message
 
 
 @pytest.mark.parametrize(
