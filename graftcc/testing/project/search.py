@@ -162,7 +162,8 @@ class Search:
             message += f", but it did not rebuild {_listed(old)}, which may hold the fault."
             raise _NoBlame("not rebuilt", message, plain)
         files = counted(len(plain.compiles), "file")
-        raise _NoBlame("fails unoptimized", f"{message} of the {files} that it compiles.", plain)
+        how = "reaches the time limit (--timeout)" if plain.status is None else plain.ending
+        raise _NoBlame("fails unoptimized", f"{message}: it compiles {files} and {how}.", plain)
 
     def _needed_units(self, failing: Run) -> list[Unit]:
         """Units that make it fail when they alone are optimized, the most suspect first."""
@@ -205,7 +206,8 @@ class Search:
             reason = "The command succeeds after every rewrite if the back end works as at -O0."
             blame = Blame("back end", reason)
         elif steps.crash:
-            good, bad, blame = 0, ALL_STEPS, Blame("optimizer", f"It stopped: {steps.crash}")
+            reason = f"It stopped: {' '.join(steps.crash.split())}"
+            good, bad, blame = 0, ALL_STEPS, Blame("optimizer", reason)
         else:
             likely = [each - before for each in steps.by_users for before in (0, 1)]
             bad = first_failing(steps.total, lambda limit: run(limit).fails, likely)
