@@ -5,7 +5,7 @@ The assembler makes the line table from the `.loc` lines that this adds.
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from itertools import groupby
 from typing import TypeAlias
 
@@ -17,10 +17,10 @@ from graftcc.backend.dwarf.scopes import Description, Instance
 from graftcc.backend.elf import syntax
 from graftcc.backend.layout.runs import Run
 from graftcc.backend.lowering.writer import Writer
-from graftcc.backend.machine import Block, Code, Move, Place, Placed, Register
+from graftcc.backend.machine import Block, Code, Move, Operand, Place, Placed
 from graftcc.ir import Location, Node
 from graftcc.ir.debug.notes import Notes
-from graftcc.ir.debug.points import Point
+from graftcc.ir.debug.points import Point, Value
 from graftcc.ir.debug.source import Scope, Variable
 
 #: What a line of assembly comes from. A run stands for the jumps at its end.
@@ -29,17 +29,6 @@ _Key: TypeAlias = tuple[Instance, Variable]
 
 #: The label of the type that a function has if nothing is known of it.
 ANY_TYPE = ".Lany_type"
-
-
-def _overwrites(step: Step, place: Place) -> bool:
-    if isinstance(step, Move):  # It may borrow a register, and give it back.
-        return place is step.destination or isinstance(place, Register)
-    if not isinstance(step, Placed):
-        return False
-    instruction = step.instruction
-    if instruction.is_call and isinstance(place, Register) and not place.callee_saved:
-        return True
-    return place in step.outputs or place in instruction.clobbers
 
 
 class Lines:
@@ -97,6 +86,9 @@ class Variables(Lines):
         self._root = Instance(notes.entry.state.scope, None)
         self._root.spans.append((self.begin, self.end))
         self._instances: dict[int, list[Instance]] = {}
+        self._wants: dict[int, list[tuple[_Key, Value, Operand | None]]] = {}
+        self._registers = w.frame.file.allocatable
+        self._unsaved = {r for r in (*self._registers, w.frame.file.spare) if not r.callee_saved}
         #: Each instance and each variable's place that is in force, with where that began.
         self._inside: dict[Instance, str] = {}
         self._open: dict[_Key, tuple[Expression, str]] = {}
@@ -128,28 +120,48 @@ class Variables(Lines):
             return moments.after.get(step.steps[-1], {}) if step.steps else {}
         return moments.after[moments.first] if step is None else moments.before[step]
 
+    def _wanted(self, point: Point) -> list[tuple[_Key, Value, Operand | None]]:
+        if id(point) not in self._wants:
+            found = self._wants[id(point)] = []
+            for frame in point.frames():
+                values = frame.state.values
+                for instance in reversed(self._path(frame)):
+                    found += [
+                        ((instance, variable), value, self._locator.operand_of(value))
+                        for variable in instance.scope.variables
+                        if (value := values.get(variable)) and not value.is_lost
+                    ]
+                    if instance.scope.outer is None:
+                        break
+        return self._wants[id(point)]
+
+    def _overwritten(self, step: Step, count: int) -> Collection[Place]:
+        """What may have changed while a step is under way."""
+        if isinstance(step, Move) and count > 1:  # It may borrow a register, and give it back.
+            return {step.destination, *self._registers}
+        if not isinstance(step, Placed):
+            return ()
+        written = {*step.outputs, *step.instruction.clobbers}
+        return written | self._unsaved if step.instruction.is_call else written
+
     def _located(
         self, point: Point, step: Step, count: int
     ) -> tuple[dict[_Key, Expression], list[_Key]]:
         """Where the variables are before a step, and which of them it disturbs on its way."""
         locator, found, disturbed = self._locator, {}, []
-        locator.places = self._places(step)
+        places = locator.places = self._places(step)
+        overwritten = self._overwritten(step, count)
+        for key, value, operand in self._wanted(point):
+            if operand in places:
+                found[key] = locator.at(places[operand])
+                if places[operand] in overwritten:
+                    disturbed.append(key)
+            elif operand is None and (expression := locator.locate(value, key[1].size)):
+                found[key] = expression
+                if any(place in overwritten for place in locator.used):
+                    disturbed.append(key)
         leaves = isinstance(step, Placed) and step.instruction.leaves
-        is_brief = isinstance(step, Move) and count == 1
-        for frame in point.frames():
-            values = frame.state.values
-            for instance in reversed(self._path(frame)):
-                for variable in instance.scope.variables:
-                    value = values.get(variable)
-                    if value and (expression := locator.locate(value, variable.size)):
-                        found[instance, variable] = expression
-                        if leaves or not (
-                            is_brief or not any(_overwrites(step, each) for each in locator.used)
-                        ):
-                            disturbed.append((instance, variable))
-                if instance.scope.outer is None:
-                    break
-        return found, disturbed
+        return found, [*found] if leaves else disturbed
 
     def _close(self, key: _Key, end: str) -> None:
         expression, begin = self._open.pop(key)

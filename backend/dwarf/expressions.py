@@ -57,6 +57,7 @@ class Locator:
         #: The places that the last answer depends on.
         self.used: list[Place] = []
         self._w, frame = w, w.frame
+        self._of_places: dict[Place, Expression] = {}
         self._numbers = frame.file.numbers
         # The caller's stack pointer is known at every instruction, unless the frame is realigned.
         self.frame_base: Expression = (_CALL_FRAME,)
@@ -151,15 +152,25 @@ class Locator:
             raise _UnknownError
         return (*steps, _PIECE, *_leb128(size - end)) if end < size else steps
 
-    def _located(self, value: Value, size: int) -> Expression:
+    def operand_of(self, value: Value) -> machine.Operand | None:
+        """What the allocator has placed for a value, if that is all there is to it."""
         node = value.node
-        if node is not None and not (node.op.is_leaf and node.op.selected_from):
-            if node in self._on_stack:
-                return *self._computed(value), _IS_VALUE
-            place = self._place(node)
-            if isinstance(place, Memory):
-                return self._in_frame(place.offset)
-            return _REGISTER, *_leb128(self._numbers[place.text])
+        if node is None or (node.op.is_leaf and node.op.selected_from) or node in self._on_stack:
+            return None
+        return self._w.values.get(node)
+
+    def at(self, place: Place) -> Expression:
+        if place not in self._of_places:
+            self._of_places[place] = (
+                self._in_frame(place.offset)
+                if isinstance(place, Memory)
+                else (_REGISTER, *_leb128(self._numbers[place.text]))
+            )
+        return self._of_places[place]
+
+    def _located(self, value: Value, size: int) -> Expression:
+        if value.node is not None and self.operand_of(value) is not None:
+            return self.at(self._place(value.node))
         if value.op is ops.Load and self.trusts_memory:
             return self._computed(value.operands[0])
         if value.op is PIECES:

@@ -121,6 +121,14 @@ class _Renaming:
                 node.location = self.point(node.location, only)
 
 
+def _holding(nodes: Iterable[Node], values: set[Value]) -> list[Node]:
+    return [
+        node
+        for node in nodes
+        if type(node.location) is Point and not values.isdisjoint(node.location.values)
+    ]
+
+
 class Notes:
     #: The function's first moment, when it has only its parameters.
     entry: Point
@@ -292,18 +300,15 @@ class Notes:
             return made[old, found]
 
         for block in self.graph.blocks if only else ():
-            if block not in region and block not in twins:
-                _Renaming(self, rename).apply(block.members, only)
+            nodes = _holding(block.members, only)
+            if nodes and block not in region and block not in twins:
+                _Renaming(self, rename).apply(nodes, only)
 
     def promoting(self, slots: Iterable[Node]) -> list[tuple[Node, Node | None]]:
         """The nodes whose points have a variable in one of these slots, each with its memory."""
         only = self._depending_on(slots)
-        return [
-            (node, point.state.memory.node)
-            for node in (self.graph.nodes() if only else ())
-            if isinstance(point := node.location, Point)
-            and any(not only.isdisjoint(each.state.values.values()) for each in point.frames())
-        ]
+        nodes = _holding(self.graph.nodes(), only) if only else []
+        return [(n, n.location.state.memory.node) for n in nodes if isinstance(n.location, Point)]
 
     def promoted(self, nodes: Iterable[Node], pieces: Mapping[Node, dict[int, Node]]) -> None:
         """At the points of `nodes`, each slot's content is these values at these offsets."""

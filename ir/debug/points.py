@@ -8,6 +8,7 @@ that line together with what the variables hold at that line.
 from __future__ import annotations
 
 from collections.abc import Iterator
+from functools import cached_property
 from typing import Any, NamedTuple
 
 from graftcc.ir.debug.source import Scope, Variable
@@ -97,6 +98,13 @@ class Point(Location):
         while point is not None:
             yield point
             point = point.state.caller
+
+    @cached_property
+    def values(self) -> frozenset[Value]:
+        """All that it holds, its callers' too."""
+        state = self.state
+        outer = state.caller.values if state.caller else frozenset()
+        return outer.union(state.values.values(), [state.memory])
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Location, tuple(self)
