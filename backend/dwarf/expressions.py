@@ -61,12 +61,12 @@ class Locator:
         self._numbers = frame.file.numbers
         # The caller's stack pointer is known at every instruction, unless the frame is realigned.
         self.frame_base: Expression = (_CALL_FRAME,)
-        self._depth = frame.size + frame.saved_size()
+        self._depth = frame.size + frame.saved_size() + frame.top_size
         if frame.is_realigned:
             self.frame_base, self._depth = self._in_register(frame.base), 0
         offsets = dict[Place, int](frame.incoming_places)
         self._on_stack = {
-            each.node: offsets[place]
+            each.node: offsets[place] - frame.top_size
             for each in blocks[0].instructions
             if each.node is not None and each.node.op is ops.Argument
             for _, place in each.inputs

@@ -147,6 +147,11 @@ class Frame(ABC):
     def pointer_depth(self) -> int:
         """How far below the incoming arguments the frame pointer points."""
 
+    @property
+    def top_size(self) -> int:
+        """The room above the saved registers that is still the frame's own."""
+        return 0
+
     @abstractmethod
     def address(self, base: Register, offset: int) -> str:
         """The text of a memory operand."""

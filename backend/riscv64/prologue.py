@@ -45,12 +45,12 @@ class Frame(contents.Frame):
         return WORD * (len(self.target.convention.arguments.integers) - named)
 
     @property
-    def _top(self) -> int:
+    def top_size(self) -> int:
         return round_up(self.unnamed_size, 16)
 
     def incoming(self, offset: int) -> Memory:
         """At a negative offset lies an argument register."""
-        return super().incoming(offset + self._top)
+        return super().incoming(offset + self.top_size)
 
     def address(self, base: Register, offset: int) -> str:
         return f"{offset}({base})"
@@ -60,7 +60,7 @@ class Frame(contents.Frame):
 
     @property
     def _whole(self) -> int:
-        return self._top + self.saved_size() + self.size
+        return self.top_size + self.saved_size() + self.size
 
     @property
     def is_empty(self) -> bool:
@@ -77,12 +77,12 @@ class Frame(contents.Frame):
         """How far down the stack pointer is while registers are saved and restored."""
         if fits(self._whole) and not self.must_probe:
             return self._whole
-        return round_up(self._top + self.saved_size(), 16)
+        return round_up(self.top_size + self.saved_size(), 16)
 
     def _depths(self) -> list[tuple[Register, int]]:
         """The saved registers, and how far each lies below the caller's stack pointer."""
         saved = sorted(self.saved, key=lambda register: register is not RA)
-        return [(each, self._top + WORD * count) for count, each in enumerate(saved, 1)]
+        return [(each, self.top_size + WORD * count) for count, each in enumerate(saved, 1)]
 
     def _saves(self) -> list[tuple[Register, Place]]:
         return [(each, Place(f"{self._first_step - depth}(sp)")) for each, depth in self._depths()]
@@ -93,7 +93,7 @@ class Frame(contents.Frame):
     def description(self, present: bool) -> list[str]:
         if not present:
             return [".cfi_def_cfa sp, 0", *(f".cfi_restore {each}" for each in self.saved)]
-        top = f"s0, {self._top}" if self.has_pointer else f"sp, {self._whole}"
+        top = f"s0, {self.top_size}" if self.has_pointer else f"sp, {self._whole}"
         return [f".cfi_def_cfa {top}", *self._offsets()]
 
     def _second_step(self, rest: int) -> list[str]:
@@ -111,7 +111,7 @@ class Frame(contents.Frame):
         lines = [f"addi sp, sp, {-first}", f".cfi_def_cfa_offset {first}"] if first else []
         lines += [*(move(place, register) for register, place in self._saves()), *self._offsets()]
         if self.has_pointer:
-            lines += [f"addi s0, sp, {first - self._top}", f".cfi_def_cfa s0, {self._top}"]
+            lines += [f"addi s0, sp, {first - self.top_size}", f".cfi_def_cfa s0, {self.top_size}"]
         lines += self._second_step(self._whole - first)
         return [*lines, "mv s1, sp"] if self.moves else lines
 
@@ -120,7 +120,7 @@ class Frame(contents.Frame):
             return [leave]
         first, lines = self._first_step, [".cfi_remember_state"]
         if self.has_pointer:
-            lines += [f"addi sp, s0, {self._top - first}", f".cfi_def_cfa sp, {first}"]
+            lines += [f"addi sp, s0, {self.top_size - first}", f".cfi_def_cfa sp, {first}"]
         elif first < self._whole:
             lines += [f"addi sp, sp, {self._whole - first}", f".cfi_def_cfa_offset {first}"]
         lines += [move(register, place) for register, place in self._saves()]

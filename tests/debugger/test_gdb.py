@@ -1,12 +1,16 @@
 """What a real gdb shows of our builds, beside what it shows of gcc's."""
 
 import re
+import subprocess
+import time
 from pathlib import Path
 
 import debugging
 import pytest
-from commandline import ROOT, needs, write
+from commandline import FOREIGN_TARGETS, ROOT, needs, write
 from debugging import build, observe, reference, session
+
+from graftcc.driver import machines
 
 pytestmark = needs("gdb", "gcc", "objdump")
 
@@ -130,3 +134,25 @@ def test_ir_text_keeps_its_lines_and_has_no_variables():
     assert debugging.succeed(debugging.GRAFTCC, "--emit=ir", "-g", source) == plain
     text = session(build(write("a.ir", plain), "./a"), "break a.c:3", "run", "info locals")
     assert "main () at a.c:3" in text and "No locals" in text
+
+
+@needs("gdb-multiarch")
+@pytest.mark.parametrize("level", ["-O0", "-O2"])
+@pytest.mark.parametrize("target", FOREIGN_TARGETS)
+def test_on_another_machine(target, level):
+    program = build(KINDS, "./kinds", level, "-static", f"--target={target.triple}")
+    commands = ["target remote ./socket", *(at(KINDS, m) for m in ("count", "matrix", "aligned"))]
+    commands += ["continue", "p total", "continue", "p copy", "p *given", "continue", "p wide"]
+    commands += ["p quick", "up", "p grid", "p p"]
+    emulator = subprocess.Popen([*machines.emulator(target), "-g", "./socket", program])
+    try:
+        while not Path("socket").exists() and emulator.poll() is None:
+            time.sleep(0.05)
+        text = session(program, *commands, debugger="gdb-multiarch")
+    finally:
+        emulator.kill()
+        emulator.wait()
+    assert printed(text) == [
+        *("60", "{{2, 4, 6}, {8, 10, 12}}", "{1, 2, 3}", "{4, 5}", "5"),
+        *("{{1, 2, 3}, {4, 5, 6}}", "{x = 0.5, y = 9}"),
+    ]

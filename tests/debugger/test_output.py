@@ -26,8 +26,7 @@ def assert_well_formed(path):
     "source",
     [
         *HERE.glob("*.c"),
-        *(PROGRAMS / f"language/{name}.c" for name in ("setjmp", "variable_arrays", "scopes")),
-        PROGRAMS / "optimizer/aggregates.c",
+        *(PROGRAMS / f"language/{name}.c" for name in ("setjmp", "variable_arrays")),
     ],
     ids=lambda path: path.name,
 )

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from commandline import GRAFTCC, ROOT, execute, succeed
 
-GDB = ("gdb", "-batch", "-nx", "-iex", "set debuginfod enabled off")
+QUIETLY = ("-batch", "-nx", "-iex", "set debuginfod enabled off")
 
 
 def build(source, program, *flags, compiler=GRAFTCC):
@@ -19,9 +19,10 @@ def reference(source, program):
     return build(source, program, "-O0", "-ftrivial-auto-var-init=pattern", compiler="gcc")
 
 
-def session(program, *commands):
+def session(program, *commands, debugger="gdb"):
     """All that gdb says, with each address made 0x0."""
-    result = execute(*GDB, *(word for each in commands for word in ("-ex", each)), program)
+    words = [word for each in commands for word in ("-ex", each)]
+    result = execute(debugger, *QUIETLY, *words, program)
     return re.sub(r"0x[0-9a-f]+", "0x0", result.stdout + result.stderr)
 
 
@@ -31,7 +32,7 @@ def observe(program, source, where, arguments="", most=10_000):
     plan = {"source": str(source), "where": where, "arguments": arguments, "most": most}
     plan["output"] = str(output)
     script = ROOT / "tests/debugger/observer.py"
-    result = execute(*GDB, "-x", script, program, PLAN=json.dumps(plan), timeout=600)
+    result = execute("gdb", *QUIETLY, "-x", script, program, PLAN=json.dumps(plan), timeout=600)
     assert "Python Exception" not in result.stderr, result.stderr
     found = json.loads(output.read_text())
     return found["stops"], set(found["cut_short"])
