@@ -49,7 +49,8 @@ class Flow:
         self.exit = Block()
         self.statements: list[Statement] = []  # all of them, at any depth
         self.all_steps: list[Step] = []
-        self.before: dict[Statement, Block] = {}  # what runs on into each label or `return`
+        #: What runs on into each label or `return`, and out of the first branch of each `if`.
+        self.before: dict[Statement, Block] = {}
         self._labels: dict[Label, Block] = defaultdict(Block)
         self._addressed = addressed
         self._breaks: list[Block] = []
@@ -111,6 +112,7 @@ class Flow:
             self._test(statement.condition, then, otherwise, "the condition of this 'if'")
             self._current = then
             self._run(statement.then)
+            self.before[statement] = self._current
             self._go(after, then=otherwise)
             if statement.otherwise:
                 self._run(statement.otherwise)

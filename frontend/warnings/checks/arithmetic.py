@@ -19,7 +19,6 @@ from graftcc.frontend.warnings.watch import (
 
 _EXACT = {"+": operator.add, "-": operator.sub, "*": operator.mul}
 _ABSOLUTE = {"abs": types.INT, "labs": types.LONG, "llabs": types.LONG_LONG}
-_ABSOLUTE_FLOAT = {"fabsf": types.FLOAT, "fabs": types.DOUBLE, "fabsl": types.LONG_DOUBLE}
 
 
 @check("div-by-zero", *binary("/ % /= %="))
@@ -168,11 +167,12 @@ def _null_character(
 @check("absolute-value", CALL, word="abs")
 def _absolute(watch: Watch, call: tree.Call, arguments: list[Expression]) -> None:
     name = shapes.library_name(call)
-    wanted = _ABSOLUTE.get(name) or _ABSOLUTE_FLOAT.get(name)
+    floats = {"fabsf": types.FLOAT, "fabs": types.DOUBLE, "fabsl": watch.context.abi.long_double}
+    wanted = _ABSOLUTE.get(name) or floats.get(name)
     if wanted is None or len(arguments) != 1 or not watch.context.dialect.builtins:
         return
     given = types.promoted(arguments[0].type)
-    fitting = _ABSOLUTE_FLOAT if isinstance(given, FloatType) else _ABSOLUTE
+    fitting = floats if isinstance(given, FloatType) else _ABSOLUTE
     if given.is_integer and not types.is_signed(given) and type(arguments[0].type) is IntegerType:
         watch.warn(call.at, "absolute-value", f"the absolute value of an '{given}' is itself")
     elif name not in fitting or given.size > wanted.size:

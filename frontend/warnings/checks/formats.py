@@ -35,7 +35,7 @@ _SYNTAX = {
 }
 _INTEGERS = {"hh": types.SIGNED_CHAR, "h": types.SHORT, "": types.INT}
 _INTEGERS |= dict.fromkeys("ljzZt", types.LONG) | dict.fromkeys(("ll", "L", "q"), types.LONG_LONG)
-_FLOATS = {"": types.FLOAT, "l": types.DOUBLE, "L": types.LONG_DOUBLE}
+_FLOAT_LENGTHS = {"float": "", "double": "l", "long double": "L"}
 #: The conversions of `printf` that each flag, and a precision, can go with.
 _ALLOWED = dict.fromkeys("+ ", "diaAeEfFgG") | {"#": "oxXbBaAeEfFgGm"}
 _ALLOWED |= {"0": "diouxXbBaAeEfFgG", ".": "diouxXbBaAeEfFgGsSm"}
@@ -186,7 +186,7 @@ def _converted(watch: Watch, letter: str, length: str) -> Type | None:
     if letter in "ouxXbB":
         return types.without_sign(_INTEGERS[length])
     if letter in "aAeEfFgG":
-        return _FLOATS.get(length)
+        return {"": types.FLOAT, "l": types.DOUBLE, "L": watch.context.abi.long_double}.get(length)
     if letter in "cs[":
         return {"": watch.context.char, "l": watch.context.abi.wchar}.get(length)
     others = {"p": types.VOID_POINTER, "C": watch.context.abi.wchar, "S": watch.context.abi.wchar}
@@ -245,7 +245,7 @@ def _conversion_for(style: str, type_: Type) -> str | None:
         is_text = type_.target.is_integer and type_.target.size == 1
         return None if style == "scanf" else "s" if is_text else "p"
     if isinstance(type_, FloatType):
-        length = next((key for key, each in _FLOATS.items() if each is type_), None)
+        length = _FLOAT_LENGTHS.get(type_.name)
         return None if length is None else length.strip("l" * (style == "printf")) + "f"
     if isinstance(type_, IntegerType):
         for length in (key for key, each in _INTEGERS.items() if each.rank == type_.rank):

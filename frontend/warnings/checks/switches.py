@@ -1,7 +1,10 @@
 """A `switch` that misses a value, has one too many, or falls from one case into the next."""
 
+from __future__ import annotations
+
 import re
 from collections.abc import Iterator
+from typing import TYPE_CHECKING
 
 from graftcc.frontend import tree, types
 from graftcc.frontend.check.declarations.functions import Start
@@ -9,6 +12,9 @@ from graftcc.frontend.tree import Expression, Label, Statement, Switch
 from graftcc.frontend.types import EnumType, IntegerType
 from graftcc.frontend.warnings import shapes, table
 from graftcc.frontend.warnings.watch import FUNCTION, Watch, check
+
+if TYPE_CHECKING:
+    from graftcc.frontend.warnings.flow import Flow
 
 _NAMES = "switch switch-bool switch-default switch-enum switch-outside-range switch-unreachable"
 _FALLS = "implicit-fallthrough"
@@ -110,7 +116,7 @@ def _fallthrough(watch: Watch, _: None, start: Start, *__: object) -> None:
             if not isinstance(label, Label) or label.name not in ("case", "default"):
                 continue
             if index and flow.before[label] in flow.reached and _does_something(items, index):
-                at = _last_position(items[index - 1])
+                at = _last_position(flow, items[index - 1])
                 if at is not None and not _is_meant(watch, previous, at, label):
                     note = (
                         label.at,
@@ -129,14 +135,14 @@ def _does_something(items: list[Statement], index: int) -> bool:
     first = items[index] if index < len(items) else None
     if isinstance(first, tree.Evaluate):
         return shapes.has_effects(first.expression)
-    if isinstance(first, tree.Loop) and not first.tests_first:
-        return _does_something(list(_flat([first.body])), 0)
+    if isinstance(first, tree.Loop):  # gcc takes a `while` for the jump that it starts with
+        return not first.tests_first and _does_something(list(_flat([first.body])), 0)
     if isinstance(first, tree.Return):
         return first.result is not None
     return not isinstance(first, tree.Break | tree.Continue | tree.Goto | tree.ComputedGoto | None)
 
 
-def _last_position(statement: Statement) -> int | None:
+def _last_position(flow: Flow, statement: Statement) -> int | None:
     """Where gcc points at the last statement of a case; None if that may do nothing, or leave."""
     if isinstance(statement, tree.Evaluate):
         last = statement.expression
@@ -145,7 +151,16 @@ def _last_position(statement: Statement) -> int | None:
             return None
         return last.at if shapes.has_effects(last) else None
     if isinstance(statement, tree.If) and statement.condition.value is None:
+        if statement.otherwise and flow.before[statement] not in flow.reached:
+            rest = list(_flat([statement.otherwise]))
+            return _last_position(flow, rest[-1]) if rest else None
+        blocks = (each for each in flow.statements if isinstance(each, tree.Block) and each.scoped)
+        for block in (each for each in blocks if each.statements[-1:] == [statement]):
+            if not statement.otherwise and tree.Declarations in map(type, block.statements):
+                return block.at
         return shapes.start(statement.condition)
+    if isinstance(statement, Switch) and statement.selector.value is None:
+        return statement.at
     if isinstance(statement, tree.Loop) and statement.tests_first:
         return statement.at
     if isinstance(statement, tree.Define) and statement.initializer:

@@ -60,7 +60,7 @@ void casts(char *p, int i, long l, double d, unsigned u) {
     use(abs(d)); // absolute-value
     use(abs(l)); // absolute-value
     use(abs(u)); // absolute-value
-    use(abs(i) + labs(i) + fabs(d) + abs(*p) + abs((int)u));
+    use(abs(i) + labs(i) + fabs(d) + fabsl(d * 2.0L) + abs(*p) + abs((int)u));
 }
 
 enum { FAR = 1 << 32 }; // shift-count-overflow

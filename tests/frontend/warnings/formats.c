@@ -31,6 +31,8 @@ void printing(int i, long l, double d, char *s, size_t n, int64_t wide, struct l
     printf("a\0b"); // format-contains-nul
     printf("%u %x %c %hhd %hu %ld %zu %zd %lu %%", i, i, i, i, i, l, n, n, n);
     printf("%f %lf %g %-+8.3e %.*s %p %p %m", d, d, 1.0f, d, i, s, (void *)s, s);
+    printf("%f", 1.0L); // format
+    printf("%Lf", 1.0L);
     printf("%" PRId64 " %ls %lc %d %n", wide, L"", L'a', ON, &i);
     printf("%2$s %1$d", i, s), printf(i ? "%d" : "none", i), unchecked("%s", i);
 }

@@ -56,6 +56,16 @@ int falling(int i) {
         exit(use(8));
     case 9:
         if (i) return 1; else return 2;
+    case 11:
+        if (use(1))
+            return 1;
+        else
+            use(2); // implicit-fallthrough
+    case 12: { // implicit-fallthrough
+        int k = use(3);
+        if (k)
+            return k;
+    }
     case 10:
         use(10);
     default:
