@@ -145,7 +145,7 @@ class Term:
             return as_term(values.get(self.value, self))
         if self.kind == "literal":
             return self
-        return make(self.kind, *(argument.substitute(values) for argument in self.arguments))
+        return make(self.kind, *[argument.substitute(values) for argument in self.arguments])
 
     def python(self, names: Mapping[str, str]) -> str:
         """A Python expression over `RUNTIME`, given the expression for each name."""
@@ -179,9 +179,9 @@ def name(text: str) -> Term:
 def as_term(value: TermLike) -> Term:
     if isinstance(value, Term):
         return value
-    if not isinstance(value, int | float):
+    if not isinstance(value, (int, float)):
         raise TypeError(f"{value!r} cannot be part of a formula")
-    return Term("literal", value=value)
+    return Term("literal", (), value)
 
 
 def subterms(terms: Iterable[Term]) -> list[Term]:
@@ -209,11 +209,11 @@ def conjuncts(condition: Term) -> list[Term]:
 
 def make(kind: str, *operands: TermLike) -> Term:
     """The primitive `kind` on `operands`, worked out where literals decide it."""
-    arguments = tuple(map(as_term, operands))
+    arguments = tuple([each if isinstance(each, Term) else as_term(each) for each in operands])
     first = arguments[0]
     if kind in ("&", "|") and first.is_condition and arguments[1].is_condition:
         kind = "and" if kind == "&" else "or"
-    if all(argument.kind == "literal" for argument in arguments):
+    if first.kind == "literal" and all(argument.kind == "literal" for argument in arguments):
         return as_term(_function(kind)(*(argument.value for argument in arguments)))
     if kind == "choose" and first.kind == "literal":
         return arguments[1] if first.value else arguments[2]

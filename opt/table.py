@@ -21,18 +21,20 @@ class Optimization(NamedTuple):
     function: Callable[..., int]
     needs: tuple[Need, ...]
     keeps: Sequence[Need]
-    rules: OnAllMatches
+    rules: OnAllMatches | None
 
 
 def optimization(
-    *needs: Need, keeps: Sequence[Need] = (), rules: Sequence[Rule] = ()
+    *needs: Need, keeps: Sequence[Need] = (), rules: Sequence[Rule] | Callable[[], list[Rule]] = ()
 ) -> Callable[[Callable[..., int]], Optimization]:
     """Declare a pass: a function of the graph and of what it `needs`, which counts its changes.
 
     Of the graph's analyses, only those that it `keeps` outlast a change. With `rules`, its last
     parameter is an `Algebra` of them.
     """
-    return lambda function: Optimization(function, needs, keeps, OnAllMatches(rules))
+    return lambda function: Optimization(
+        function, needs, keeps, OnAllMatches(rules) if rules else None
+    )
 
 
 class _SuppliedPass(Pass):
@@ -42,11 +44,11 @@ class _SuppliedPass(Pass):
         self.keeps, self.rules = declared.keeps, declared.rules
 
     def steps(self) -> list[Rule | Pass]:
-        return [self, *self.rules.steps()]
+        return [self, *self.rules.steps()] if self.rules else [self]
 
     def apply(self, graph: Graph, context: Context) -> int:
         arguments = [need(graph) for need in self.needs]
-        if self.rules.rules:
+        if self.rules:
             arguments.append(Algebra(graph, self.rules, context))
         before = {kind: kind(graph) for kind in self.keeps if context.verify}
         changes = self.function(graph, *arguments)

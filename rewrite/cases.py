@@ -19,6 +19,7 @@ from graftcc.ir.terms import Term
 from graftcc.rewrite.patterns import Either, Fact, Named, RuleError, Variable
 
 _MOST_ALTERNATIVES = 1000
+_COMPOUND = (Shape, Named, Either)
 
 
 class ModeClass:
@@ -163,15 +164,29 @@ class Case:
             yield {part for part, swap in zip(parts, choice, strict=True) if swap}
 
 
+def _has_choices(pattern: Any) -> bool:
+    parts = [pattern]
+    for part in parts:
+        if isinstance(part, Shape):
+            parts += part.operands
+        elif isinstance(part, Named):
+            parts.append(part.pattern)
+        elif isinstance(part, Either):
+            return True
+    return False
+
+
 def alternatives(pattern: Any) -> list[Any]:
     """The patterns without `either` that `pattern` stands for."""
-    if isinstance(pattern, Either):
-        return [each for choice in pattern.choices for each in alternatives(choice)]
-    if isinstance(pattern, Named):
-        return [Named(pattern.variable, each) for each in alternatives(pattern.pattern)]
     if isinstance(pattern, Shape):
-        choices = list(map(alternatives, pattern.operands))
-        if prod(map(len, choices)) > _MOST_ALTERNATIVES:
-            raise RuleError(f"the pattern has more than {_MOST_ALTERNATIVES} alternatives")
-        return [Shape(pattern.op, each, *pattern[2:]) for each in product(*choices)]
+        for operand in pattern.operands:
+            if isinstance(operand, _COMPOUND) and _has_choices(operand):
+                choices = list(map(alternatives, pattern.operands))
+                if prod(map(len, choices)) > _MOST_ALTERNATIVES:
+                    raise RuleError(f"the pattern has more than {_MOST_ALTERNATIVES} alternatives")
+                return [Shape(pattern.op, each, *pattern[2:]) for each in product(*choices)]
+    elif isinstance(pattern, Either):
+        return [each for choice in pattern.choices for each in alternatives(choice)]
+    elif isinstance(pattern, Named):
+        return [Named(pattern.variable, each) for each in alternatives(pattern.pattern)]
     return [pattern]

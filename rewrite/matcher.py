@@ -10,7 +10,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
 from types import TracebackType
-from typing import Any, NamedTuple, TypeAlias
+from typing import Any, TypeAlias
 
 from graftcc.ir.graph import Graph, Node
 from graftcc.ir.operation import OPERATIONS, Op, Shape
@@ -24,22 +24,14 @@ from graftcc.rewrite.rules import Rule, describe_failure
 Matcher: TypeAlias = Callable[[Graph, Node, Observer | None], str | None]
 
 
-class _Candidate(NamedTuple):
-    """An alternative of a rule, and the operations that its root's operands must include."""
-
-    rule: Rule
-    alternative: int
-    needs: frozenset[Op]
+#: A step, the rule that first took it, and the steps that may follow.
+_Branch: TypeAlias = "tuple[Step, Rule, list[_Branch]]"
 
 
-class _Branch(NamedTuple):
-    step: Step
-    rule: Rule
-    below: list[_Branch]
-
-
-def _needs(shape: Shape) -> frozenset[Op]:
+def _needs(shape: Shape | AnyNode) -> frozenset[Op]:
     """What a glance at a pattern tells of its first and last operand, in either order."""
+    if isinstance(shape, AnyNode):
+        return frozenset()
     count = len(shape.op.operands)
     needs = []
     for position in (0, count - 1) if shape.op.rest is None and count else ():
@@ -66,7 +58,7 @@ def _insert(tree: list[_Branch], rule: Rule, steps: list[Step]) -> None:
                 break
         if shared is None:
             shared = []
-            tree.append(_Branch(step, rule, shared))
+            tree.append((step, rule, shared))
         tree = shared
 
 
@@ -76,9 +68,9 @@ def _lines(tree: list[_Branch]) -> Iterator[tuple[str, Rule]]:
     while stack:
         (step, rule, below), depth = stack.pop()
         line = step.line
-        while line.endswith(":") and len(below) == 1 and below[0].step.line.endswith(":"):
-            line = f"{line[:-1]} and {below[0].step.line.removeprefix('if ')}"
-            below = below[0].below
+        while line.endswith(":") and len(below) == 1 and below[0][0].line.endswith(":"):
+            line = f"{line[:-1]} and {below[0][0].line.removeprefix('if ')}"
+            below = below[0][2]
         yield "    " * depth + line, rule
         stack.extend((branch, depth + line.endswith(":")) for branch in reversed(below))
 
@@ -100,19 +92,17 @@ class Matchers:
         #: By the file name under which a matcher was compiled.
         self._rule_by_line: dict[str, list[Rule | None]] = {}
         #: The alternatives that start at each operation, in the order of the rules.
-        self.roots: dict[Op, list[_Candidate]] = {}
+        self.roots: dict[Op, list[tuple[Rule, int]]] = {}
+        self._needs: dict[Op, list[frozenset[Op]]] = {}
         for rule in rules:
             for index, pattern in enumerate(rule.alternatives):
-                if isinstance(pattern, AnyNode):
-                    roots = [op for op in OPERATIONS.values() if op.kind in pattern.kinds]
-                    candidate = _Candidate(rule, index, frozenset())
-                elif isinstance(pattern, Shape):
-                    roots, candidate = [pattern.op], _Candidate(rule, index, _needs(pattern))
+                if isinstance(pattern, Shape):
+                    self.roots.setdefault(pattern.op, []).append((rule, index))
+                elif isinstance(pattern, AnyNode):
+                    for op in [op for op in OPERATIONS.values() if op.kind in pattern.kinds]:
+                        self.roots.setdefault(op, []).append((rule, index))
                 else:
                     rule.case(index)  # Raises the error that says why this is no pattern.
-                    continue
-                for op in roots:
-                    self.roots.setdefault(op, []).append(candidate)
 
     def generate(self, node: Node) -> Matcher | None:
         """Enter the matcher for nodes like this one in the tables."""
@@ -126,10 +116,12 @@ class Matchers:
         return matcher
 
     def _matcher(self, op: Op, first: Op | None, last: Op | None) -> Matcher | None:
-        present = {first, last}
+        present, candidates = {first, last}, self.roots.get(op, ())
+        if op not in self._needs:
+            self._needs[op] = [_needs(rule.alternatives[index]) for rule, index in candidates]
         chosen = [
             path
-            for rule, alternative, needs in self.roots.get(op, ())
+            for (rule, alternative), needs in zip(candidates, self._needs[op], strict=True)
             if needs <= present
             for path in paths(rule, alternative)
             if path.first in (None, first) and path.last in (None, last)

@@ -5,7 +5,7 @@ from __future__ import annotations
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from functools import cached_property
+from functools import cache, cached_property
 from typing import Any
 
 from graftcc.ir.entities import Location
@@ -34,7 +34,7 @@ class Rule:
     ) -> None:
         if not isinstance(name, str) or not name or not name.isprintable():
             raise RuleError(f"a rule's first argument is its name, not {name!r}")
-        if not isinstance(guard, Term | bool):
+        if not isinstance(guard, (Term, bool)):
             raise RuleError(f"rule {name}: when= takes a formula, such as (c > 0) & (c < width)")
         self.name = name
         self.pattern = pattern
@@ -117,6 +117,18 @@ def collecting() -> Iterator[list[Rule]]:
         yield _collections[-1]
     finally:
         _collections.pop()
+
+
+def deferred(declare: Callable[[], None]) -> Callable[[], list[Rule]]:
+    """For rules that many programs never need: `declare` runs when they are first asked for."""
+
+    @cache
+    def rules() -> list[Rule]:
+        with collecting() as declared:
+            declare()
+        return declared
+
+    return rules
 
 
 def _caller() -> Location:

@@ -8,6 +8,7 @@ from collections.abc import Callable, Iterable, Mapping
 from functools import cached_property
 from sys import maxsize
 from time import perf_counter
+from typing import Any
 
 from graftcc.ir.entities import Location
 from graftcc.ir.graph import WIDE, Graph, Node
@@ -153,9 +154,13 @@ class UntilStable(InSequence):
 class _Rules(Strategy):
     """Of the rules that match a node, the first in the list fires."""
 
-    def __init__(self, rules: Iterable[Rule]) -> None:
-        self.rules = list(rules)
+    def __init__(self, rules: Iterable[Rule] | Callable[[], list[Rule]]) -> None:
+        self._declared = rules if callable(rules) else list(rules).copy
         self._matchers: dict[tuple[frozenset[str], bool], Matchers] = {}
+
+    @cached_property
+    def rules(self) -> list[Rule]:
+        return self._declared()
 
     def matchers(self, context: Context, observed: bool = True) -> Matchers:
         key = (context.without, observed and context.observer is not None)
@@ -175,6 +180,9 @@ class OnAllMatches(_Rules):
         roots = self.matchers(context).roots
         nodes = [block for block in graph.blocks if block.op in roots]
         nodes += [node for block in graph.blocks for node in block.members if node.op in roots]
+        return self.sweep_and_check(graph, nodes, context)
+
+    def sweep_and_check(self, graph: Graph, nodes: list[Node], context: Context) -> bool:
         fired = self.sweep(graph, nodes, context, context.observer)
         if context.verify and fired:
             _check(graph, f"{self.rules[0].name} and the rules that run with it")
@@ -219,15 +227,17 @@ class Wavefront(_Rules):
     def _reach(self) -> dict[Op, int]:
         """For each operation, the layers of a pattern from a node of it up to the root."""
         reach: dict[Op, int] = {}
-        pending = [(each, 1) for rule in self.rules for each in rule.alternatives]
-        while pending:
-            pattern, layers = pending.pop()
-            if isinstance(pattern, Shape):
-                if layers > reach.get(pattern.op, _LEAST_REACH):
-                    reach[pattern.op] = layers
-                pending += [(operand, layers + 1) for operand in pattern.operands]
-            elif isinstance(pattern, Named | Quantified):
-                pending += [(each, layers) for each in alternatives(pattern.pattern)]
+        layer, layers = [each for rule in self.rules for each in rule.alternatives], 1
+        while layer:
+            below: list[Any] = []
+            for pattern in layer:
+                if isinstance(pattern, Shape):
+                    if layers > _LEAST_REACH:
+                        reach[pattern.op] = layers
+                    below += pattern.operands
+                elif isinstance(pattern, (Named, Quantified)):
+                    layer += alternatives(pattern.pattern)
+            layer, layers = below, layers + 1
         return reach
 
     @cached_property

@@ -10,6 +10,7 @@ from graftcc.ir.terms import Term
 from graftcc.opt.rules.facts import not_negative
 from graftcc.rewrite import collecting
 from graftcc.rewrite.language import *
+from graftcc.rewrite.rules import deferred
 
 _last = width - 1
 _count, _total = c & _last, (c1 & _last) + (c2 & _last)
@@ -92,13 +93,14 @@ def _field(cut: Callable[[Shape], Shape], shift: Term, mask: Term) -> Shape:
     return cut(And(Shr(x, shift), mask))
 
 
-# Fields of one long value, maybe cut to a narrower mode. What is put together from them is one too.
-with collecting() as FIELDS:
-    for _name, _cut in (("field", lambda whole: whole), ("narrow_field", Trunc)):
-        _one, _other = _field(_cut, c1, c2), _field(_cut, c1, c3)
-        _extended, _moved = _field(_cut, c1, unsigned(c2)), _field(_cut, c1 - c, c2 << c)
-        _is_inside = (c >= 0) & (c < width) & (c <= c1) & (c1 < width_of(x))
-        _both = either(Or(_one, _other), Add(_one, _other))
-        rule(f"extend_to_{_name}", Zext(_field(Trunc, c1, c2)), _extended)
-        rule(f"shift_{_name}", Shl(_one, c), _moved, when=_is_inside)
-        rule(f"join_{_name}s", _both, _field(_cut, c1, c2 | c3), when=c2 & c3 == 0)
+@deferred
+def fields() -> None:
+    """Parts of one long value, maybe cut to a narrower mode. What they make up is one too."""
+    for name, cut in (("field", lambda whole: whole), ("narrow_field", Trunc)):
+        one, other = _field(cut, c1, c2), _field(cut, c1, c3)
+        extended, moved = _field(cut, c1, unsigned(c2)), _field(cut, c1 - c, c2 << c)
+        is_inside = (c >= 0) & (c < width) & (c <= c1) & (c1 < width_of(x))
+        both = either(Or(one, other), Add(one, other))
+        rule(f"extend_to_{name}", Zext(_field(Trunc, c1, c2)), extended)
+        rule(f"shift_{name}", Shl(one, c), moved, when=is_inside)
+        rule(f"join_{name}s", both, _field(cut, c1, c2 | c3), when=c2 & c3 == 0)

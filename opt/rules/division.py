@@ -7,10 +7,12 @@ Multiplication" (1994).
 # ruff: noqa: F403, F405
 from __future__ import annotations
 
+from graftcc.ir import Graph
 from graftcc.ir.terms import Term, TermLike, as_term
 from graftcc.opt.rules.facts import not_negative
-from graftcc.rewrite import collecting
+from graftcc.rewrite import Context, collecting
 from graftcc.rewrite.language import *
+from graftcc.rewrite.rules import deferred
 from graftcc.rewrite.strategies import OnAllMatches, Stage
 
 _is_power, _is_other = (c > 1) & is_power_of_two(c), (c > 1) & ~is_power_of_two(c)
@@ -31,10 +33,6 @@ def _is_exact(bits: Term, dividend_bits: Term) -> Term:
     return _magic(bits) * c - (1 << bits) <= 1 << (bits - dividend_bits)
 
 
-_point = width + _log - 1
-#: Shifting these out of divisor and dividend leaves room for the reciprocal's last bit.
-_twos = trailing_zeros(c)
-
 with collecting() as RULES:
     rule("udiv_power_of_two", UDiv(x, c), Shr(x, log2(c)), when=is_power_of_two(c))
     rule("umod_power_of_two", UMod(x, c), And(x, c - 1), when=is_power_of_two(c))
@@ -49,12 +47,20 @@ with collecting() as RULES:
         when=_is_power & ((r == EQUAL) | (r == NOT_EQUAL)),
     )
 
-with collecting() as REMAINDERS:
+
+@deferred
+def _remainders() -> None:
     rule("mod_power_of_two", Mod(x, c), Sub(And(Add(x, _bias), c - 1), _bias), when=_is_power)
     rule("mod_by_dividing", Mod(x, c), Sub(x, Mul(Div(x, c), c)), when=c > 1)
     rule("umod_by_dividing", UMod(x, c), Sub(x, Mul(UDiv(x, c), c)), when=c > 1)
 
-with collecting() as QUOTIENTS:
+
+@deferred
+def _quotients() -> None:
+    point = width + _log - 1
+    # Shifting these out of divisor and dividend leaves room for the reciprocal's last bit.
+    twos = trailing_zeros(c)
+
     rule("div_two", Div(x, 2), Shrs(Add(x, Shr(x, width - 1)), 1))
     rule("div_power_of_two", Div(x, c), Shrs(Add(x, _bias), _log), when=_is_power)
 
@@ -62,14 +68,14 @@ with collecting() as QUOTIENTS:
     rule(
         "div_by_wide_product",
         Div(x, c),
-        Sub(Trunc(Shrs(Mul(Sext(x, mode=I64), _magic(_point)), _point)), _sign),
+        Sub(Trunc(Shrs(Mul(Sext(x, mode=I64), _magic(point)), point)), _sign),
         when=_is_other,
     )
     rule(
         "udiv_by_wide_product",
         UDiv(x, c),
-        Trunc(Shr(Mul(Zext(x, mode=I64), _magic(_point)), _point)),
-        when=_is_other & _is_exact(_point, width),
+        Trunc(Shr(Mul(Zext(x, mode=I64), _magic(point)), point)),
+        when=_is_other & _is_exact(point, width),
     )
     rule(
         "udiv_by_wide_fraction",
@@ -81,33 +87,46 @@ with collecting() as QUOTIENTS:
     rule(
         "div_by_short_product",
         Div(x, c),
-        Sub(Shrs(MulHigh(x, _magic(_point - 1)), _log - 2), _sign),
-        when=_is_other & _is_exact(_point - 1, width - 1),
+        Sub(Shrs(MulHigh(x, _magic(point - 1)), _log - 2), _sign),
+        when=_is_other & _is_exact(point - 1, width - 1),
     )
     rule(
         "div_by_product",
         Div(x, c),
-        Sub(Shrs(Add(MulHigh(x, _magic(_point)), x), _log - 1), _sign),
+        Sub(Shrs(Add(MulHigh(x, _magic(point)), x), _log - 1), _sign),
         when=_is_other,
     )
     rule(
         "udiv_by_short_product",
         UDiv(x, c),
-        Shr(UMulHigh(x, _magic(_point)), _log - 1),
-        when=_is_other & _is_exact(_point, width),
+        Shr(UMulHigh(x, _magic(point)), _log - 1),
+        when=_is_other & _is_exact(point, width),
     )
     rule(
         "udiv_by_even",
         UDiv(x, c),
-        Shr(UMulHigh(Shr(x, _twos), _magic(_point)), _log - 1 - _twos),
+        Shr(UMulHigh(Shr(x, twos), _magic(point)), _log - 1 - twos),
         when=_is_other & (c & 1 == 0),
     )
-    _high = UMulHigh(x, _magic(_point + 1))
+    high = UMulHigh(x, _magic(point + 1))
     rule(
         "udiv_by_product",
         UDiv(x, c),
-        Shr(Add(Shr(Sub(x, _high), 1), _high), _log - 1),
+        Shr(Add(Shr(Sub(x, high), 1), high), _log - 1),
         when=_is_other,
     )
 
-EXPAND_DIVISIONS = Stage("expand_divisions", OnAllMatches(REMAINDERS), OnAllMatches(QUOTIENTS))
+
+class _WhereDividing(OnAllMatches):
+    """A program without a division does not pay for building these rules."""
+
+    def run(self, graph: Graph, context: Context) -> bool:
+        nodes = [
+            node for block in graph.blocks for node in block.members if node.op.traps is not None
+        ]
+        return bool(nodes) and self.sweep_and_check(graph, nodes, context)
+
+
+EXPAND_DIVISIONS = Stage(
+    "expand_divisions", _WhereDividing(_remainders), _WhereDividing(_quotients)
+)

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import re
-
 from graftcc.ir import ops
 from graftcc.ir.operation import Op
 from graftcc.ir.terms import Term, as_term
@@ -13,7 +11,8 @@ from graftcc.rewrite.rules import rule
 
 
 def _lower_case(op: Op) -> str:
-    return re.sub(r"(?<=[a-z])(?=[A-Z])", "_", op.name).lower()
+    pairs = zip(f" {op.name}", op.name, strict=False)
+    return "".join(["_" + b if a.islower() and b.isupper() else b for a, b in pairs]).lower()
 
 
 def _on_constants(op: Op, term: Term) -> Term:

@@ -10,8 +10,8 @@ from __future__ import annotations
 from graftcc.ir import Op
 from graftcc.ir.ops import FLOAT, WORD, a
 from graftcc.ir.terms import make
-from graftcc.rewrite import collecting
 from graftcc.rewrite.language import *
+from graftcc.rewrite.rules import deferred
 
 _without_sign = make("bits_to_float", make("float_to_bits", a, width) & maximum, width)
 Abs = Op("abs", "pure", WORD, {"a": WORD}, meaning=choose(a < 0, -a, a), listed=False)
@@ -28,6 +28,8 @@ OPERATIONS = {
     "sqrtf": (F32, FSqrt),
 }
 
-with collecting() as RULES:
+
+@deferred
+def expansions() -> None:
     rule("expand_abs", Abs(x), Select(Cmp(x, 0, LESS), Neg(x), x))
     rule("expand_fabs", Fabs(x), FAbs(x))

@@ -6,8 +6,8 @@ from __future__ import annotations
 from graftcc.ir.operation import Shape
 from graftcc.ir.terms import Term
 from graftcc.opt.rules.facts import float_outcomes, outcomes
-from graftcc.rewrite import collecting
 from graftcc.rewrite.language import *
+from graftcc.rewrite.rules import deferred
 
 
 def _decide(name: str, test: Shape, possible: Term) -> None:
@@ -17,40 +17,41 @@ def _decide(name: str, test: Shape, possible: Term) -> None:
     rule(f"decide_branch_on_{name}", Cond(test), Cond(truth), when=is_decided)
 
 
-_has_no_sign = (signed_min(x) >= 0) & (signed_min(y) >= 0)
-
-with collecting() as CONDITIONS:
+@deferred
+def decisions() -> None:
+    has_no_sign = (signed_min(x) >= 0) & (signed_min(y) >= 0)
     _decide("cmp", Cmp(x, y, r), outcomes(x, y, r))
     _decide("float_cmp", FCmp(x, y, r), float_outcomes(x, y))
-    rule("div_of_naturals", Div(x, y), UDiv(x, y), when=_has_no_sign)
-    rule("mod_of_naturals", Mod(x, y), UMod(x, y), when=_has_no_sign)
+    rule("div_of_naturals", Div(x, y), UDiv(x, y), when=has_no_sign)
+    rule("mod_of_naturals", Mod(x, y), UMod(x, y), when=has_no_sign)
 
 
-# A run is the values from a first one on, which may wrap. `x` is in it if `x - first` is below its
-# length. Whatever is so related to a constant makes one, unless that is all values.
-_lowest = choose(r & UNSIGNED != 0, 0, minimum)
-_first = choose(r & NOT_EQUAL == LESS, _lowest, choose(r & EQUAL != 0, c, c + 1))
-_below = choose(r & LESS != 0, unsigned(c - _lowest), 0)
-_above = choose(r & GREATER != 0, unsigned(_lowest + ~c), 0)
-_length = _below + choose(r & EQUAL != 0, 1, 0) + _above
+@deferred
+def range_tests() -> None:
+    """A run is the values from a first one on, which may wrap. `x` is in it if `x - first` is below
+    its length. Whatever is so related to a constant makes one, unless that is all values."""
+    lowest = choose(r & UNSIGNED != 0, 0, minimum)
+    first = choose(r & NOT_EQUAL == LESS, lowest, choose(r & EQUAL != 0, c, c + 1))
+    below = choose(r & LESS != 0, unsigned(c - lowest), 0)
+    above = choose(r & GREATER != 0, unsigned(lowest + ~c), 0)
+    length = below + choose(r & EQUAL != 0, 1, 0) + above
 
-_bits, _offset = width_of(x), Variable("offset", "constant")
-_skipped, _next_length = unsigned(-c, _bits), unsigned(c2, _bits)
-_rest = unsigned(c1, _bits) - _skipped
+    bits, offset = width_of(x), Variable("offset", "constant")
+    skipped, next_length = unsigned(-c, bits), unsigned(c2, bits)
+    rest = unsigned(c1, bits) - skipped
 
-with collecting() as RANGE_TESTS:
-    rule("test_run", Cmp(x, c, r), Cmp(Add(x, -_first), _length, BELOW), when=_length >> width == 0)
+    rule("test_run", Cmp(x, c, r), Cmp(Add(x, -first), length, BELOW), when=length >> width == 0)
     rule(
         "count_from_other_run",
-        And(named(z, Cmp(named(y, Add(x, c)), c1, BELOW)), Cmp(Add(x, _offset), c2, BELOW)),
-        And(z, Cmp(Add(y, _offset - c), c2, BELOW)),
+        And(named(z, Cmp(named(y, Add(x, c)), c1, BELOW)), Cmp(Add(x, offset), c2, BELOW)),
+        And(z, Cmp(Add(y, offset - c), c2, BELOW)),
         ordered=True,
     )
     # The second must begin inside the first, and not come round to it again.
     rule(
         "test_both_runs",
         And(Cmp(x, c1, BELOW), Cmp(named(z, Add(x, c)), c2, BELOW)),
-        Cmp(z, choose(_next_length < _rest, _next_length, _rest), BELOW),
-        when=(_rest > 0) & (_skipped + _next_length <= 1 << _bits),
+        Cmp(z, choose(next_length < rest, next_length, rest), BELOW),
+        when=(rest > 0) & (skipped + next_length <= 1 << bits),
         ordered=True,
     )

@@ -106,7 +106,7 @@ def _operation(name: str, call: Node) -> Op | None:
     return op if mode and call.attributes[0] == Signature((mode,), (mode,)) else None
 
 
-@optimization(Unit, keeps=[ControlFlow], rules=library.RULES)
+@optimization(Unit, keeps=[ControlFlow], rules=library.expansions)
 def expand_library_calls(graph: Graph, unit: Unit, algebra: Algebra) -> int:
     """Copy and fill short runs in place, measure constant strings, and compute `abs` and `fabs`."""
     expanded = 0

@@ -11,7 +11,7 @@ from graftcc.ir.ops import TRUE_EXIT, And, Cmp, Cond, Div, FCmp, Mod
 from graftcc.ir.relations import EQUAL, NOT_EQUAL
 from graftcc.opt.edit.building import Algebra, beside
 from graftcc.opt.edit.surgery import branch_targets, control_flow
-from graftcc.opt.rules.ranges import CONDITIONS, RANGE_TESTS
+from graftcc.opt.rules.ranges import decisions, range_tests
 from graftcc.opt.table import optimization
 from graftcc.rewrite import Context
 from graftcc.rewrite.strategies import OnAllMatches
@@ -19,7 +19,7 @@ from graftcc.rewrite.strategies import OnAllMatches
 _WIDEST_JOIN = 32
 
 
-@optimization(control_flow, Facts, keeps=[ControlFlow], rules=CONDITIONS)
+@optimization(control_flow, Facts, keeps=[ControlFlow], rules=decisions)
 def propagate_conditions(graph: Graph, flow: ControlFlow, facts: Facts, algebra: Algebra) -> int:
     """Fold each test that earlier branches have decided, and divide without sign where possible."""
     changes = 0
@@ -71,7 +71,7 @@ def _merge_range_test(graph: Graph, block: Node, inner: Node, algebra: Algebra) 
     return False
 
 
-@optimization(keeps=[ControlFlow], rules=RANGE_TESTS)
+@optimization(keeps=[ControlFlow], rules=range_tests)
 def merge_range_tests(graph: Graph, algebra: Algebra) -> int:
     """Turn `low <= x && x <= high`, in any of its forms, into one unsigned comparison."""
     merged = 0

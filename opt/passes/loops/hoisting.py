@@ -9,7 +9,7 @@ from graftcc.ir.ops import Add
 from graftcc.opt.analysis.loops import Certainty, may_run_early
 from graftcc.opt.edit.building import Algebra
 from graftcc.opt.edit.surgery import preheader, weight, with_preheaders
-from graftcc.opt.rules.loops import GATHERING
+from graftcc.opt.rules.loops import gathering
 from graftcc.opt.table import optimization
 
 #: In a heavier loop, most branches are rarely taken and registers are scarce.
@@ -59,7 +59,7 @@ class _Hoister:
             self.moved += 1
 
 
-@optimization(with_preheaders, keeps=[ControlFlow], rules=GATHERING)
+@optimization(with_preheaders, keeps=[ControlFlow], rules=gathering)
 def hoist_invariants(graph: Graph, flow: ControlFlow, algebra: Algebra) -> int:
     """Compute each value ahead of the outermost loop in which it does not change."""
     hoister = _Hoister(graph, flow, algebra)

@@ -10,7 +10,7 @@ from graftcc.ir.modes import I32, I64
 from graftcc.ir.ops import Add, Cmp, Const, Mul, Phi, Sext, Shl, Sub, Trunc, Zext
 from graftcc.opt.edit.building import Algebra, beside
 from graftcc.opt.edit.surgery import with_preheaders
-from graftcc.opt.rules.loops import WIDENING
+from graftcc.opt.rules.loops import widening
 from graftcc.opt.table import optimization
 
 _LINEAR = (Add, Sub, Mul, Shl)
@@ -62,7 +62,7 @@ def _widen(algebra: Algebra, flow: ControlFlow, counter: Counter, never_wraps: b
         graph.replace(narrow, beside(graph, narrow, Trunc(extended, mode=I32)))
 
 
-@optimization(with_preheaders, Facts, keeps=[ControlFlow], rules=WIDENING)
+@optimization(with_preheaders, Facts, keeps=[ControlFlow], rules=widening)
 def widen_counters(graph: Graph, flow: ControlFlow, facts: Facts, algebra: Algebra) -> int:
     """Count in 64 bits where an `int` serves as an index.
 

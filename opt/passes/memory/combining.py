@@ -9,7 +9,7 @@ from graftcc.ir.ops import Add, And, Bswap, Const, Load, Not, Or, Shl, Shr, Trun
 from graftcc.opt.analysis.aliasing import is_volatile, linear_form
 from graftcc.opt.edit.building import Algebra, beside, effect_before
 from graftcc.opt.edit.pieces import widened
-from graftcc.opt.rules.bits import FIELDS
+from graftcc.opt.rules.bits import fields
 from graftcc.opt.table import optimization
 
 #: The loads of a word's bytes are sought among so many effects.
@@ -79,7 +79,7 @@ def _combine(graph: Graph, word: Node, algebra: Algebra) -> bool:
     return False
 
 
-@optimization(keeps=[ControlFlow], rules=FIELDS)
+@optimization(keeps=[ControlFlow], rules=fields)
 def combine_loads(graph: Graph, algebra: Algebra) -> int:
     """Load a word at once where the program puts it together from bytes, in either order."""
     joins = [
