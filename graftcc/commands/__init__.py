@@ -10,6 +10,7 @@ COMMANDS = {
     "blame": ("graftcc.commands.blame", "find the rewrite that makes a project's tests fail"),
     "explore": ("graftcc.commands.explore", "write a page that shows every rewrite, step by step"),
     "prove": ("graftcc.commands.prove", "check rules with an SMT solver"),
+    "validate": ("graftcc.commands.validate", "check each step of a compile with an SMT solver"),
     "fuzz": ("graftcc.commands.fuzz", "hunt for wrong code with random programs"),
     "graph": ("graftcc.commands.graph", "fold and select a GXL graph of the TTC 2011 case"),
 }

@@ -72,6 +72,11 @@ def _parse(arguments: list[str]) -> tuple[Namespace, Settings]:
         help="try up to N smaller programs for a finding (default: 1000)",
     )
     add("--cvise", action="store_true", help="then let C-Vise shrink it further, which is slow")
+    add(
+        "--validate",
+        action="store_true",
+        help="also check each step with the solver, as validate does",
+    )
     add("--json", action="store_true", help="print the results as one object")
     parser.add_limits(DEFAULT_TIMEOUT)
     options, settings = parser.parse(arguments, level=2)
@@ -103,7 +108,8 @@ def _search(campaign: Campaign, options: Namespace, workers: int) -> list[Result
     seeds = range(options.seed, options.seed + options.count)
     results: list[Result] = []
     findings = 0
-    with in_order(campaign.attempt, seeds, workers, terminal.Progress("fuzzing", delay=0)) as batch:
+    attempt = campaign.validated if options.validate else campaign.attempt
+    with in_order(attempt, seeds, workers, terminal.Progress("fuzzing", delay=0)) as batch:
         for result in batch:
             results.append(result)
             if result.outcome == "finding":
@@ -184,6 +190,14 @@ def _show(finding: _Finding, campaign: Campaign, in_full: bool) -> None:
     print(f"To see it again: {printable(shlex.join(command))}\n", flush=True)
 
 
+def _show_wrong_steps(result: Result, path: str, campaign: Campaign) -> None:
+    print(f"seed {result.seed}: saved as {printable(path)}")
+    for line in result.wrong_steps[0].split("\n"):
+        print(printable(line))
+    command = ["graftcc", "validate", *flags_for(campaign.settings), path]
+    print(f"To see it again: {printable(shlex.join(command))}\n")
+
+
 def _never_fired(settings: Settings, results: list[Result]) -> list[str]:
     """Of the user's rules, if there are any; otherwise of the built-in rules and passes."""
     fired = {name for result in results for name in result.fired}.union(settings.without)
@@ -201,18 +215,38 @@ def main(arguments: list[str]) -> int:
     campaign = _campaign(options, settings)
     results = _search(campaign, options, settings.workers)
     failures = [result for result in results if result.outcome == "finding"]
-    findings = _investigate(campaign, failures, options, settings.workers)
+    refuted = [result for result in failures if result.wrong_steps]
+    differing = [result for result in failures if not result.wrong_steps]
+    findings = _investigate(campaign, differing, options, settings.workers)
+    verdicts = Counter[str]()
+    for result in results:
+        verdicts.update(dict(result.verdicts))
     counts = Counter(result.outcome for result in results)
     idle = _never_fired(settings, results)
     if options.json:
         totals = {outcome: counts[outcome] for outcome in ("agree", "finding", "skipped")}
-        summary = {"findings": list(map(_as_json, findings)), "never_fired": idle, "counts": totals}
+        summary: dict[str, Any] = {
+            "findings": list(map(_as_json, findings)),
+            "never_fired": idle,
+            "counts": totals,
+        }
+        if options.validate:
+            wrong = [
+                {"seed": each.seed, "file": _path(options, each.seed), "reports": each.wrong_steps}
+                for each in refuted
+            ]
+            summary["validation"] = {"counts": verdicts, "wrong": wrong}
         print(json.dumps(summary, indent=2))
     else:
+        for result in refuted:
+            _show_wrong_steps(result, _path(options, result.seed), campaign)
+        if verdicts:
+            steps = ", ".join(f"{number:,} {verdict}" for verdict, number in verdicts.items())
+            print(f"{counted(verdicts.total(), 'step')}: {steps}")
         if idle:
             print(textwrap.fill(f"Never fired: {', '.join(idle)}", 100, subsequent_indent="  "))
-        tally = f"{counts['agree']:,} agree, {counted(len(findings), 'finding')}"
+        tally = f"{counts['agree']:,} agree, {counted(len(failures), 'finding')}"
         tally += f", {counts['skipped']:,} skipped as too slow" * bool(counts["skipped"])
         tally += "; stopped there (see --findings)" * (len(results) < options.count)
         print(f"{counted(len(results), 'program')}: {tally}")
-    return FAILED if findings else FINE if counts["agree"] else INCONCLUSIVE
+    return FAILED if failures else FINE if counts["agree"] else INCONCLUSIVE

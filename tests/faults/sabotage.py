@@ -18,12 +18,12 @@ class Sabotage(NamedTuple):
 
         def create_watched(context, *arguments, **keywords):
             create(context, *arguments, **keywords)
-            context.observer = _Accomplice(name, self.saboteur, context.observer or Observer())
+            context.observer = Accomplice(name, self.saboteur, context.observer or Observer())
 
         Context.__init__ = create_watched
 
 
-class _Accomplice(Observer):
+class Accomplice(Observer):
     """To the real observer, all that the saboteur does is part of the step."""
 
     def __init__(self, name, saboteur, observer):

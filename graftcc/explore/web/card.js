@@ -89,6 +89,7 @@ function showStep(data, replay, place, heading, body) {
   setChildren(
     body,
     html("p", { class: "note" }, origin),
+    html("p", { class: "note", id: "trust" }, withCode(rule.trust)),
     isShort ? code(rule.text) : code(rule.gist),
     !isShort && rule.summary && html("p", {}, withCode(rule.summary)),
     facts(replay),

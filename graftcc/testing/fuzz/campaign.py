@@ -37,6 +37,9 @@ class Result(NamedTuple):
     fired: tuple[str, ...] = ()
     #: The program, if it is a finding.
     text: str = ""
+    #: If it was validated: how many steps got each verdict, and the report of each that is wrong.
+    verdicts: tuple[tuple[str, int], ...] = ()
+    wrong_steps: tuple[str, ...] = ()
 
 
 class _VerifyOnce(Observer):
@@ -91,6 +94,29 @@ class Campaign:
         if judge("", [*runs, *others], self.trial).agree:
             return Result(seed, "agree", fired)
         return Result(seed, "finding", fired, text)
+
+    def validated(self, seed: int) -> Result:
+        """As `attempt`; and if the engines agree, each step is put to the solver too."""
+        from graftcc.validation import report
+        from graftcc.validation.checking import Options, check_all
+        from graftcc.validation.history import record
+
+        result = self.attempt(seed)
+        if result.outcome != "agree":
+            return result
+        text = self.source.program(seed)
+        with self._program(text) as program:
+            histories, _ = record(program.modules[0], program.settings)
+            pairs = [(history, program.settings.target) for history in histories]
+            findings = check_all(pairs, Options(), workers=None)
+        wrong = [each for each in findings if each.verdict.status == "wrong"]
+        reports = tuple(
+            "\n".join(report.explanation(each._replace(location=None))) for each in wrong
+        )
+        result = result._replace(
+            verdicts=tuple(report.counts(findings).items()), wrong_steps=reports
+        )
+        return result._replace(outcome="finding", text=text) if wrong else result
 
     def explain(self, path: str) -> DiffReport:
         """All that `graftcc diff` says of a saved program."""
