@@ -200,6 +200,8 @@ class Variables(Lines):
         point = node and node.location
         if node is None and (self._is_first or self._in_prologue):
             point = self._notes.entry
+        elif self._is_first and not self._is_fixed and node not in self._in_step:
+            point = self._notes.entry  # A debugger stops here, whatever the instruction is for.
         self._labels += 1
         label, path = f"{self.w.prefix}d{self._labels}", [*self._inside]
         found: dict[_Key, Expression] = {}
