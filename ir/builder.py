@@ -45,8 +45,8 @@ class Builder:
             graph.end_block: ([], [])
         }
         self.phis: dict[Node, Variable] = {}
-        #: If it is a list, it gets each `write`: the next node's id, the block, and what was done.
-        self.writes: list[tuple[int, Node, Variable, Node]] | None = None
+        #: If it is a list, it gets each `write`: the next node's id, where, and what was done.
+        self.writes: list[tuple[int, Node, Location | None, Variable, Node]] | None = None
         self._nowhere = graph.add_block(ops.Block, [], (), location)
         self.block = graph.add_block(ops.Block, [graph.start], (0,), location)
 
@@ -126,7 +126,7 @@ class Builder:
     def write(self, variable: Variable, value: Node) -> None:
         variable.values[self.block] = value
         if self.writes is not None:
-            self.writes.append((self.graph.next_id, self.block, variable, value))
+            self.writes.append((self.graph.next_id, self.block, self.location, variable, value))
 
     def read(self, variable: Variable) -> Node:
         return variable.values.get(self.block) or self._search(variable, self.block)

@@ -55,6 +55,7 @@ class Recorder:
         self._writes: dict[Node, list[tuple[int, Variable, Value]]] = defaultdict(list)
         self._visible: dict[source.Scope, list[tuple[source.Variable, Variable | None]]] = {}
         self._declared: dict[Variable, Location | None] = {}
+        self._assigned_at: dict[Value, Location | None] = {}
         self._composed: dict[tuple[object, ...], Value] = {}
 
     # While the graph is built.
@@ -158,9 +159,10 @@ class Recorder:
                 if variable in named or variable is builder.memory:
                     value = notes.value(phi, variable is builder.memory)
                     self._writes[phi.block].append((0, variable, value))
-            for time, block, variable, node in builder.writes or ():
+            for time, block, location, variable, node in builder.writes or ():
                 if variable in named:
-                    self._writes[block].append((time, variable, notes.value(node)))
+                    self._assigned_at[value := notes.value(node)] = location
+                    self._writes[block].append((time, variable, value))
         builder.finish()
 
         root = self._scopes[0][1]
@@ -229,25 +231,24 @@ class Recorder:
             if node is block or node.op is ops.Phi:
                 node.location = Point.at(node.location, State(scope, {}))
                 continue
+            if changed and node.location != line:
+                shown, changed, values = held.copy(), set(), None
             has_written = node.op is ops.Call
             while writes and writes[-1][0] <= node.id:
                 time, variable, value = writes.pop()
-                is_new = (
-                    held.get(variable, LOST).is_lost
-                    and self._declared.get(variable) == node.location
-                )
-                if variable is memory or time <= self._body_start or is_new:
-                    shown[variable], values = value, None
-                    has_written |= variable is memory
-                else:
+                is_here = time > self._body_start and self._assigned_at.get(value) == node.location
+                is_unset = held.get(variable, LOST).is_lost
+                if is_here and not (is_unset and self._declared.get(variable) == node.location):
                     changed.add(variable)
+                else:
+                    shown[variable], values = value, None
+                    changed.discard(variable)
+                    has_written |= variable is memory
                 held[variable] = value
             if node.id < self._body_start:
                 node.location = self._notes.entry
                 continue
-            if changed and node.location != line:
-                shown, changed, values = held.copy(), set(), None
-            elif changed and has_written:
+            if changed and has_written:
                 shown, values = {v: each for v, each in held.items() if v not in changed}, None
             is_statement = node.op is not ops.Jmp or node.id in self._graph.stops
             if values is None or point is None or point.state.scope is not scope:

@@ -60,9 +60,10 @@ def test_every_frame_at_every_breakpoint(source, built):
             assert not debugging.differing(ours["values"], frame["values"]), ours
 
     states, _ = observe(theirs, source, "row", arguments)
-    stops, _ = observe(built(source, "-O2"), source, "row", arguments)
-    assert stops
-    assert not debugging.wrong_values(stops, states)
+    for level in ("-O1", "-O2") if source == OPTIMIZED else ("-O2",):
+        stops, _ = observe(built(source, level), source, "row", arguments)
+        assert stops
+        assert not debugging.wrong_values(stops, states)
 
 
 def test_a_wrong_value_would_be_noticed():
