@@ -23,7 +23,6 @@ from graftcc.rewrite.trace import (
     NodeState,
     Recorder,
     Snapshot,
-    Trace,
     apply,
     snapshot,
 )
@@ -69,20 +68,18 @@ def is_built_in_rule(step: Rewriter | None) -> bool:
 class Watcher(Recorder):
     """Make it before anything has changed `module`."""
 
-    def __init__(
-        self, module: Module, pic: bool, only: str | None = None, room: float = float("inf")
-    ) -> None:
-        super().__init__(only, room)
+    def __init__(self, module: Module, pic: bool) -> None:
+        super().__init__()
         self._graphs, self._simplified = list(module.functions.values()), dict[Symbol, Graph]()
         self._known = _assumptions(module.copy(), pic, self._simplified)
 
     def histories(self, optimizer: Optimizer | None = None) -> list[History]:
-        graphs = map(self.latest, self._graphs)
-        return [self.history(graph, self.finish(graph), optimizer) for graph in graphs]
-
-    def history(self, graph: Graph, trace: Trace, optimizer: Optimizer | None) -> History:
-        if optimizer is not None and optimizer.level > 1 and not self._simplified:
+        if optimizer is not None and optimizer.level > 1:
             self._simplified.update((s, body.graph) for s, body in optimizer.inliner.bodies.items())
+        return [self._history(self.latest(graph)) for graph in self._graphs]
+
+    def _history(self, graph: Graph) -> History:
+        trace = self.finish(graph)
         entries = [entry for entry in trace.entries if entry.delta]
         if unseen := _difference(trace.replay(), snapshot(graph)):
             entries.append(Entry(len(trace.entries), "", None, Match((), {}), unseen, 0.0))

@@ -5,7 +5,9 @@ import json
 import pytest
 from commandline import graftcc, write
 
-from graftcc import cli
+from graftcc import cli, opt
+from graftcc.explore.steps import describe
+from graftcc.testing.fuzz.sources import Generator
 
 _HEAD = "from graftcc.ir import ops\nfrom graftcc.rewrite.language import *\n"
 
@@ -126,3 +128,19 @@ def test_a_wrong_rule_is_printed_with_its_line_and_an_input(tmp_path):
     assert result.returncode == 1
     for part in ("wrong     rule mine", "mine.py:3", "f.c:2", "argument 1 = 2147483647", "1 wrong"):
         assert part in result.stdout
+
+
+def test_fuzz_reports_a_step_that_no_run_shows_to_be_wrong(tmp_path, capsys, monkeypatch):
+    source = "int f(int x) { return x + 1 > x; } int main(void) { return 0; }"
+    monkeypatch.setattr(Generator, "program", lambda self, seed: source)
+    write(tmp_path / "mine.py", _HEAD + replacing("Cmp(Add(x, 1), x, GREATER)", 1))
+    flags = ["--count=1", "--workers=1", f"--rules={tmp_path / 'mine.py'}", f"--out={tmp_path}"]
+    assert cli.dispatch(["fuzz", "--validate", *flags]) == 1
+    assert "wrong     action mine" in capsys.readouterr().out
+    assert (tmp_path / "seed-0.c").read_text() == source
+
+
+def test_explore_tells_rules_from_code():
+    trust = {step.name: describe(step)["trust"] for step in opt.fold().steps()}
+    assert "graftcc prove" in trust["fold_add"]
+    assert "graftcc validate" in trust["merge_blocks"]
