@@ -117,6 +117,8 @@ class Effects:
         self.hazards: dict[tuple[Expression, Expression], Expression] = {}
         #: Where each access happens that only the program itself can show to be allowed.
         self.accesses: dict[Access, Expression] = {}
+        #: Each pointer that the library reads through, and where.
+        self.scanned: list[tuple[Expression, Expression]] = []
         #: What has been read, by node.
         self.loads: list[tuple[Node, Region, Expression]] = []
 
@@ -270,6 +272,7 @@ class Effects:
         pointers = [x for x, m in zip(arguments, signature.parameters, strict=True) if m is I64]
         seen = [self.memory.before_others(self.content(None), each, None) for each in pointers]
         inputs = (*arguments, self.count, *seen)
+        self.scanned += [(each, self.condition) for each in pointers[:1]]
         if pointers:
             self.hazard(pool.test(pool.unknown(("faults", name), TRUTH, *inputs)))
         return pool.unknown(("library", name), bits, *inputs)

@@ -9,7 +9,7 @@ from typing import Literal, NamedTuple, TypeAlias
 from graftcc.prove.validation.change import Change
 from graftcc.prove.validation.claims import Claims
 from graftcc.prove.validation.effects import World
-from graftcc.prove.validation.execution import Inlining
+from graftcc.prove.validation.execution import Execution, Inlining
 from graftcc.prove.validation.expressions import Expression, Pool, UndecidedError
 from graftcc.prove.validation.induction import Claim, FirstRun, Guess, Guesses, SecondRun
 from graftcc.prove.validation.memory import Bytes
@@ -218,14 +218,14 @@ class _Attempt:
             if answer == "yes":
                 self.reason = "the solver found a difference that the interpreter does not show"
             if self.bound and not _is_idle(claim.guess):
-                self._try_inputs(fails, first)
+                self._try_inputs(fails, first, claims.second)
             return claim
         return None
 
-    def _try_inputs(self, fails: Expression, first: FirstRun) -> None:
+    def _try_inputs(self, fails: Expression, first: FirstRun, second: Execution) -> None:
         """In the first round of each loop, where the state is a real one; and then in any."""
         pool = self.pool
-        runnable = pool.all_of(fails, *wishes(first))
+        runnable = pool.all_of(fails, *wishes(first, second))
         at_entry = [
             pool.same(*pair)
             for cut in first.cuts.values()

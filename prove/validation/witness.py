@@ -8,6 +8,7 @@ from __future__ import annotations
 from collections.abc import Hashable, Iterator, Sequence
 from random import Random
 
+from graftcc.ir import Symbol
 from graftcc.ir.arithmetic import float_to_bits
 from graftcc.prove.validation.effects import World
 from graftcc.prove.validation.execution import Execution
@@ -19,14 +20,14 @@ from graftcc.prove.validation.queries import LOWEST, Query
 OBJECTS, ALLOCATIONS, SPACING = 1 << 44, 1 << 46, 1 << 32
 #: So much is taken to be there of an object whose size is not known.
 ASSUMED_SIZE = 1 << 16
-_MOST_ALIASES = 4
+_MOST_ALIASES, _LONGEST_ACCESS = 4, 256
 
 
 def places(world: World) -> dict[Hashable, int]:
     return {key: OBJECTS + SPACING * index for index, key in enumerate(world.addresses)}
 
 
-def wishes(run: Execution) -> Iterator[Expression]:
+def wishes(run: Execution, second: Execution) -> Iterator[Expression]:
     """What makes a solver's answer one that the interpreter can follow."""
     world, pool = run.world, run.pool
 
@@ -38,27 +39,41 @@ def wishes(run: Execution) -> Iterator[Expression]:
         yield pool.same(address, number(place))
         if address.kind == "object" and address.detail.size is None:
             yield pool.same(world.size_of(address), number(ASSUMED_SIZE))
-    objects = (world.addresses[key] for key in world.addresses if key not in world.change.private)
-    public = [each for each in objects if each.kind == "object"][:_MOST_ALIASES]
+    shared = [
+        (address, world.size_of(address))
+        for key, address in world.addresses.items()
+        if isinstance(key, Symbol) and not key.is_function and address.kind == "object"
+        if not world.change.assumptions.is_private(key)
+    ]
+
+    def is_low(address: Expression) -> Expression:
+        return pool.below(pool.plus(address, -LOWEST), number(OBJECTS // 2))
+
+    for pointer, where in run.scanned:
+        if base_of(pointer) is None:
+            yield pool.where(where, is_low(pointer))
     for access, where in run.accesses.items():
-        base = base_of(access.address)
+        address, base = access.address, base_of(access.address)
         if base is None:
-            areas = [(number(LOWEST), number(OBJECTS // 2))]
-            areas += [(each, world.size_of(each)) for each in public]
-            offsets = [(pool.minus(access.address, start), size) for start, size in areas]
-            yield pool.where(where, pool.one_of(*(pool.below(*each) for each in offsets)))
+            last = pool.sum(ADDRESS, [(address, 1), (access.size, 1)], -1)
+            inside = [
+                pool.all_of(*(pool.below(pool.minus(end, start), size) for end in (address, last)))
+                for start, size in shared[:_MOST_ALIASES]
+            ]
+            yield pool.where(where, pool.one_of(is_low(address), *inside))
             # A loop's other rounds go through the same pointer.
-            parts = zip(*access.address.linear()[:2], strict=True)
+            parts = zip(*address.linear()[:2], strict=True)
             pointers = [part for part, factor in parts if factor == 1 and not part.age]
-            if access.address.age and len(pointers) == 1 and pointers[0].kind != "extend":
-                yield pool.below(pool.plus(pointers[0], -LOWEST), number(OBJECTS // 2))
+            if address.age and len(pointers) == 1 and pointers[0].kind != "extend":
+                yield is_low(pointers[0])
         elif base.kind == "allocation":
             index = pool.extend(base.operands[0], ADDRESS, signed=False)
             start = pool.sum(ADDRESS, [(index, SPACING)], ALLOCATIONS)
             yield pool.where(where, pool.same(base, start))
             yield pool.same(world.size_of(base), number(ASSUMED_SIZE))
+    for access, where in (*run.accesses.items(), *second.accesses.items()):
         if not access.size.is_number:
-            yield pool.where(where, pool.below(access.size, number(LOWEST)))
+            yield pool.where(where, pool.below(access.size, number(_LONGEST_ACCESS)))
 
 
 class Dice:
@@ -73,6 +88,8 @@ class Dice:
         edges = (1 << bits - 1, (1 << bits) - 1, (1 << bits - 1) - 1)
         if self._seed < len(edges) and (bits < ADDRESS or random.getrandbits(1)):
             return edges[self._seed]
+        if bits == ADDRESS and self._seed % 2 and name == ("argument", 0):
+            return ASSUMED_SIZE  # Mostly a pointer.
         if bits < 32:
             return small
         number = float_to_bits(small - 2.5, bits) % (1 << bits)
