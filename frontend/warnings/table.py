@@ -110,6 +110,15 @@ for _name in ("unused-but-set-parameter", "unused-parameter"):
 #: Every name that a flag can give to some effect.
 WARNINGS = frozenset(KINDS).union(*(kind.groups for kind in KINDS.values()))
 _GROUPS = {"unused": Kind(groups=("all",), by_default=False)}
+#: gcc's -Wall -Wextra has none of these, so a project that builds with -Werror may never have met
+#: them. A plain -Werror leaves them warnings, unless they are asked for by name.
+_BEYOND_GCC = frozenset(
+    """constant-conversion constant-logical-operand extern-initializer for-loop-analysis
+    format-security invalid-noreturn literal-conversion memsize-comparison self-assign
+    sizeof-array-decay string-concatenation string-plus-char string-plus-int strncat-size
+    tautological-bitwise-compare tautological-constant-out-of-range-compare
+    tautological-overlap-compare unevaluated-expression xor-used-as-pow""".split()  # noqa: SIM905
+)
 _WITH_LEVELS = ("format", "implicit-fallthrough")
 
 
@@ -135,6 +144,8 @@ def severity(name: str, settings: Sequence[Setting], otherwise: Severity) -> Sev
     """
     kind = (_GROUPS.get(name) or KINDS[name]) if name else Kind()
     enabled, result = kind.by_default, otherwise
+    if name in _BEYOND_GCC and all(named not in (name, "format=2") for named, _ in settings):
+        result = "warning"
     for each in (*kind.groups, name):
         if each == name and kind.needs and not severity(kind.needs, settings, "warning"):
             enabled = False

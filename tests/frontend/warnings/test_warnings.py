@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pytest
 from c_front import errors_of
-from commandline import GRAFTCC, ROOT, needs, write
+from commandline import GRAFTCC, ROOT, execute, needs, write
 
 from graftcc.frontend import Dialect, translate
 from graftcc.frontend.parse.grammar import RULES
@@ -201,3 +201,13 @@ print(*sorted(name.rpartition(".")[2] for name in sys.modules if ".checks." in n
 print(*(name for name in sys.modules if name.endswith(("warnings.flow", "warnings.notes"))))"""
     loaded = subprocess.check_output([sys.executable, "-c", script], text=True).split()
     assert loaded == sorted({kind.topic for kind in KINDS.values() if kind.by_default} - {""})
+
+
+@pytest.mark.parametrize(
+    ("flags", "status"),
+    [("-Werror", 0), ("-Werror -Wself-assign", 1), ("-Werror=self-assign", 1)],
+)
+def test_what_gcc_lets_pass_stops_a_build_only_when_it_is_named(flags, status):
+    source = write("a.c", "int f(int x) { x = x; return x; }")
+    result = execute(GRAFTCC, "-fsyntax-only", "-Wall", *flags.split(), source)
+    assert (result.returncode, "self-assign]" in result.stderr) == (status, True)
