@@ -75,7 +75,6 @@ def test_an_interruption_leaves_no_process_and_no_file(victim):
         text=True,
         start_new_session=True,
         # A shell starts its background jobs with Ctrl-C ignored.
-        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
     )
     while len(stalled := list(Path().glob("stalled-*"))) < 2:
         assert compiler.poll() is None, compiler.stderr.read()

@@ -149,13 +149,9 @@ def test_an_interrupt_leaves_nothing_behind(tmp_path_factory):
     with subprocess.Popen([GRAFTCC, "blame", "--", "make"], env=environment) as blame:
         while not Path("out").exists() and blame.poll() is None:
             time.sleep(0.05)
-        blame.send_signal(signal.SIGTERM if _is_ignored(signal.SIGINT) else signal.SIGINT)
-    assert blame.returncode in (-signal.SIGINT, -signal.SIGTERM)
+        blame.send_signal(signal.SIGINT)
+    assert blame.returncode == -signal.SIGINT
     assert (os.listdir(), os.listdir(scratch)) == (["Makefile"], [])
-
-
-def _is_ignored(number):
-    return signal.getsignal(number) is signal.SIG_IGN
 
 
 class Model:
