@@ -65,7 +65,8 @@ class _Definer:
         kept = []
         for symbol in (*context.definitions, *own):
             addresses = symbol.data.addresses.values() if symbol.data else ()
-            is_object = symbol.type.size > 0 and symbol.alias is None
+            # What a named section holds is the program's to see, and `is_kept` decides that.
+            is_object = symbol.type.size > 0 and symbol.alias is None and symbol.section is None
             is_alone = all("literal" in target.flags for target, _ in addresses)
             if is_object and is_alone and not context.source.marker(symbol.at).system:
                 symbols.of(symbol).used = True

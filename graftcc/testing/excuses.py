@@ -127,16 +127,16 @@ def find(
         return are_alike(expected, runners.run_engine(program, reference, trial))
 
     left = list(differences)
+    # First, since in such a program any of the variations can move an operation past a call.
+    differing = [reference, *(by_name[each.engine].engine for each in left)]
+    if _needs_float_environment(program, differing, trial):
+        return "unspecified", "It uses <fenv.h>, but not all its files have FENV_ACCESS on."
     for change, subject in _VARIATIONS:
         outcome = varied(reference, change)
         if outcome and outcome.finished:
             left = [each for each in left if not _departs_at(each, expected, outcome)]
         if not left:
             return ("unspecified", f"What it does depends on {subject}.") if repeats() else None
-    if _needs_float_environment(
-        program, [reference, *(by_name[d.engine].engine for d in left)], trial
-    ):
-        return "unspecified", "It uses <fenv.h>, but not all its files have FENV_ACCESS on."
     plain = runs[1].engine
     if plain.name in (each.engine for each in left):
         outcome = varied(plain, _part_variables)

@@ -16,7 +16,7 @@ from graftcc.ir.targets import DEFAULT_TARGET
 def test_placement():
     registers = Registers(("a0", "a1"), ("f0",))
     kinds = [I32, F64, ByValue(9, 1), F32, ByValue(0, 1), I64, ByValue(32, 32), I32]
-    passing = Convention(registers, registers, (), 16).place(kinds, registers)
+    passing = Convention(registers, registers, (), 16).place(kinds, registers, (), registers)
     assert passing.places == [
         *((INTEGERS, 0), (FLOATS, 0), (STACK, 0), (STACK, 16)),
         *((STACK, 24), (INTEGERS, 1), (STACK, 32), (STACK, 64)),
