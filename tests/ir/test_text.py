@@ -49,6 +49,7 @@ def test_no_field_is_forgotten():
     assert set(StackSlot.__slots__) == notation.SLOT_FIELDS.keys() | {"name"}
     plain = {name for name, value in vars(graph).items() if isinstance(value, bool | str | None)}
     told_otherwise = {"location", "unwinding", "may_have_dead_loops"}
+    plain -= {"notes", "homes"}  # These are set only on the way from C to assembly.
     assert {name for name in plain if name[0] != "_"} == {*notation.GRAPH_FIELDS, *told_otherwise}
     unnamed = {"value", "relation", "symbol", "slot", "signature", "cases", "position"}
     for op in (each for each in vars(ops).values() if isinstance(each, Op)):
