@@ -52,8 +52,8 @@ ALIKE = re.compile(
 
 
 def _has_long_double(name: str) -> bool:
-    """Most such functions have a twin for `_Float128`."""
-    twin = re.sub(r"l(_r)?$", r"f128\1", name)
+    """Most such functions have a twin for `_Float128`. The last letter of `strtol` means `long`."""
+    twin = re.sub(r"(?<!to)l(_r)?$", r"f128\1", name)
     return bool(_LONG_DOUBLE.fullmatch(name) or (twin != name and Libraries(()).find(twin)))
 
 
