@@ -8,7 +8,7 @@ LINKS := $(FOLDERS:%=graftcc/%)
 # Without bytecode files, every run of an editable install would compile the compiler first.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: help demo test lint faults real bench bench-instructions bench-compile bench-rewriting clean
+.PHONY: help demo test test-all lint faults real bench bench-instructions bench-compile bench-rewriting clean
 
 help: ## list the targets
 	@sed -n 's/^\([a-z-]*\):.*## \(.*\)/\1\t\2/p' Makefile | expand -t 20
@@ -34,7 +34,10 @@ demo: .venv/installed ## compile, run, diff and compare an example
 	$(BIN)/graftcc diff --against cc examples/collatz.c
 	$(BIN)/graftcc compare examples/collatz.c -- 300000
 
-test: .venv/installed-dev ## run the tests on all cores
+test: .venv/installed-dev ## run the tests on all cores, but for their slowest cases
+	$(BIN)/pytest --quiet --numprocesses auto --dist worksteal -m 'not thorough'
+
+test-all: .venv/installed-dev ## run every test
 	$(BIN)/pytest --quiet --numprocesses auto --dist worksteal
 
 lint: .venv/installed-dev ## check style and types
