@@ -28,6 +28,14 @@ def test_the_assembler_searches_the_include_path(name, flags):
     assert b"payload" in Path("a.o").read_bytes()
 
 
+def test_the_first_folder_wins_even_for_assembly_from_a_pipe():
+    write("first/blob", "the first")
+    write("second/blob", "the second")
+    flags = ["-Ifirst", "-Isecond", "-x", "assembler", "-c", "-", "-o", "a.o"]
+    succeed(GRAFTCC, *flags, stdin='.data\n.incbin "blob"\n')
+    assert b"the first" in Path("a.o").read_bytes()
+
+
 def test_assembly_that_is_run_searches_it_too():
     write("a,b c/value.inc", ".long 9\n")
     write("value.s", f'.data\n.globl value\nvalue: .include "value.inc"\n{NO_EXECUTABLE_STACK}')
